@@ -1,0 +1,1 @@
+"""FIX 4.2: the codec and each dialect's dictionary."""
