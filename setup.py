@@ -1,0 +1,89 @@
+"""Compiles the hot path with mypyc when a wheel is built. Everything else is declared in pyproject.toml."""
+
+import os
+import sys
+import tempfile
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+from setuptools import setup
+from setuptools.command.build_ext import build_ext
+from setuptools.errors import CCompilerError, ExecError, PlatformError
+
+HOT_PATH = [
+    "engine/**/*.py",
+    "gateway/clock.py",
+    "gateway/exchange.py",
+    "gateway/journal/**/*.py",
+    "gateway/ports/**/*.py",
+    "gateway/sessions/**/*.py",
+    "specs/fix/codec.py",
+    "specs/soup.py",
+]
+SKIP_LINE = "# mypyc: skip"
+
+
+def hot_modules():
+    paths = {path for pattern in HOT_PATH for path in Path().glob(pattern) if path.name != "__init__.py"}
+    return sorted(str(path) for path in paths if SKIP_LINE not in path.read_text("utf-8").splitlines())
+
+
+def compiler_works(scratch):
+    """A compiler without Python's headers or a linker is as good as none, so build a real library to find out."""
+    # These are setuptools' own copies, which exist only once it is imported.
+    from distutils.ccompiler import new_compiler
+    from distutils.sysconfig import customize_compiler, get_python_inc
+
+    probe = Path(scratch, "probe.c")
+    probe.write_text("#include <Python.h>\nint probe(void) { return 0; }\n")
+    try:
+        compiler = new_compiler()
+        customize_compiler(compiler)
+        objects = compiler.compile([str(probe)], scratch, include_dirs=[get_python_inc()])
+        if compiler.compiler_type == "unix":
+            compiler.link_shared_object(objects, str(probe.with_suffix(".so")))
+    except (CCompilerError, ExecError, PlatformError, OSError) as error:
+        print(f"testfloor: no working C compiler, so this build is interpreted ({error})", file=sys.stderr)
+        return False
+    return True
+
+
+def extensions(scratch):
+    if os.environ.get("TESTFLOOR_PURE") == "1" or not compiler_works(scratch):
+        return []
+    from mypyc.build import mypycify
+
+    arguments = ["--follow-imports=silent", f"--cache-dir={os.devnull}", *hot_modules()]
+    return mypycify(
+        arguments, opt_level="2", debug_level="0", multi_file=True, group_name="testfloor", target_dir="build/mypyc"
+    )
+
+
+class ParallelBuild(build_ext):
+    """setuptools compiles one library's files one after another, and nearly all of ours are in one library."""
+
+    def build_extensions(self):
+        self.parallel = os.cpu_count()
+        compile_serially = self.compiler.compile
+        with ThreadPoolExecutor(self.parallel) as pool:
+
+            def compile_in_parallel(sources, **options):
+                largest_first = sorted(sources, key=os.path.getsize, reverse=True)
+                objects = pool.map(lambda source: compile_serially([source], **options)[0], largest_first)
+                return list(objects)
+
+            self.compiler.compile = compile_in_parallel
+            super().build_extensions()
+
+
+if "bdist_wheel" in sys.argv:
+    # A fresh directory, because a library left by an earlier build would be packed too and shadow newer source.
+    with tempfile.TemporaryDirectory() as scratch:
+        setup(
+            ext_modules=extensions(scratch),
+            cmdclass={"build_ext": ParallelBuild},
+            options={"build": {"build_base": scratch}, "egg_info": {"egg_base": scratch}},
+        )
+else:
+    # Metadata, an sdist or an editable install: nothing to compile.
+    setup()
