@@ -1,0 +1,95 @@
+"""An order, and the queues that it stands in."""
+
+from __future__ import annotations
+
+from engine.reasons import Reason
+from engine.terms import Marking, Terms
+
+
+class Listing:
+    """A symbol on one venue."""
+
+    def __init__(self, symbol: str, index: int, round_lot: int = 100) -> None:
+        self.symbol = symbol
+        self.index = index
+        self.round_lot = round_lot
+
+
+class Order:
+    """One chain of replaces. The engine carries `port`, `client_id` and `memo` for the port, and never reads them."""
+
+    def __init__(self, listing: Listing, side: int, quantity: int, limit: int, terms: Terms) -> None:
+        self.listing = listing
+        self.side = side
+        self.marking = Marking.LONG
+        self.limit = limit
+        self.terms = terms
+        self.port = 0
+        self.client_id = b""
+        self.memo = b""
+
+        self.id = 0
+        self.reference = 0  # how market data names it; new each time that it loses its place
+        self.quantity = quantity  # across the chain: executed, prevented and leaves
+        self.leaves = quantity
+        self.executed = 0
+        self.notional = 0
+        self.prevented = 0  # removed by self-match prevention
+        self.price = 0  # ranked
+        self.shown = 0  # the displayed price, if any
+        self.part: Part | None = None
+        self.ending = Reason.NONE
+        self.changed = False  # since the journal last wrote it
+
+
+class Part:
+    """Shares with one place in one queue. A reserve order has several."""
+
+    def __init__(self, order: Order, quantity: int, stamp: int, reference: int, level: Level) -> None:
+        self.order = order
+        self.quantity = quantity
+        self.stamp = stamp
+        self.reference = reference  # 0 when it is not displayed
+        self.level = level
+        self.ahead: Part | None = None
+        self.behind: Part | None = None
+        self.sibling: Part | None = None
+
+
+class Level:
+    """The queue at one price, oldest first."""
+
+    def __init__(self, price: int) -> None:
+        self.price = price
+        self.quantity = 0
+        self.first: Part | None = None
+        self.last: Part | None = None
+
+    def append(self, part: Part) -> None:
+        last = self.last
+        part.ahead = last
+        if last is None:
+            self.first = part
+        else:
+            last.behind = part
+        self.last = part
+
+    def remove(self, part: Part) -> None:
+        ahead, behind = part.ahead, part.behind
+        if ahead is None:
+            self.first = behind
+        else:
+            ahead.behind = behind
+        if behind is None:
+            self.last = ahead
+        else:
+            behind.ahead = ahead
+        part.ahead = part.behind = None
+
+    def parts(self) -> list[Part]:
+        parts: list[Part] = []
+        part = self.first
+        while part is not None:
+            parts.append(part)
+            part = part.behind
+        return parts

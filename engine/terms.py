@@ -1,0 +1,93 @@
+"""An order's handling instructions, in no protocol's words. The journal stores the numbers: never reuse one."""
+
+from dataclasses import dataclass, field
+from enum import IntEnum
+
+
+class OrderType(IntEnum):
+    PRICE_TO_COMPLY = 0
+    PRICE_TO_DISPLAY = 1
+    NON_DISPLAYED = 2
+    POST_ONLY = 3
+    PRICE_IMPROVING = 4
+    RETAIL = 5
+    MARKET_MAKER_PEG = 6
+    MIDPOINT_POST_ONLY = 7
+
+
+class TimeInForce(IntEnum):
+    MARKET_HOURS = 0
+    IOC = 1
+    SYSTEM_HOURS = 2
+    UNTIL_CLOSE = 3
+    TIMED = 4
+
+
+class Peg(IntEnum):
+    NONE = 0
+    PRIMARY = 1
+    MARKET = 2
+    MIDPOINT = 3
+    FIXED_MIDPOINT = 4
+
+
+class Marking(IntEnum):
+    LONG = 0
+    SHORT = 1
+    SHORT_EXEMPT = 2
+
+
+class SelfMatch(IntEnum):
+    OFF = 0
+    DECREMENT = 1
+    CANCEL_OLDEST = 2
+    CANCEL_NEWEST = 3
+    USE_REMOVER = 4
+
+
+class Ownership(IntEnum):
+    """The level at which two orders count as one party's (AIQ-1)."""
+
+    FIRM = 0
+    ORGANIZATION = 1
+    AFFILIATE = 2
+    ANY = 3
+
+
+@dataclass
+class Terms:
+    """Shared by every order that was sent with the same instructions, so never changed once an order has it."""
+
+    firm: str = ""
+    account: str = ""
+    capacity: str = "A"
+    purge_group: int = 0
+
+    type: OrderType = OrderType.PRICE_TO_COMPLY
+    time_in_force: TimeInForce = TimeInForce.MARKET_HOURS
+    lifetime_ns: int = 0  # TIMED: either this,
+    expire_time_ns: int = 0  # or this time of the market clock
+    attributable: bool = False
+    iso: bool = False
+    peg: Peg = Peg.NONE
+    peg_offset: int = 0  # added to the pegged price, whichever the side
+    minimum: int = 0
+    display_size: int = 0
+    display_range: int = 0
+    discretion_price: int = 0
+    discretion_peg: Peg = Peg.NONE
+    discretion_offset: int = 0
+    trade_now: bool = False
+    route: str = ""
+    takes_book: bool = False  # a Retail order of type 2
+    unflagged: bool = False  # an RPI order that stays out of the retail liquidity identifier
+
+    self_match: SelfMatch = SelfMatch.OFF
+    ownership: Ownership = Ownership.FIRM
+    organization: str = ""
+    affiliate: str = ""
+    group: str = ""
+
+    # Worked out once for all the orders that share these terms.
+    vetted: bool = field(default=False, init=False, compare=False, repr=False)
+    stored: bytes = field(default=b"", init=False, compare=False, repr=False)
