@@ -1,0 +1,1 @@
+"""The server: sessions, ports, journal, configuration and control API."""
