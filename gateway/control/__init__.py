@@ -1,0 +1,5 @@
+"""The HTTP control API."""
+
+from gateway.control.server import ControlServer
+
+__all__ = ["ControlServer"]

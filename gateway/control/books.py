@@ -1,0 +1,51 @@
+"""Routes for venues and their books."""
+
+from pydantic import BaseModel, Field, RootModel
+
+from engine.book import Entry
+from engine.prices import BUY, SELL, dollars
+from gateway.config import VenueConfig
+from gateway.control.routing import Context, Routes, look_up
+
+routes = Routes()
+
+
+class Venues(RootModel[list[VenueConfig]]):
+    pass
+
+
+class BookEntry(BaseModel):
+    order_id: int
+    quantity: int
+    price: str = Field(description="The price that it is ranked at.")
+    display_price: str | None = Field(description="The price that it is shown at; null if it is hidden.")
+
+
+class Book(BaseModel):
+    bids: list[BookEntry]
+    asks: list[BookEntry]
+
+
+@routes.add("GET", "/venues")
+def venues(context: Context) -> Venues:
+    """Each venue and its symbols."""
+    return Venues(context.config.venues)
+
+
+@routes.add("GET", "/venues/{venue}/books/{symbol}")
+def book(context: Context, venue: str, symbol: str) -> Book:
+    """The resting orders of one symbol, in priority order."""
+    settings = context.config.venue(venue)
+    listed = look_up("symbol", symbol, settings.symbols)
+
+    def both_sides() -> tuple[list[Entry], list[Entry]]:
+        resting = context.exchange.engine.venues[settings.name].books[listed]
+        return resting.entries(BUY), resting.entries(SELL)
+
+    bids, asks = context.call(both_sides)
+    return Book(bids=[_describe(entry) for entry in bids], asks=[_describe(entry) for entry in asks])
+
+
+def _describe(entry: Entry) -> BookEntry:
+    shown = None if entry.display_price is None else dollars(entry.display_price)
+    return BookEntry(order_id=entry.order_id, quantity=entry.quantity, price=dollars(entry.price), display_price=shown)

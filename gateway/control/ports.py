@@ -1,0 +1,76 @@
+"""Routes for ports and their sessions."""
+
+from typing import Annotated, Self
+
+from pydantic import BaseModel, Field, RootModel, model_validator
+
+from gateway.control.routing import Context, Routes, look_up
+from gateway.errors import UserError
+from gateway.files import UserModel
+
+routes = Routes()
+
+# Most FIX engines keep a sequence number in 32 signed bits.
+SequenceNumber = Annotated[int, Field(ge=1, lt=2**31)]
+
+
+class Port(BaseModel):
+    name: str
+    venue: str
+    protocol: str
+    address: str = Field(description="The host and port that it really listens on.")
+    firm: str
+    login: str
+    comp_id: str | None = Field(description="The exchange's CompID; null unless the port speaks FIX.")
+    state: str = Field(description="The state of its session.")
+    inbound: int | None = Field(default=None, description="The next sequence number expected from the client.")
+    outbound: int = Field(description="The sequence number of the next message to the client.")
+
+
+class Ports(RootModel[list[Port]]):
+    pass
+
+
+class Sequence(UserModel):
+    inbound: SequenceNumber | None = Field(default=None, description="The next number expected from the client.")
+    outbound: SequenceNumber | None = Field(default=None, description="The number of the next message to the client.")
+
+    @model_validator(mode="after")
+    def _not_empty(self) -> Self:
+        if self.inbound is None and self.outbound is None:
+            raise ValueError("give inbound, outbound or both")
+        return self
+
+
+@routes.add("GET", "/ports")
+def ports(context: Context) -> Ports:
+    """Each port, where it listens, and the state of its session."""
+    return Ports(context.call(lambda: [_describe(context, port.name) for port in context.config.ports]))
+
+
+@routes.add("PUT", "/ports/{name}/sequence")
+def set_sequence(context: Context, name: str, body: Sequence) -> Port:
+    """Sets the next sequence numbers of a FIX port. A number that is left out stays as it is."""
+    name = look_up("port", name, context.addresses)
+
+    def renumber() -> Port:
+        before = _describe(context, name)
+        if before.comp_id is None or before.inbound is None:
+            raise UserError(f"port {name!r} speaks {before.protocol}; only a FIX port's numbers can be set")
+        context.exchange.set_sequence(name, body.inbound or before.inbound, body.outbound or before.outbound)
+        return _describe(context, name)
+
+    return context.call(renumber)
+
+
+def _describe(context: Context, name: str) -> Port:
+    port = context.exchange.ports[name]
+    settings = port.settings
+    return Port.model_validate(
+        {
+            **settings.model_dump(include={"name", "venue", "protocol", "firm", "login"}),
+            "address": str(context.addresses[name]),
+            "comp_id": context.config.venue(settings.venue).comp_id if settings.session_layer == "fix" else None,
+            **port.session.status(),
+        }
+    )

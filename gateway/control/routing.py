@@ -1,0 +1,112 @@
+"""How a route is declared and how a request finds it. No sockets."""
+
+import json
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any, Protocol, TypeVar, get_type_hints
+from urllib.parse import parse_qsl, unquote
+
+from pydantic import BaseModel, ValidationError
+
+from gateway.config import Address, Config
+from gateway.errors import UserError
+from gateway.exchange import Exchange
+from gateway.files import decode_text, find_name, first_fault, suggest
+
+Result = TypeVar("Result")
+Handler = TypeVar("Handler", bound=Callable[..., BaseModel])
+
+
+class Call(Protocol):
+    def __call__(self, action: Callable[[], Result], /) -> Result:
+        """Runs `action` as one turn of the exchange, and returns or raises what it did."""
+
+
+@dataclass(frozen=True)
+class Context:
+    """Handlers run on the request's thread, so they touch `exchange` only inside `call`."""
+
+    config: Config
+    exchange: Exchange
+    call: Call
+    addresses: dict[str, Address]
+
+
+class Done(BaseModel):
+    status: str = "ok"
+
+
+class Route:
+    """A handler's signature declares the rest.
+
+    It takes the context, then each `{name}` of the path as text, then a model called `body` or `query` if it needs
+    one. It returns a model.
+    """
+
+    def __init__(self, method: str, path: str, handler: Callable[..., BaseModel]) -> None:
+        hints = get_type_hints(handler)
+        self.method = method
+        self.path = path
+        self.handler = handler
+        self.body: type[BaseModel] | None = hints.get("body")
+        self.query: type[BaseModel] | None = hints.get("query")
+        self.answer: type[BaseModel] = hints["return"]
+        self._segments = path.strip("/").split("/")
+
+    def match(self, segments: list[str]) -> dict[str, str] | None:
+        if len(segments) != len(self._segments):
+            return None
+        pairs = list(zip(self._segments, segments))
+        if any(own != given for own, given in pairs if not own.startswith("{")):
+            return None
+        return {own.strip("{}"): given for own, given in pairs if own.startswith("{")}
+
+    def run(self, context: Context, names: dict[str, str], query: str, body: bytes) -> BaseModel:
+        arguments: dict[str, object] = dict(names)
+        if self.query:
+            arguments["query"] = _checked(self.query, dict(parse_qsl(query, keep_blank_values=True)))
+        if self.body:
+            arguments["body"] = _checked(self.body, _json_object(body))
+        return self.handler(context, **arguments)
+
+
+class Routes(list[Route]):
+    def add(self, method: str, path: str) -> Callable[[Handler], Handler]:
+        def declare(handler: Handler) -> Handler:
+            self.append(Route(method, path, handler))
+            return handler
+
+        return declare
+
+
+def routes_at(routes: Iterable[Route], path: str) -> dict[str, tuple[Route, dict[str, str]]]:
+    """The routes with this path by method, each with the names that the path gave it."""
+    segments = [unquote(segment) for segment in path.strip("/").split("/")]
+    return {route.method: (route, names) for route in routes if (names := route.match(segments)) is not None}
+
+
+def look_up(kind: str, spelling: str, known: Mapping[str, object] | list[str]) -> str:
+    """The venue, symbol or port that a path names, or a 404 that suggests one."""
+    name = find_name(spelling, known)
+    if name is None:
+        raise UserError(f"unknown {kind} {spelling!r}; {suggest(spelling, known)}", 404)
+    return name
+
+
+def _json_object(body: bytes) -> dict[str, Any]:
+    try:
+        parsed = json.loads(decode_text(body).strip() or "{}", parse_float=Decimal)
+    except (ValueError, ArithmeticError, RecursionError) as error:
+        raise UserError(f"the body is not JSON: {error}") from None
+    if not isinstance(parsed, dict):
+        raise UserError("the body must be a JSON object")
+    return parsed
+
+
+def _checked(model: type[BaseModel], written: dict[str, Any]) -> BaseModel:
+    try:
+        return model.model_validate(written)
+    except ValidationError as error:
+        path, cause = first_fault(error)
+        raise UserError(f"{'.'.join(map(str, path))}: {cause}" if path else cause) from None

@@ -1,0 +1,167 @@
+"""HTTP for the routes: the standard library's server, with a thread for each connection."""
+
+import contextlib
+import json
+import selectors
+import socket
+import socketserver
+import threading
+from http import HTTPStatus
+from http.server import BaseHTTPRequestHandler
+from typing import Any
+
+import structlog
+
+from gateway.config import Address, Config
+from gateway.control import books, lifecycle, ports
+from gateway.control.routing import Call, Context, routes_at
+from gateway.errors import UserError
+from gateway.exchange import Exchange
+from gateway.files import suggest
+
+ROUTES = [*lifecycle.routes, *ports.routes, *books.routes]
+MAX_BODY_BYTES = 1 << 20
+IDLE_TIMEOUT_S = 300
+
+log = structlog.get_logger()
+
+
+class ControlServer:
+    """Binds at once, so that a busy address stops the start; answers from `start` until `stop`."""
+
+    def __init__(self, config: Config, exchange: Exchange, call: Call, addresses: dict[str, Address]) -> None:
+        self._listener = _Listener(config.control.listen, Context(config, exchange, call, addresses))
+        self.address = Address(*self._listener.socket.getsockname()[:2])
+        self._stop_reader, self._stop_writer = socket.socketpair()
+        self._thread = threading.Thread(target=self._accept, name="control", daemon=True)
+
+    def start(self) -> None:
+        self._thread.start()
+
+    def stop(self) -> None:
+        """Does not wait for requests under way: they may be waiting for the thread that calls this."""
+        self._stop_writer.close()
+        if self._thread.is_alive():
+            self._thread.join()
+        self._stop_reader.close()
+        self._listener.server_close()
+        for connection in self._listener.connections.copy():
+            with contextlib.suppress(OSError):
+                connection.shutdown(socket.SHUT_RD)
+
+    def _accept(self) -> None:
+        # `serve_forever` polls, which would delay the stop and take the interpreter lock from the order path.
+        with selectors.DefaultSelector() as selector:
+            selector.register(self._listener, selectors.EVENT_READ)
+            selector.register(self._stop_reader, selectors.EVENT_READ)
+            while all(key.fileobj is self._listener for key, _ in selector.select()):
+                self._listener.handle_request()
+
+
+class _Listener(socketserver.ThreadingTCPServer):
+    allow_reuse_address = True
+    daemon_threads = True
+    request_queue_size = 128
+    timeout = 0
+
+    def __init__(self, address: Address, context: Context) -> None:
+        self.address_family = socket.AF_INET6 if ":" in address.host else socket.AF_INET
+        self.context = context
+        self.connections: set[socket.socket] = set()
+        super().__init__(address, _Connection)
+
+
+class _Connection(BaseHTTPRequestHandler):
+    protocol_version = "HTTP/1.1"
+    default_request_version = "HTTP/1.0"
+    disable_nagle_algorithm = True
+    timeout = IDLE_TIMEOUT_S
+    server: _Listener
+
+    def handle(self) -> None:
+        self.server.connections.add(self.connection)
+        try:
+            with contextlib.suppress(OSError):
+                super().handle()
+        finally:
+            self.server.connections.discard(self.connection)
+
+    def _serve(self) -> None:
+        try:
+            body = self._read_body()
+        except UserError as error:
+            self.send_error(error.status, str(error))
+            return
+        try:
+            self._answer(body)
+        except UserError as error:
+            self._refuse(error.status, str(error))
+        except ConnectionError:
+            raise
+        except Exception as error:
+            log.exception("control request failed", method=self.command, path=self.path)
+            self._refuse(HTTPStatus.INTERNAL_SERVER_ERROR, f"the exchange failed with {error!r}; see its log")
+
+    do_GET = do_HEAD = do_POST = do_PUT = do_PATCH = do_DELETE = _serve
+
+    def _answer(self, body: bytes) -> None:
+        # Without this, any page in the user's browser could reset the exchange.
+        origin = self.headers["Origin"]
+        if origin is not None and origin.partition("://")[2] != self.headers["Host"]:
+            raise UserError("Origin: requests from other sites are refused", HTTPStatus.FORBIDDEN)
+        path, _, query = self.path.partition("?")
+        by_method = routes_at(ROUTES, path)
+        if not by_method:
+            hint = suggest(path, [route.path for route in ROUTES])
+            raise UserError(f"unknown route {path!r}; {hint}", HTTPStatus.NOT_FOUND)
+        if found := by_method.get("GET" if self.command == "HEAD" else self.command):
+            route, names = found
+            self._send(HTTPStatus.OK, route.run(self.server.context, names, query, body).model_dump_json())
+        else:
+            allowed = ", ".join(by_method)
+            self._refuse(HTTPStatus.METHOD_NOT_ALLOWED, f"{path} takes {allowed}, not {self.command}", Allow=allowed)
+
+    def _read_body(self) -> bytes:
+        if self.headers.get("Transfer-Encoding", "").lower() != "chunked":
+            return self.rfile.read(_size("Content-Length", self.headers.get("Content-Length", "0"), 10, 0))
+        body = bytearray()
+        while size := _size("chunk size", self.rfile.readline(256).decode("latin-1").partition(";")[0], 16, len(body)):
+            body += self.rfile.read(size)
+            self.rfile.readline(2)
+        while self.rfile.readline(1024).strip():
+            pass
+        return bytes(body)
+
+    def send_error(self, code: int, message: str | None = None, explain: str | None = None) -> None:
+        """For a request that could not be read to its end, after which the connection is of no use."""
+        self._refuse(code, message or HTTPStatus(code).phrase, Connection="close")
+
+    def _refuse(self, status: int, message: str, **headers: str) -> None:
+        self._send(status, json.dumps({"error": message}), **headers)
+
+    def _send(self, status: int, text: str, **headers: str) -> None:
+        payload = f"{text}\n".encode()
+        self.send_response(status)
+        for name, value in {"Content-Type": "application/json", "Content-Length": len(payload), **headers}.items():
+            self.send_header(name, str(value))
+        self.end_headers()
+        if self.command != "HEAD":
+            self.wfile.write(payload)
+
+    def version_string(self) -> str:
+        return "testfloor"
+
+    def log_message(self, format: str, *args: Any) -> None:
+        """Health checks and polling would drown the log."""
+
+
+def _size(field: str, written: str, base: int, already_read: int) -> int:
+    try:
+        size = int(written, base)
+    except ValueError:
+        size = -1
+    if size < 0:
+        raise UserError(f"{field}: {written!r} is not a size")
+    if already_read + size > MAX_BODY_BYTES:
+        raise UserError(f"the body is over {MAX_BODY_BYTES} bytes", HTTPStatus.REQUEST_ENTITY_TOO_LARGE)
+    return size

@@ -1,0 +1,77 @@
+"""`init`."""
+
+from argparse import Namespace
+from pathlib import Path
+
+from gateway.errors import UserError
+from testfloor.commands import Subparsers, add_command
+
+CONFIG_NAME = "testfloor.toml"
+INITIATOR = """\
+# A QuickFIX initiator for the port {port.name} of {config_name}.{caveat}
+[DEFAULT]
+ConnectionType=initiator
+ReconnectInterval=1
+StartTime=00:00:00
+EndTime=00:00:00
+NonStopSession=Y
+FileStorePath={state}/store
+FileLogPath={state}/log
+SocketNodelay=Y
+
+[SESSION]
+BeginString=FIX.4.2
+SenderCompID={port.login}
+TargetCompID={comp_id}
+SocketConnectHost={port.listen.host}
+SocketConnectPort={port.listen.port}
+HeartBtInt=30
+UseDataDictionary=Y
+DataDictionary={dictionary}
+"""
+
+
+def register(subparsers: Subparsers) -> None:
+    parser = add_command(subparsers, "init", "write a configuration, and QuickFIX settings and dictionaries", _write)
+    parser.add_argument("directory", type=Path, nargs="?", default=Path(), help="default: the current one")
+    parser.add_argument("--force", action="store_true", help="overwrite files that differ")
+
+
+def _write(arguments: Namespace) -> None:
+    directory: Path = arguments.directory
+    files = {directory / name: text.encode() for name, text in _starter_files(directory.resolve()).items()}
+    try:
+        differing = [str(path) for path, content in files.items() if path.exists() and path.read_bytes() != content]
+        if differing and not arguments.force:
+            raise UserError(f"would overwrite {', '.join(differing)}; name another directory, or use --force")
+        directory.mkdir(parents=True, exist_ok=True)
+        for path, content in files.items():
+            path.write_bytes(content)
+    except OSError as error:
+        raise UserError(f"cannot write {error.filename or directory}: {error.strerror}") from None
+    for path in files:
+        print(f"wrote {path}")
+    print(f"\nStart the exchange with: testfloor serve --config {directory / CONFIG_NAME}")
+
+
+def _starter_files(directory: Path) -> dict[str, str]:
+    from gateway.config import DEFAULT_FILE, load_config
+    from specs.fix.equities import CORE_FIX, FIX
+    from specs.fix.quickfix import dictionary_xml
+
+    config = load_config(None)
+    files = {CONFIG_NAME: DEFAULT_FILE.read_text(encoding="utf-8")}
+    for protocol, dialect, caveat in (("fix", FIX, ""), ("core-fix", CORE_FIX, " The tags of CORE FIX are assumed.")):
+        port = next(port for port in config.ports if port.protocol == protocol)
+        stem = f"quickfix-{protocol}"
+        # QuickFIX takes a relative path from the working directory, not from its settings file.
+        files[f"{stem}.cfg"] = INITIATOR.format(
+            port=port,
+            config_name=CONFIG_NAME,
+            caveat=caveat,
+            comp_id=config.venue(port.venue).comp_id,
+            state=directory / stem,
+            dictionary=directory / f"{stem}.xml",
+        )
+        files[f"{stem}.xml"] = dictionary_xml(dialect)
+    return files

@@ -1,0 +1,35 @@
+"""`ports` and `sequence`."""
+
+from argparse import Namespace
+from typing import Any
+
+from testfloor.commands import Subparsers, add_control_command, table
+from testfloor.control import ControlClient, path_of
+
+COLUMNS = ("name", "venue", "protocol", "address", "firm", "login", "comp_id", "state", "inbound", "outbound")
+
+
+def register(subparsers: Subparsers) -> None:
+    add_control_command(
+        subparsers,
+        "ports",
+        "list the ports and their sessions",
+        lambda control, _: control.request("GET", "/ports"),
+        _describe,
+    )
+    parser = add_control_command(
+        subparsers, "sequence", "set a FIX port's next sequence numbers", _set_sequence, lambda port: _describe([port])
+    )
+    parser.add_argument("port", help="the port's name, as `testfloor ports` lists it")
+    parser.add_argument("--inbound", type=int, metavar="N", help="the next number expected from the client")
+    parser.add_argument("--outbound", type=int, metavar="N", help="the number of the next message to the client")
+
+
+def _set_sequence(control: ControlClient, arguments: Namespace) -> Any:
+    numbers = {"inbound": arguments.inbound, "outbound": arguments.outbound}
+    return control.request("PUT", path_of("ports", arguments.port, "sequence"), numbers)
+
+
+def _describe(ports: list[dict[str, Any]]) -> str:
+    rows = ([port[key] for key in COLUMNS] for port in ports)
+    return table([key.upper() for key in COLUMNS], rows, right_aligned=("INBOUND", "OUTBOUND"))
