@@ -15,13 +15,13 @@ class Kind(IntEnum):
     REPLACED = 6
     REFUSED = 7  # a replace was turned away, and the order stands
     PREVENTED = 8  # shares removed by self-match prevention
-    IGNORED = 9  # a request that gets no answer
 
 
 class Event:
     """Ports read events when the command is over, so each keeps the order's figures as they were at that step."""
 
-    def __init__(self, kind: Kind, order: Order, rule: str, why: str) -> None:
+    def __init__(self, number: int, kind: Kind, order: Order, rule: str, why: str) -> None:
+        self.number = number
         self.kind = kind
         self.order = order
         self.rule = rule
@@ -39,6 +39,7 @@ class Event:
         self.match = 0
         self.unmatched = 0  # PREVENTED: the shares that would have traded
         self.contra: Order | None = None
+        self.former_id = b""  # REPLACED: the client's id until now
 
 
 class Ledger:
@@ -50,9 +51,11 @@ class Ledger:
         self.last_reference = 0
         self.last_stamp = 0
         self.last_match = 0
+        self.last_event = 0
 
     def emit(self, kind: Kind, order: Order, rule: str, why: str = "") -> Event:
-        event = Event(kind, order, rule, why)
+        self.last_event += 1
+        event = Event(self.last_event, kind, order, rule, why)
         self.events.append(event)
         return event
 

@@ -31,14 +31,21 @@ class Venue:
 
     def enter(self, order: Order) -> None:
         ledger, book = self.ledger, self.shelf[order.listing.index]
-        order.id = order.reference = ledger.next_reference()
         try:
             self.vet(book, order, None)
         except Refusal as refusal:
-            order.leaves, order.ending = 0, refusal.reason
-            ledger.emit(Kind.REJECTED, order, refusal.rule, refusal.why).reason = refusal.reason
+            self.reject(order, refusal)
             return
+        order.id = order.reference = ledger.next_reference()
         self.place(book, order, ledger.emit(Kind.ACCEPTED, order, ""))
+
+    def reject(self, order: Order, refusal: Refusal) -> None:
+        """Ports call this too, for an order that they cannot put into the engine's terms."""
+        order.id, order.leaves, order.ending = self.ledger.next_reference(), 0, refusal.reason
+        self.ledger.emit(Kind.REJECTED, order, refusal.rule, refusal.why).reason = refusal.reason
+
+    def refuse(self, order: Order, refusal: Refusal) -> None:
+        self.ledger.emit(Kind.REFUSED, order, refusal.rule, refusal.why).reason = refusal.reason
 
     def cancel(self, order: Order, reason: Reason = Reason.USER, rule: str = "", why: str = "") -> None:
         self.end(self.shelf[order.listing.index], order, reason, rule, why)
@@ -60,7 +67,7 @@ class Venue:
         try:
             self.vet(book, wanted, order)
         except Refusal as refusal:
-            ledger.emit(Kind.REFUSED, order, refusal.rule, refusal.why).reason = refusal.reason
+            self.refuse(order, refusal)
             return
         leaves = max(0, wanted.quantity - order.executed - order.prevented)
         keeps_place = may_keep_place and leaves <= order.leaves and _only_size_differs(order, wanted)
@@ -71,8 +78,9 @@ class Venue:
             order.leaves, order.reference = leaves, ledger.next_reference()
         order.quantity = order.executed + order.prevented + leaves
         order.limit, order.marking, order.terms = wanted.limit, wanted.marking, wanted.terms
-        order.client_id, order.memo = wanted.client_id, wanted.memo
+        former_id, order.client_id, order.memo = order.client_id, wanted.client_id, wanted.memo
         news = ledger.emit(Kind.REPLACED, order, "GEN-9", "it keeps its place" if keeps_place else "")
+        news.former_id = former_id
         if leaves and not keeps_place:
             self.place(book, order, news)
 

@@ -1,0 +1,1 @@
+"""The day's record: what backs resend, replay, restart and every report."""

@@ -1,0 +1,68 @@
+"""The state that a day's records add up to. Matching is never run again: the last word on each thing wins."""
+
+import json
+import struct
+from typing import Any, Final
+
+from gateway.journal import records
+from gateway.journal.orders import split_orders
+from gateway.journal.records import Record
+from gateway.journal.register import apply_changes
+from gateway.journal.storage import File
+from gateway.journal.stream import Index
+
+# The next inbound and outbound numbers, and the first report that the client is known to have missed.
+SESSION: Final = struct.Struct("<3q")
+
+
+class PortImage:
+    def __init__(self) -> None:
+        self.session = SESSION.pack(1, 1, 0)
+        self.index = Index()
+        self.used_ids: dict[bytes, int] = {}
+        self.marks: dict[bytes, int] = {}
+
+
+class Image:
+    def __init__(self) -> None:
+        self.end = 0  # the offset after the last whole record
+        self.stamp: tuple[int, ...] = tuple([0] * 6)
+        self.orders: dict[int, bytes] = {}
+        self.states: dict[str, Any] = {}
+        self.ports: dict[int, PortImage] = {}
+
+    def port(self, number: int) -> PortImage:
+        if number not in self.ports:
+            self.ports[number] = PortImage()
+        return self.ports[number]
+
+    def read(self, file: File) -> None:
+        last: Record | None = None
+        for record in records.read_records(file, self.end):
+            self.apply(record)
+            last = record
+        if last is not None:
+            self.end, self.stamp = last.end, last.stamp()
+
+    def apply(self, record: Record) -> None:
+        for entry in record.entries():
+            kind, body = entry.kind, entry.body
+            if kind == records.ORDERS:
+                for order_id, stored in split_orders(body):
+                    self.orders[order_id] = stored
+            elif kind == records.FINISHED:
+                for word in body.split():
+                    self.orders.pop(int(word), b"")
+            elif kind == records.SENT:
+                self.port(entry.port).index.add(records.u32(body, 0), record.offset)
+            elif kind == records.SESSION:
+                self.port(entry.port).session = body
+            elif kind == records.USED_IDS:
+                apply_changes(self.port(entry.port).used_ids, body)
+            elif kind == records.MARKS:
+                apply_changes(self.port(entry.port).marks, body)
+            elif kind == records.STATE:
+                key, value = json.loads(body)
+                self.states[key] = value
+                if value is None:
+                    del self.states[key]

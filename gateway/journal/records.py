@@ -1,0 +1,124 @@
+"""The journal's framing: a header, then a checksummed record a turn, each a run of entries. See docs/journal.md."""
+
+import struct
+from collections.abc import Iterator
+from typing import Final
+from zlib import crc32
+
+from gateway.errors import UserError
+from gateway.journal.storage import File
+
+MAGIC: Final = b"TESTFLOOR JOURNAL\n"
+VERSION: Final = 1
+HEADER: Final = MAGIC + VERSION.to_bytes(2, "little")
+
+# Entry kinds
+RECEIVED: Final = 1
+SENT: Final = 2
+SESSION: Final = 3
+EVENTS: Final = 4
+ORDERS: Final = 5
+FINISHED: Final = 6
+USED_IDS: Final = 7
+MARKS: Final = 8
+STATE: Final = 9
+NOTICE: Final = 10
+
+# The length stands twice, once inverted, so that a damaged length is never mistaken for a torn tail.
+_FRAME: Final = struct.Struct("<III")
+_FRAME_BYTES: Final = 12
+_ALL_BITS: Final = 0xFFFFFFFF
+_STAMP_BYTES: Final = 48
+_ENTRY_BYTES: Final = 7
+_READ_BYTES: Final = 1 << 20
+
+_pack_frame: Final = _FRAME.pack
+# Real time, market time, and the last reference, stamp, match and event numbers.
+STAMP: Final = struct.Struct("<6q")
+pack_stamp: Final = STAMP.pack
+pack_entry: Final = struct.Struct("<BHI").pack
+
+
+class Entry:
+    def __init__(self, kind: int, port: int, body: bytes) -> None:
+        self.kind = kind
+        self.port = port
+        self.body = body
+
+
+class Record:
+    def __init__(self, offset: int, payload: bytes) -> None:
+        self.offset = offset
+        self.end = offset + _FRAME_BYTES + len(payload)
+        self.payload = payload
+
+    def stamp(self) -> tuple[int, ...]:
+        return STAMP.unpack_from(self.payload)
+
+    def entries(self) -> list[Entry]:
+        payload = self.payload
+        entries: list[Entry] = []
+        at = _STAMP_BYTES
+        while at < len(payload):
+            end = at + _ENTRY_BYTES + u32(payload, at + 3)
+            entries.append(Entry(payload[at], payload[at + 1] | payload[at + 2] << 8, payload[at + _ENTRY_BYTES : end]))
+            at = end
+        return entries
+
+
+def u32(data: bytes, at: int) -> int:
+    return data[at] | data[at + 1] << 8 | data[at + 2] << 16 | data[at + 3] << 24
+
+
+def seal(payload: bytes) -> bytes:
+    frame: bytes = _pack_frame(len(payload), len(payload) ^ _ALL_BITS, crc32(payload))
+    return frame + payload
+
+
+def damaged(file: File, offset: int, what: str) -> UserError:
+    return UserError(f"{file.name} is damaged at offset {offset}: {what}", 500)
+
+
+def check_header(file: File) -> None:
+    header = file.read(0, len(HEADER))
+    if len(header) < len(HEADER) or not header.startswith(MAGIC):
+        raise damaged(file, 0, "it does not start as a journal does")
+    version = int.from_bytes(header[len(MAGIC) :], "little")
+    if version != VERSION:
+        raise UserError(
+            f"{file.name} has format {version} at offset {len(MAGIC)}, and this release reads format {VERSION}: "
+            "upgrade Testfloor, or choose another --data-dir"
+        )
+
+
+def read_records(file: File, offset: int = 0, read_bytes: int = _READ_BYTES) -> Iterator[Record]:
+    """Verifies each record, and stops before one that the file holds only part of."""
+    if not offset:
+        check_header(file)
+        offset = len(HEADER)
+    block, at = b"", 0
+    while True:
+        if at + _FRAME_BYTES > len(block):
+            block, at = file.read(offset, read_bytes), 0
+            if len(block) < _FRAME_BYTES:
+                return
+        length = u32(block, at)
+        if length ^ _ALL_BITS != u32(block, at + 4) or length < _STAMP_BYTES:
+            raise damaged(file, offset, "a record's length fails its check")
+        end = at + _FRAME_BYTES + length
+        if end > len(block):
+            if offset + _FRAME_BYTES + length > file.size():
+                return
+            end = _FRAME_BYTES + length
+            block, at = file.read(offset, max(end, read_bytes)), 0
+        record = Record(offset, block[at + _FRAME_BYTES : end])
+        if crc32(record.payload) != u32(block, at + 8):
+            raise damaged(file, offset, "a record fails its checksum")
+        yield record
+        offset, at = record.end, end
+
+
+def read_record(file: File, offset: int) -> Record:
+    for record in read_records(file, offset, 4096):
+        return record
+    raise damaged(file, offset, "the file ends inside a record")

@@ -1,0 +1,27 @@
+"""A port's lasting table of numbers by name, journalled a change at a time."""
+
+
+class Register:
+    def __init__(self, values: dict[bytes, int]) -> None:
+        self.values = values
+        self.changes: list[bytes] = []
+
+    def set(self, key: bytes, value: int) -> None:
+        """A key never holds SOH."""
+        self.values[key] = value
+        self.changes.append(encode_change(key, value))
+
+    def drain(self) -> bytes:
+        changes = b"".join(self.changes)
+        self.changes.clear()
+        return changes
+
+
+def encode_change(key: bytes, value: int) -> bytes:
+    return b"%b\x01%d\x01" % (key, value)
+
+
+def apply_changes(values: dict[bytes, int], changes: bytes) -> None:
+    words = changes.split(b"\x01")
+    for at in range(1, len(words), 2):
+        values[words[at - 1]] = int(words[at])

@@ -1,0 +1,58 @@
+"""A port's numbered messages. Only an index stays in memory: the messages are read back from the journal."""
+
+from array import array
+from bisect import bisect_right
+from collections.abc import Callable
+
+from gateway.journal import records
+from gateway.journal.storage import File
+
+
+class Index:
+    """For each turn that sent anything: the first message's number and the record's offset."""
+
+    def __init__(self) -> None:
+        self.firsts = array("q")
+        self.offsets = array("q")
+
+    def add(self, first: int, offset: int) -> None:
+        # Numbers that were set back are used again, and the newer messages win.
+        while self.firsts and self.firsts[-1] >= first:
+            self.firsts.pop()
+            self.offsets.pop()
+        self.firsts.append(first)
+        self.offsets.append(offset)
+
+
+class Stream:
+    def __init__(self, file: File, port: int, index: Index, next_sequence: int) -> None:
+        self.port = port
+        self.index = index
+        self.next_sequence = next_sequence
+        self.recorded = next_sequence  # the first number that is not in the journal yet
+        self.pending: list[bytes] = []
+        self._file = file
+
+    def append(self, message: bytes) -> None:
+        self.pending.append(message)
+        self.next_sequence += 1
+
+    def renumber(self, next_sequence: int) -> None:
+        assert not self.pending
+        self.next_sequence = self.recorded = next_sequence
+
+    def read(self, sequence: int, split: Callable[[bytes], list[bytes]]) -> tuple[int, list[bytes]]:
+        """Some messages from `sequence` on, and the number of the first: a later one if numbers were skipped."""
+        firsts = self.index.firsts
+        place = max(0, bisect_right(firsts, sequence) - 1)
+        while place < len(firsts) and firsts[place] < self.recorded:
+            first = firsts[place]
+            end = min(firsts[place + 1], self.recorded) if place + 1 < len(firsts) else self.recorded
+            start = max(first, sequence)
+            for entry in records.read_record(self._file, self.index.offsets[place]).entries():
+                if entry.kind == records.SENT and entry.port == self.port:
+                    messages = split(entry.body[4:])[start - first : end - first]
+                    if messages:
+                        return start, messages
+            place += 1
+        return self.recorded, []

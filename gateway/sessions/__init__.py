@@ -1,0 +1,1 @@
+"""FIX and SoupBinTCP state machines: bytes and the time in, bytes out."""

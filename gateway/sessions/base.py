@@ -1,0 +1,219 @@
+"""What FIX and SoupBinTCP sessions have in common: numbered output, and one connection at a time."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Final
+
+from gateway.journal import records
+from gateway.journal.image import SESSION, PortImage
+from gateway.journal.recorder import Recorder
+from gateway.journal.storage import File
+from gateway.journal.stream import Stream
+from gateway.sessions.link import Link, Span
+
+PIECE_BYTES: Final = 65_536
+
+_pack_session: Final = SESSION.pack
+
+
+class Notice:
+    """Something that the wire does not say. It is journalled, and logged unless its level is "debug"."""
+
+    def __init__(self, level: str, port: str, code: str, text: str, client_id: bytes = b"") -> None:
+        self.level = level
+        self.port = port
+        self.code = code
+        self.text = text
+        self.client_id = client_id
+
+
+class Turn:
+    """The time, and all that has been touched since the last record."""
+
+    def __init__(self) -> None:
+        self.real_ns = 0
+        self.sessions: list[Session] = []
+        self.refused: list[Link] = []
+        self.notices: list[Notice] = []
+        self.cut_short = False  # a session left whole messages for the next turn
+
+    def refuse(self, link: Link, text: str, answer: bytes = b"", port: str = "") -> None:
+        """Closes a connection that has not logged in."""
+        link.farewell, link.closing_ns = answer, self.real_ns
+        self.refused.append(link)
+        self.notices.append(Notice("warning", port, "login_refused", f"{link.peer}: {text}"))
+
+
+def _nothing() -> None:
+    pass
+
+
+class Session:
+    def __init__(self, name: str, number: int, turn: Turn, file: File, saved: PortImage) -> None:
+        self.name = name
+        self.number = number
+        self.turn = turn
+        inbound, outbound, owed = SESSION.unpack(saved.session)
+        self.next_inbound: int = inbound
+        self.owed: int = owed
+        self.stream = Stream(file, number, saved.index, outbound)
+        self.link: Link | None = None
+        self.online = False
+        self.last_received_ns = 0
+        self.last_sent_ns = 0
+        self.on_offline: Callable[[], None] = _nothing
+        self.received: list[bytes] = []
+        self._touched = False
+        self._chunk = b""
+
+    def receive_data(self, data: bytes, start: int) -> int:
+        """Handles the whole messages from `start` on, and returns where it stopped."""
+        raise NotImplementedError
+
+    def tick(self) -> None:
+        raise NotImplementedError
+
+    def log_out(self, text: str, for_good: bool) -> None:
+        """Sends the client away: `for_good` when the day is over."""
+        raise NotImplementedError
+
+    def split(self, chunk: bytes) -> list[bytes]:
+        raise NotImplementedError
+
+    def render(self, span: Span, first: int, messages: list[bytes]) -> bytes:
+        """What to send for recorded messages that start at number `first`."""
+        return b"".join(messages)
+
+    def status(self) -> dict[str, object]:
+        link = self.link
+        return {
+            "state": "logged-in" if self.online else "waiting",
+            "peer": link.peer if link is not None and self.online else None,
+            "next_outbound": self.stream.next_sequence,
+        }
+
+    def notice(self, level: str, code: str, text: str, client_id: bytes = b"") -> None:
+        self.turn.notices.append(Notice(level, self.name, code, text, client_id))
+
+    def touch(self) -> None:
+        if not self._touched:
+            self._touched = True
+            self.turn.sessions.append(self)
+
+    def queue(self, message: bytes) -> None:
+        self.stream.append(message)
+        self.last_sent_ns = self.turn.real_ns
+        self.touch()
+
+    # The connection
+
+    def attach(self, link: Link, cursor: int) -> None:
+        if self.link is not None:
+            self.link.abort()  # it was closing
+        self.link = link
+        link.port, link.cursor = self.number, cursor
+        self.last_received_ns = self.last_sent_ns = self.turn.real_ns
+        self.touch()
+
+    def go_online(self, link: Link) -> None:
+        self.online = True
+        self.notice("info", "logged_in", f"from {link.peer}")
+
+    def close(self, why: str, level: str = "info") -> None:
+        """Sends what is queued, then closes."""
+        link = self.link
+        if link is None or link.closing_ns:
+            return
+        link.catch_up_to(self.stream.next_sequence)
+        link.closing_ns = self.turn.real_ns
+        self.touch()
+        if self.online:
+            self.online = False
+            self.notice(level, "disconnected", why)
+            self.on_offline()
+
+    def connection_lost(self, link: Link) -> None:
+        if link is self.link:
+            unsent = [span.start for span in link.spans]
+            if self.online and link.cursor < self.stream.next_sequence:
+                unsent.append(link.cursor)
+            if unsent and not self.owed:
+                self.owed = min(unsent)
+            self.close("the connection closed")
+            self.link = None
+            self.touch()
+
+    # The end of a turn
+
+    def record(self, recorder: Recorder) -> None:
+        stream = self.stream
+        if self.received:
+            recorder.entry(records.RECEIVED, self.number, b"".join(self.received))
+            self.received.clear()
+        if stream.pending:
+            self._chunk = b"".join(stream.pending)
+            stream.pending.clear()
+            recorder.entry(records.SENT, self.number, stream.recorded.to_bytes(4, "little") + self._chunk)
+        recorder.entry(records.SESSION, self.number, _pack_session(self.next_inbound, stream.next_sequence, self.owed))
+
+    def release(self, offset: int) -> None:
+        """The record is in the journal at `offset`, so what it holds may leave."""
+        stream, link, chunk, first = self.stream, self.link, self._chunk, self.stream.recorded
+        self._touched, self._chunk = False, b""
+        if chunk:
+            stream.index.add(first, offset)
+            stream.recorded = stream.next_sequence
+        if link is None or link.closed:
+            return
+        link.write_unnumbered()
+        if link.spans or link.paused or link.closing_ns or link.cursor != first:
+            self.pump()
+        elif chunk:
+            link.cursor = stream.recorded
+            link.transport.write(chunk)
+
+    def pump(self) -> None:
+        """Sends one piece of the backlog."""
+        link = self.link
+        if link is None or link.closed or link.paused:
+            return
+        pieces: list[bytes] = []
+        effort = 0
+        if not link.spans and not link.closing_ns:
+            link.catch_up_to(self.stream.recorded)
+        while link.spans and effort < PIECE_BYTES:
+            span = link.spans[0]
+            first, messages = self.stream.read(span.start, self.split)
+            first = min(first, span.end)
+            messages = messages[: span.end - first]
+            pieces.append(self.render(span, first, messages))
+            effort += len(pieces[-1]) + 256
+            span.start = first + len(messages)
+            if span.start >= span.end:
+                link.spans.pop(0)
+        if pieces:
+            link.transport.write(b"".join(pieces))
+        if link.closing_ns and not link.spans:
+            link.finish()
+        elif link.spans or link.cursor < self.stream.recorded:
+            link.transport.pump_soon()
+
+
+class Door:
+    """One address. Its first message tells which of the ports behind it a connection is for."""
+
+    def __init__(self, turn: Turn) -> None:
+        self.turn = turn
+
+    def add(self, session: Session) -> None:
+        raise NotImplementedError
+
+    def admit(self, link: Link, data: bytes) -> int:
+        """Logs the link in, refuses it, or waits for more. Returns how many bytes it used."""
+        raise NotImplementedError
+
+
+def quoted(text: bytes) -> str:
+    """A client's text, safe to put in a log line."""
+    return repr(text[:80])[1:]

@@ -1,0 +1,357 @@
+"""The FIX 4.2 acceptor. Numbers such as 2c name the cases of the FIX Session Layer Test Cases."""
+
+from collections.abc import Callable
+from typing import Final
+
+from gateway.journal.image import PortImage
+from gateway.journal.storage import File
+from gateway.sessions.base import Door, Session, Turn, quoted
+from gateway.sessions.fix_output import FixSender, text_field
+from gateway.sessions.link import SECOND_NS, Link, Span
+from specs.fix import codec
+from specs.fix.codec import Message
+from specs.fix.dictionary import Dictionary
+
+CLOCK_TOLERANCE_MS: Final = 120_000
+LOGOUT_WAIT_NS: Final = SECOND_NS
+MAX_SEQUENCE: Final = 2**31 - 1
+MAX_SHAPES: Final = 1024
+
+_BEGIN: Final = b"8=FIX.4.2\x01"
+_SESSION_TYPES: Final = frozenset({b"0", b"1", b"2", b"3", b"4", b"5", b"A"})
+_SECRET_TAGS: Final = frozenset({91, 96, 554, 925})
+
+
+class FixSession(FixSender):
+    def __init__(
+        self,
+        name: str,
+        number: int,
+        turn: Turn,
+        file: File,
+        saved: PortImage,
+        comp_id: bytes,
+        client_comp_id: bytes,
+        dictionary: Dictionary,
+    ) -> None:
+        super().__init__(name, number, turn, file, saved, comp_id, client_comp_id)
+        self.dictionary = dictionary
+        self.strict = False
+        self.ignore_reset = False
+        self.on_message: Callable[[Message], None] = self.reject_unsupported
+        self._interval_ns = 0
+        self._test_requests = 0
+        self._leaving_ns = 0
+        self._logon_sequence = 0
+        self._early: dict[int, Message | None] = {}  # None stands for one that was acted on at once
+        self._shapes: dict[bytes, int] = {}  # application messages known to be valid: `present` by `rest`
+
+    def status(self) -> dict[str, object]:
+        return super().status() | {"next_inbound": self.next_inbound}
+
+    def renumber(self, inbound: int, outbound: int) -> None:
+        self.next_inbound = inbound
+        self._early.clear()
+        if outbound != self.stream.next_sequence:
+            self.owed = self.owed if self.owed < outbound else 0
+            self.stream.renumber(outbound)
+            if self.link is not None:
+                self.link.cursor = outbound
+                self.link.spans.clear()
+        self.touch()
+
+    # Logging on and off
+
+    def log_on(self, link: Link, message: Message) -> None:
+        if self.online:
+            self.turn.refuse(link, f"{quoted(message.sender)} is already logged on", port=self.name)  # 1S b
+        elif self._is_untimely(message):
+            self.turn.refuse(link, "SendingTime (52) is over 120 s from now: is it UTC?", port=self.name)
+        else:
+            self.attach(link, self.stream.next_sequence)
+            self._early.clear()
+            self._test_requests = self._leaving_ns = 0
+            self._receive_logon(link, message)
+
+    def _receive_logon(self, link: Link, message: Message) -> None:
+        fields = codec.split_fields(message.frame)
+        self._keep(message, fields)
+        values = dict(fields)
+        violation = self.dictionary.check(fields, self.strict)
+        interval_s = _integer(values, 108)
+        reset = values.get(141) == b"Y" and not self.ignore_reset
+        if violation is not None:
+            self._refuse_logon(violation.text)
+        elif values.get(98, b"0").strip(b"0"):
+            self.reject(message, 7, 98, "Encryption is not supported")  # 17b
+            self._refuse_logon("EncryptMethod (98) must be 0")
+        elif interval_s < 0 or not 0 < message.sequence <= MAX_SEQUENCE:
+            self._refuse_logon("HeartBtInt (108) or MsgSeqNum (34) is out of range")
+        elif message.sequence < self.next_inbound and not reset:
+            mend = (
+                f"continue from {self.next_inbound}, or run `testfloor sequence {self.name} --inbound 1 --outbound 1`"
+            )
+            self._refuse_logon(self._too_low(message), mend if self.ignore_reset else f"log on with 141=Y, {mend}")
+        else:
+            self._accept_logon(link, message, interval_s, reset)
+
+    def _refuse_logon(self, text: str, mend: str = "") -> None:
+        self.notice("warning", "login_refused", f"{text}: {mend}" if mend else text)
+        self._end(text)
+
+    def _accept_logon(self, link: Link, message: Message, interval_s: int, reset: bool) -> None:
+        owed = self.take_owed() if reset else []
+        if reset:
+            self.renumber(1, 1)
+        if not self.online:
+            self.go_online(link)
+        self._interval_ns = interval_s * SECOND_NS
+        self._logon_sequence = self.stream.next_sequence
+        self.send(b"A", b"98=0\x01108=%d\x01%b" % (interval_s, b"141=Y\x01" if reset else b""))
+        self._count(message)
+        for kind, body in owed:
+            self.send(kind, b"97=Y\x01" + body)
+
+    def log_out(self, text: str, for_good: bool) -> None:
+        if for_good and self.online:
+            self._end(text, "info")
+        elif self.online and not self._leaving_ns:
+            self.send(b"5", text_field(text))  # 12
+            self._leaving_ns = self.turn.real_ns
+
+    def _end(self, text: str, level: str = "warning") -> None:
+        self.send(b"5", text_field(text))
+        self.close(text, level)
+
+    def tick(self) -> None:
+        if not self.online:
+            return
+        now_ns, interval_ns = self.turn.real_ns, self._interval_ns
+        silence_ns = now_ns - self.last_received_ns
+        if self._leaving_ns:
+            if now_ns - self._leaving_ns >= LOGOUT_WAIT_NS:
+                self.close("the Logout was not answered")
+        elif not interval_ns:
+            return
+        elif silence_ns * 5 >= interval_ns * 6 * (self._test_requests + 1):  # 6
+            if self._test_requests:
+                self.close("a TestRequest was not answered", "warning")
+            else:
+                self._test_requests += 1
+                self.send(b"1", b"112=TEST\x01")
+        elif now_ns - self.last_sent_ns >= interval_ns and not self._test_requests:
+            self.send(b"0", b"")  # 4a
+
+    # Receiving
+
+    def receive_data(self, data: bytes, start: int) -> int:
+        while self.online and (end := int(codec.frame_end(data, start))):
+            message = codec.parse(data[start:end]) if end > 0 else None
+            if message is None:
+                self.notice("warning", "garbled", "bytes were dropped: check BodyLength (9), CheckSum (10) and tags")
+            elif message.type == b"A" and self.stream.pending:
+                self.turn.cut_short = True  # a reset needs all that went before it to be in the journal
+                break
+            else:
+                self._receive(message)
+            start = abs(end)
+        return start
+
+    def _receive(self, message: Message) -> None:
+        self.last_received_ns = self.turn.real_ns
+        self._test_requests = 0
+        self.touch()
+        if (
+            message.sequence == self.next_inbound
+            and self._shapes.get(message.rest, -1) == message.present
+            and not message.irregular
+            and message.sender == self.client_comp_id
+            and message.target == self.comp_id
+            and not self._is_untimely(message)
+        ):
+            self.received.append(message.frame)
+            self.next_inbound += 1
+            self.on_message(message)
+        else:
+            self._examine(message)
+        while self._early and self.online and (sequence := self._next_early()):
+            early = self._early.pop(sequence)
+            if early is None:
+                self.next_inbound = max(self.next_inbound, sequence + 1)
+            elif sequence == self.next_inbound:
+                self._process(early, codec.split_fields(early.frame))
+
+    def _next_early(self) -> int:
+        """A held message that is due, or that a sequence reset has passed over."""
+        if self.next_inbound in self._early:
+            return self.next_inbound
+        oldest = next(iter(self._early))
+        return oldest if oldest < self.next_inbound else 0
+
+    def _examine(self, message: Message) -> None:
+        fields = codec.split_fields(message.frame)
+        values = dict(fields)
+        kind, link = message.type, self.link
+        if kind == b"A" and values.get(141) == b"Y" and not self.ignore_reset and link is not None:
+            self._receive_logon(link, message)
+            return
+        self._keep(message, fields)
+        if not message.frame.startswith(_BEGIN):
+            self._pass_over(message)
+            self._end("Incorrect BeginString")  # 2i
+        elif not 0 <= message.sequence <= MAX_SEQUENCE:
+            self._end("MsgSeqNum (34) is missing or out of range")
+        elif message.sender not in (b"", self.client_comp_id) or message.target not in (b"", self.comp_id):
+            self._reject_and_end(message, 9, "CompID problem")  # 2k
+        elif self._is_untimely(message) or _is_sent_before_its_original(message, values):
+            self._reject_and_end(message, 10, "SendingTime accuracy problem")  # 2o, 2f
+        elif values.get(43) == b"Y" and 122 not in values and kind != b"4":
+            self._pass_over(message)
+            self.reject(message, 1, 122, "Required tag missing: OrigSendingTime (122)")  # 2g
+        elif kind == b"4" and values.get(123) != b"Y":
+            self._act(message, fields)  # 11a: its own number is not checked
+        elif message.sequence == self.next_inbound:
+            self._process(message, fields)
+        elif kind == b"5":
+            self._act(message, fields)
+        elif message.sequence < self.next_inbound and values.get(43) == b"Y":
+            self.notice("debug", "duplicate", f"message {message.sequence} was already received")  # 2e
+        elif kind == b"2":
+            self._act(message, fields)  # 20: the client may be waiting on us to fill our own gap
+            self._count(message)
+        elif message.sequence > self.next_inbound:
+            self._hold(message.sequence, message)  # 2b
+        else:
+            self._end(self._too_low(message))  # 2c
+
+    def _keep(self, message: Message, fields: list[tuple[int, bytes]]) -> None:
+        """Journals a message, less any password that a client chose to send."""
+        frame = message.frame
+        if any(tag in _SECRET_TAGS for tag, _ in fields):
+            masked = [(tag, b"*" * len(value) if tag in _SECRET_TAGS else value) for tag, value in fields[2:-1]]
+            frame = codec.frame(codec.join_fields(masked))
+        self.received.append(frame)
+
+    def _is_untimely(self, message: Message) -> bool:
+        sent_ms = message.sending_time_ms
+        return sent_ms > codec.ABSENT and abs(sent_ms - self.turn.real_ns // 1_000_000) > CLOCK_TOLERANCE_MS
+
+    def _too_low(self, message: Message) -> str:
+        return f"MsgSeqNum too low, expecting {self.next_inbound} but received {message.sequence}"
+
+    def _pass_over(self, message: Message) -> None:
+        if message.sequence == self.next_inbound:
+            self.next_inbound += 1
+
+    def _reject_and_end(self, message: Message, reason: int, text: str) -> None:
+        self._pass_over(message)
+        self.reject(message, reason, None, text)
+        self._end(text)
+
+    def _count(self, message: Message) -> None:
+        """Takes the number of a message that was acted on whether or not it was due."""
+        if message.sequence > self.next_inbound:
+            self._hold(message.sequence, None)
+        self._pass_over(message)
+
+    def _hold(self, sequence: int, message: Message | None) -> None:
+        if not self._early:
+            self.send(b"2", b"7=%d\x0116=0\x01" % self.next_inbound)
+            self.notice("info", "gap", f"message {self.next_inbound} was expected and {sequence} came")
+        self._early[sequence] = message
+
+    def _process(self, message: Message, fields: list[tuple[int, bytes]]) -> None:
+        self.next_inbound += 1
+        self._act(message, fields)
+
+    def _act(self, message: Message, fields: list[tuple[int, bytes]]) -> None:
+        violation = self.dictionary.check(fields, self.strict)
+        if violation is not None:
+            self.reject(message, violation.reason, violation.tag, violation.text)
+        elif message.type in _SESSION_TYPES:
+            self._administer(message, dict(fields))
+        elif not self.dictionary.accepts(message.type):
+            self.reject_unsupported(message)
+        else:
+            self._learn(message, fields)
+            self.on_message(message)
+
+    def _learn(self, message: Message, fields: list[tuple[int, bytes]]) -> None:
+        if self.strict or message.irregular or any(tag == 43 or tag in _SECRET_TAGS for tag, _ in fields):
+            return
+        if len(self._shapes) >= MAX_SHAPES:
+            self._shapes.clear()
+        if len(message.rest) <= 512:
+            self._shapes[message.rest] = message.present
+
+    def reject_unsupported(self, message: Message) -> None:
+        self.reject_business(message, 3, "Unsupported Message Type")  # 2r
+
+    def _administer(self, message: Message, values: dict[int, bytes]) -> None:
+        kind = message.type
+        if kind == b"1":
+            self.send(b"0", b"112=%b\x01" % values[112])  # 4b
+        elif kind == b"2":
+            self._resend(message, _integer(values, 7), _integer(values, 16))
+        elif kind == b"3":
+            text = f"the client rejected our message {_integer(values, 45)}: {quoted(values.get(58, b''))}"
+            self.notice("warning", "client_reject", text)
+        elif kind == b"4":
+            following = _integer(values, 36)
+            if self.next_inbound <= following <= MAX_SEQUENCE:
+                self.next_inbound = following
+            else:
+                self.reject(message, 5, None, f"NewSeqNo (36) must be at least {self.next_inbound}")  # 10e, 11c
+        elif kind == b"5":
+            if not self._leaving_ns:
+                self.send(b"5", b"")  # 13b
+            self.close("the client logged out")
+        elif kind == b"A":
+            self.reject(message, None, None, "Already logged on")
+
+    def _resend(self, message: Message, begin: int, last: int) -> None:
+        link, end = self.link, self.stream.next_sequence
+        if begin < 1 or last < 0 or 0 < last < begin:
+            self.reject(message, 5, 7, "BeginSeqNo (7) must be from 1 to EndSeqNo (16)")
+        elif link is not None and begin < end:
+            link.catch_up_to(end)
+            if last and last != 999_999:
+                end = min(end, last + 1)
+            link.spans.append(Span(begin, end, True))
+            if 0 < self.owed < end:
+                self.owed = end if end < self._logon_sequence else 0
+
+
+def _integer(values: dict[int, bytes], tag: int) -> int:
+    value = values.get(tag, b"")
+    return int(codec.parse_integer(value, 0, len(value)))
+
+
+def _is_sent_before_its_original(message: Message, values: dict[int, bytes]) -> bool:
+    original = values.get(122, b"") if values.get(43) == b"Y" else b""
+    return int(codec.parse_timestamp(original, 0, len(original))) > message.sending_time_ms > codec.ABSENT
+
+
+class FixDoor(Door):
+    def __init__(self, turn: Turn) -> None:
+        super().__init__(turn)
+        self._sessions: dict[tuple[bytes, bytes], FixSession] = {}
+
+    def add(self, session: Session) -> None:
+        assert isinstance(session, FixSession)
+        self._sessions[session.client_comp_id, session.comp_id] = session
+
+    def admit(self, link: Link, data: bytes) -> int:
+        end = int(codec.frame_end(data, 0))
+        if end == codec.INCOMPLETE:
+            return 0
+        message = codec.parse(data[:end]) if end > 0 else None
+        if message is None or message.type != b"A" or not data.startswith(_BEGIN):
+            self.turn.refuse(link, "the first message is not a sound FIX.4.2 Logon")  # 2S
+        elif (session := self._sessions.get((message.sender, message.target))) is None:
+            targets = " or ".join(sorted({target.decode() for _, target in self._sessions}))
+            text = f"no port here has SenderCompID {quoted(message.sender)} and TargetCompID {quoted(message.target)}"
+            self.turn.refuse(link, f"{text}; the exchange is {targets}")  # 1S c
+        else:
+            session.log_on(link, message)
+        return abs(end)

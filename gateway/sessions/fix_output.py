@@ -1,0 +1,108 @@
+"""The sending half of a FIX session: headers, session messages and resends."""
+
+from typing import Final
+
+from gateway.journal.image import PortImage
+from gateway.journal.storage import File
+from gateway.sessions.base import Session, Turn
+from gateway.sessions.link import Span
+from specs.fix import codec
+from specs.fix.codec import Message
+
+# Never resent. A Reject is not among them: the client must learn of it.
+_GAP_FILLED: Final = frozenset({b"0", b"1", b"2", b"4", b"5", b"A"})
+_REVERSE_ROUTE: Final = {115: 128, 116: 129, 144: 145, 128: 115, 129: 116, 145: 144}
+
+
+class FixSender(Session):
+    def __init__(
+        self, name: str, number: int, turn: Turn, file: File, saved: PortImage, comp_id: bytes, client_comp_id: bytes
+    ) -> None:
+        super().__init__(name, number, turn, file, saved)
+        self.comp_id = comp_id
+        self.client_comp_id = client_comp_id
+        self._identity = b"49=%b\x0156=%b\x01" % (comp_id, client_comp_id)
+        self._timestamps = codec.Timestamps()
+
+    def send(self, kind: bytes, body: bytes) -> None:
+        """`body` may start with further header fields. With no client there, the message waits under its number."""
+        if not self.online and not self.owed and kind not in _GAP_FILLED:
+            self.owed = self.stream.next_sequence
+        self.queue(self._frame(kind, self.stream.next_sequence, body))
+
+    def _frame(self, kind: bytes, sequence: int, body: bytes) -> bytes:
+        now = self._timestamps.format(self.turn.real_ns)
+        return codec.frame(b"35=%b\x0134=%d\x01%b52=%b\x01%b" % (kind, sequence, self._identity, now, body))
+
+    def reject(self, message: Message, reason: int | None, tag: int | None, text: str) -> None:
+        fields = _answering(message)
+        if tag is not None:
+            fields.append((371, b"%d" % tag))
+        if message.type:
+            fields.append((372, message.type))
+        if reason is not None:
+            fields.append((373, b"%d" % reason))
+        self._send_reject(b"3", message, fields, text)
+
+    def reject_business(self, message: Message, reason: int, text: str) -> None:
+        self._send_reject(b"j", message, _answering(message) + [(372, message.type), (380, b"%d" % reason)], text)
+
+    def _send_reject(self, kind: bytes, message: Message, fields: list[tuple[int, bytes]], text: str) -> None:
+        self.send(kind, codec.join_fields(fields) + text_field(text))
+        self.notice("warning", "message_rejected", f"message {message.sequence}: {text}", message.client_id)
+
+    def split(self, chunk: bytes) -> list[bytes]:
+        return codec.split(chunk)
+
+    def render(self, span: Span, first: int, messages: list[bytes]) -> bytes:
+        if not span.resend:
+            return b"".join(messages)
+        frames: list[bytes] = []
+        if first > span.start and not span.skipped_from:
+            span.skipped_from = span.start
+        for sequence, original in enumerate(messages, first):
+            kind, sent_at, body = _unwrap(original)
+            if kind in _GAP_FILLED:
+                span.skipped_from = span.skipped_from or sequence
+            else:
+                frames.append(self._gap_fill(span, sequence))
+                frames.append(self._frame(kind, sequence, b"43=Y\x01122=%b\x01%b" % (sent_at, body)))
+        if first + len(messages) >= span.end:
+            frames.append(self._gap_fill(span, span.end))
+        return b"".join(frames)
+
+    def _gap_fill(self, span: Span, following: int) -> bytes:
+        start, span.skipped_from = span.skipped_from, 0
+        if not start:
+            return b""
+        now = self._timestamps.format(self.turn.real_ns)
+        return self._frame(b"4", start, b"43=Y\x01122=%b\x0136=%d\x01123=Y\x01" % (now, following))
+
+    def take_owed(self) -> list[tuple[bytes, bytes]]:
+        """The type and body of each report that the client missed, before a reset puts it out of reach."""
+        owed: list[tuple[bytes, bytes]] = []
+        sequence, self.owed = self.owed, 0
+        while 0 < sequence < self.stream.recorded:
+            first, messages = self.stream.read(sequence, self.split)
+            for original in messages:
+                kind, _, body = _unwrap(original)
+                if kind not in _GAP_FILLED and kind != b"3":
+                    owed.append((kind, body.removeprefix(b"97=Y\x01")))
+            sequence = first + len(messages)
+        return owed
+
+
+def text_field(text: str) -> bytes:
+    return b"58=%b\x01" % text.encode("ascii", "replace").replace(b"\x01", b"?")
+
+
+def _answering(message: Message) -> list[tuple[int, bytes]]:
+    """A reject goes back the way that the message came."""
+    routes = {tag: value for tag, value in codec.split_fields(message.rest) if tag in _REVERSE_ROUTE and value}
+    return [(_REVERSE_ROUTE[tag], value) for tag, value in routes.items()] + [(45, b"%d" % message.sequence)]
+
+
+def _unwrap(frame: bytes) -> tuple[bytes, bytes, bytes]:
+    """The type, SendingTime and body of a message that `FixSender` framed."""
+    fields = frame[: -codec.TRAILER_BYTES].split(b"\x01", 7)
+    return fields[2][3:], fields[6][3:], fields[7]

@@ -1,0 +1,58 @@
+"""A connection, and what is on its way to it."""
+
+from typing import Final
+
+from gateway.sessions.transport import Transport
+
+SECOND_NS: Final = 1_000_000_000
+
+
+class Span:
+    """A run of numbered messages that is still to be read from the journal and sent."""
+
+    def __init__(self, start: int, end: int, resend: bool) -> None:
+        self.start = start
+        self.end = end
+        self.resend = resend
+        self.skipped_from = 0  # a resend's run of session messages, which one gap fill will cover
+
+
+class Link:
+    """A client that falls behind costs no memory: `cursor` stops, and it catches up from the journal."""
+
+    def __init__(self, transport: Transport, door: str, peer: str, now_ns: int) -> None:
+        self.transport = transport
+        self.door = door
+        self.peer = peer
+        self.opened_ns = now_ns
+        self.port = -1  # the number of the port that it logged in to
+        self.unread = b""
+        self.unnumbered: list[bytes] = []  # goes first
+        self.spans: list[Span] = []  # then these
+        self.cursor = 0  # then, unless it is closing, every message from this number on
+        self.farewell = b""  # last of all
+        self.paused = False
+        self.closing_ns = 0
+        self.closed = False
+
+    def catch_up_to(self, sequence: int) -> None:
+        """Queues all before `sequence`, so that whatever is queued next follows it."""
+        if self.cursor < sequence:
+            self.spans.append(Span(self.cursor, sequence, False))
+        self.cursor = sequence
+
+    def write_unnumbered(self) -> None:
+        if self.unnumbered and not self.closed:
+            self.transport.write(b"".join(self.unnumbered))
+        self.unnumbered.clear()
+
+    def finish(self) -> None:
+        if not self.closed:
+            self.closed = True
+            if self.farewell:
+                self.transport.write(self.farewell)
+            self.transport.close()
+
+    def abort(self) -> None:
+        self.closed = True
+        self.transport.abort()

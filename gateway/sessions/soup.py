@@ -1,0 +1,135 @@
+"""The server's side of SoupBinTCP."""
+
+from collections.abc import Callable
+from hmac import compare_digest
+from typing import Final
+
+from gateway.journal.image import PortImage
+from gateway.journal.storage import File
+from gateway.sessions.base import Door, Session, Turn, quoted
+from gateway.sessions.link import SECOND_NS, Link
+from specs import soup
+from specs.layout import WireError
+
+IDLE_NS: Final = 15 * SECOND_NS
+
+_HEARTBEAT: Final = soup.packet(soup.SERVER_HEARTBEAT)
+_HEADERS: Final = [soup.packet(soup.SEQUENCED, bytes(size))[: soup.HEADER_BYTES] for size in range(512)]
+
+
+class SoupSession(Session):
+    def __init__(
+        self, name: str, number: int, turn: Turn, file: File, saved: PortImage, username: str, password: str, day: str
+    ) -> None:
+        super().__init__(name, number, turn, file, saved)
+        self.username = username
+        self.day = day  # the session's name on the wire
+        self.on_message: Callable[[bytes], None] = self._read_only
+        self._password = password
+        self._idle_ns = IDLE_NS
+
+    def send(self, message: bytes) -> None:
+        size = len(message)
+        self.queue(_HEADERS[size] + message if size < len(_HEADERS) else soup.packet(soup.SEQUENCED, message))
+
+    def split(self, chunk: bytes) -> list[bytes]:
+        return soup.split(chunk)
+
+    def log_in(self, link: Link, login: soup.Login) -> None:
+        if not compare_digest(login.password.upper().encode(), self._password.upper().encode()):
+            self._refuse(link, soup.NOT_AUTHORIZED, f"wrong password for {self.username}")
+        elif login.session and login.session != self.day:
+            text = f"session {login.session!r} was asked for, and the current one is {self.day}: leave it blank"
+            self._refuse(link, soup.SESSION_UNAVAILABLE, text)
+        elif self.online:
+            self._refuse(link, soup.SESSION_UNAVAILABLE, f"{self.username} is already logged in")
+        else:
+            latest = self.stream.next_sequence
+            if login.sequence > latest:
+                text = f"message {login.sequence} was asked for, and the next is {latest}: starting there"
+                self.notice("warning", "sequence_too_high", text)
+            self.attach(link, login.sequence if 0 < login.sequence <= latest else latest)
+            link.unnumbered.append(soup.encode_login_accepted(self.day, link.cursor))
+            self._idle_ns = login.timeout_ms * 1_000_000 or IDLE_NS
+            self.go_online(link)
+
+    def _refuse(self, link: Link, code: bytes, text: str) -> None:
+        self.turn.refuse(link, text, soup.packet(soup.LOGIN_REJECTED, code), self.name)
+
+    def receive_data(self, data: bytes, start: int) -> int:
+        self.last_received_ns = self.turn.real_ns
+        while self.online and (end := soup.packet_end(data, start)):
+            kind = data[start + 2] if end - start >= soup.HEADER_BYTES else 0
+            if kind == soup.UNSEQUENCED:
+                self.received.append(data[start:end])
+                self.touch()
+                self.on_message(data[start + soup.HEADER_BYTES : end])
+            elif kind == soup.LOGOUT_REQUEST:
+                self.close("the client logged out")
+            elif kind != soup.CLIENT_HEARTBEAT and kind != soup.DEBUG:
+                self.drop(f"a packet of type {quoted(bytes([kind]))} is not for a logged-in client to send")
+            start = end
+        return start
+
+    def drop(self, why: str) -> None:
+        """Soup has no reject, so the reason goes out in a Debug packet."""
+        if self.link is not None:
+            self.link.farewell = soup.packet(soup.DEBUG, why.encode("ascii", "replace"))
+        self.close(why, "warning")
+
+    def _read_only(self, message: bytes) -> None:
+        self.drop("this port takes no messages")
+
+    def tick(self) -> None:
+        link, now_ns = self.link, self.turn.real_ns
+        if link is None or not self.online:
+            return
+        if now_ns - self.last_received_ns > self._idle_ns:
+            self.drop(f"nothing arrived for {self._idle_ns // 1_000_000} ms: send heartbeats")
+        elif now_ns - self.last_sent_ns >= SECOND_NS and not link.paused:
+            self.last_sent_ns = now_ns
+            link.unnumbered.append(_HEARTBEAT)
+            link.write_unnumbered()
+
+    def log_out(self, text: str, for_good: bool) -> None:
+        if for_good and self.link is not None and self.online:
+            self.link.farewell = soup.packet(soup.END_OF_SESSION)
+        self.close(text)
+
+
+class SoupDoor(Door):
+    def __init__(self, turn: Turn) -> None:
+        super().__init__(turn)
+        self._sessions: dict[str, SoupSession] = {}
+
+    def add(self, session: Session) -> None:
+        assert isinstance(session, SoupSession)
+        self._sessions[session.username.upper()] = session
+
+    def admit(self, link: Link, data: bytes) -> int:
+        start = 0
+        while len(data) - start >= soup.HEADER_BYTES:
+            kind, end = data[start + 2], soup.packet_end(data, start)
+            if kind != soup.DEBUG and kind != soup.LOGIN_REQUEST:
+                self.turn.refuse(link, "the first packet is not a SoupBinTCP Login Request")
+                return len(data)
+            if not end:
+                break
+            if kind == soup.LOGIN_REQUEST:
+                self._log_in(link, data[start + soup.HEADER_BYTES : end])
+                return end
+            start = end
+        return start
+
+    def _log_in(self, link: Link, payload: bytes) -> None:
+        rejected = soup.packet(soup.LOGIN_REJECTED, soup.NOT_AUTHORIZED)
+        try:
+            login = soup.decode_login(payload)
+        except WireError:
+            self.turn.refuse(link, "the Login Request is malformed", rejected)
+            return
+        session = self._sessions.get(login.username.upper())
+        if session is None:
+            self.turn.refuse(link, f"no port at this address has the login {login.username!r}", rejected)
+        else:
+            session.log_in(link, login)
