@@ -1,0 +1,214 @@
+"""Tickets and reports on OUCH 5.0."""
+
+import secrets
+from collections.abc import Mapping
+from decimal import Decimal
+from typing import Any
+
+from specs import ouch5
+from specs.layout import WireError
+from testfloor.client.errors import Unsupported
+from testfloor.client.report import Kind, Report
+from testfloor.client.soup_session import SoupSession
+from testfloor.client.ticket import OrderType, Peg, Price, SelfMatch, SelfMatchLevel, Side, Ticket
+from testfloor.client.translator import CAPACITIES, PEGS, RETAIL, Reading, code, flag, refuse
+
+NAME = "ouch5"
+SIDES = {"buy": "B", "sell": "S", "short": "T", "short-exempt": "E"}
+MARKET_PRICE = 0x7FFFFFFF
+_TIMES_IN_FORCE = {"day": "0", "ioc": "3", "extended": "5", "timed": "6", "after-hours": "E"}
+_PEGS = PEGS | {"fixed-midpoint": "m"}
+_STRATEGIES = ("decrement-no-details", "decrement", "cancel-oldest", "cancel-newest", "use-remover")
+_HIDDEN_TYPES = ("non-displayed", "midpoint-post-only", *RETAIL)
+_FIXED_AT_ENTRY = ("symbol", "capacity", "firm", "route", "purge_group")
+# A Replace keeps any tag that it leaves out, so a dropped instruction is sent as its default.
+_CLEARED = {"price_type": "L", "discretion_price_type": "L", "post_only": "N", "aiq_strategy": "*"}
+_MARKER_QUERIES = 4
+_KINDS = {"A": Kind.ACCEPTED, "J": Kind.REJECTED, "E": Kind.FILL, "C": Kind.CANCELED, "D": Kind.CANCELED}
+_KINDS |= {"U": Kind.REPLACED, "M": Kind.REPLACED, "T": Kind.RESTATED, "R": Kind.RESTATED, "B": Kind.BROKEN}
+_KINDS |= {"P": Kind.PENDING, "I": Kind.CANCEL_REJECTED, "X": Kind.MASS_CANCELED, "S": Kind.SYSTEM}
+_KINDS |= {"G": Kind.ENTRY_DISABLED, "K": Kind.ENTRY_ENABLED}
+
+
+def units(price: Price | None) -> int | None:
+    """Ten-thousandths of a dollar."""
+    if price is None:
+        return None
+    numerator, denominator = Decimal(price).as_integer_ratio()
+    whole, rest = divmod(numerator * 10_000, denominator)
+    if rest:
+        raise Unsupported(f"the wire holds four decimals, too few for {price}")
+    return whole
+
+
+class Ouch5:
+    def __init__(self, session: SoupSession, firm: str | None = None) -> None:
+        self.session = session
+        self.firm = firm
+        self.next_number = 1
+
+    def connect(self, *, reset: bool = False) -> None:
+        self.session.connect(reset=reset)
+        if reset:
+            self.next_number = 1
+        if self.session.replaying:
+            # Old query responses are replayed too. Only a random run of channels tells ours from them.
+            self._query([*(1 + secrets.randbelow(255) for _ in range(_MARKER_QUERIES)), 0])
+        else:
+            self._query([0])
+
+    def enter(self, client_id: str, ticket: Ticket) -> str:
+        entry = {"side": SIDES[ticket.side], "symbol": ticket.symbol, "capacity": CAPACITIES[ticket.capacity]}
+        entry["cross_type"] = "R" if ticket.type in RETAIL else "N"
+        return self._request({"type": "O", **entry, **_terms(client_id, ticket), "tags": _tags(ticket)})
+
+    def replace(self, client_id: str, key: str, old: Ticket, new: Ticket) -> str:
+        refuse(f"an {NAME} replace", old.differences(new), _FIXED_AT_ENTRY)
+        tags = {name: _CLEARED.get(name) for name in _tags(old)} | _tags(new)
+        if new.side != old.side:
+            tags["side"] = SIDES[new.side]
+        tags = {name: value for name, value in tags.items() if name in ouch5.REPLACE.tags}
+        return self._request({"type": "U", "orig_user_ref_num": int(key), **_terms(client_id, new), "tags": tags})
+
+    def cancel(self, client_id: str, key: str, ticket: Ticket, down_to: int) -> str:
+        self.send({"type": "X", "user_ref_num": int(key), "quantity": down_to})
+        return key
+
+    def mass_cancel(self, client_id: str, symbol: str | None, side: Side | None, purge_group: int | None) -> str:
+        tags = _present({"group_id": purge_group, "side": side and SIDES[side]})
+        return self._request({"type": "C", "firm": self.firm, "symbol": symbol, "tags": tags})
+
+    def allow_entry(self, client_id: str, allowed: bool) -> str:
+        return self._request({"type": "E" if allowed else "D", "firm": self.firm})
+
+    def poll(self, timeout_s: float) -> list[Reading]:
+        messages = map(ouch5.OUTBOUND.decode, self.session.poll(timeout_s))
+        return [_read(message) for message in messages if message["type"] != "Q"]
+
+    def sync(self) -> list[Reading]:
+        self._query([0])
+        return self.poll(0.0)
+
+    def send(self, message: Mapping[str, Any]) -> None:
+        """Any inbound message, by the field names of its layout."""
+        try:
+            self.session.send(ouch5.INBOUND.encode(message))
+        except WireError as error:
+            raise Unsupported(f"{NAME}: {error}") from None
+
+    def _request(self, message: dict[str, Any]) -> str:
+        self.send(message | {"user_ref_num": self.next_number})
+        self.next_number += 1
+        return str(self.next_number - 1)
+
+    def _query(self, channels: list[int]) -> None:
+        """The port answers in order, so once it has answered these, it has sent everything before them."""
+        answers: list[dict[str, Any]] = []
+
+        def is_last_answer(message: bytes) -> bool:
+            if message[:1] == b"Q":
+                answers.append(ouch5.OUTBOUND.decode(message))
+            return [answer.get("tags", {}).get("user_ref_idx", 0) for answer in answers[-len(channels) :]] == channels
+
+        for channel in channels:
+            self.send({"type": "Q", "tags": {"user_ref_idx": channel}} if channel else {"type": "Q"})
+        self.session.wait_for(is_last_answer, "an Account Query")
+        self.next_number = max(self.next_number, answers[-1]["next_user_ref_num"])
+
+
+def _present(values: dict[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in values.items() if value is not None}
+
+
+def _terms(client_id: str, ticket: Ticket) -> dict[str, Any]:
+    """The fields that Enter and Replace share."""
+    refuse(NAME, ticket.instructions(), ["account"])
+    if ticket.type == OrderType.MARKET and ticket.price is not None:
+        raise Unsupported(f"{NAME} cannot carry a price on a market order")
+    return {
+        "quantity": ticket.quantity,
+        "price": MARKET_PRICE if ticket.price is None else units(ticket.price),
+        "time_in_force": code(NAME, "time_in_force", ticket.time_in_force, _TIMES_IN_FORCE),
+        "display": _display(ticket),
+        "iso": "Y" if ticket.iso else "N",
+        "clordid": client_id,
+    }
+
+
+def _display(ticket: Ticket) -> str:
+    if ticket.type in _HIDDEN_TYPES:
+        if ticket.attributable:
+            raise Unsupported(f"{NAME} has no code for an attributable {ticket.type} order")
+        return "N"
+    if ticket.attributable or ticket.type in (OrderType.PRICE_TO_DISPLAY, OrderType.MARKET_MAKER_PEG):
+        return "A"
+    at_midpoint = ticket.peg in (Peg.MIDPOINT, Peg.FIXED_MIDPOINT)
+    return "N" if at_midpoint and ticket.type == OrderType.PRICE_TO_COMPLY else "Y"
+
+
+def _price_type(ticket: Ticket) -> str | None:
+    if ticket.type == OrderType.MARKET_MAKER_PEG:
+        if ticket.peg:
+            raise Unsupported(f"{NAME} cannot carry a peg on a market maker peg")
+        return "Q"
+    if ticket.peg:
+        return _PEGS[ticket.peg]
+    return "M" if ticket.type == OrderType.MIDPOINT_POST_ONLY else None
+
+
+def _self_match(ticket: Ticket) -> str | None:
+    if ticket.self_match is None:
+        if ticket.self_match_level != SelfMatchLevel.FIRM:
+            raise Unsupported(f"{NAME} cannot carry self_match_level without self_match")
+        return None
+    if ticket.self_match == SelfMatch.OFF:
+        return "N"
+    return ouch5.AIQ_STRATEGIES[ticket.self_match_level][_STRATEGIES.index(ticket.self_match)]
+
+
+def _tags(ticket: Ticket) -> dict[str, Any]:
+    return _present(
+        {
+            "firm": ticket.firm,
+            "min_quantity": ticket.minimum,
+            "customer_type": flag(ticket.retail_designated, "R", "N"),
+            "max_floor": ticket.display_quantity,
+            "price_type": _price_type(ticket),
+            "peg_offset": units(ticket.peg_offset),
+            "discretion_price": units(ticket.discretion_price),
+            "discretion_price_type": ticket.discretion_peg
+            and code(NAME, "discretion_peg", ticket.discretion_peg, PEGS),
+            "discretion_peg_offset": units(ticket.discretion_offset),
+            "post_only": "P" if ticket.type in (OrderType.POST_ONLY, OrderType.MIDPOINT_POST_ONLY) else None,
+            "random_reserves": ticket.random_reserve,
+            "route": ticket.route,
+            "expire_time": ticket.expire_after_s,
+            "trade_now": flag(ticket.trade_now, "Y", "N"),
+            "handle_inst": RETAIL.get(ticket.type),
+            "group_id": ticket.purge_group,
+            "shares_located": flag(ticket.located, "Y", "N") if ticket.is_short else None,
+            "locate_broker": ticket.locate_broker,
+            "aiq_strategy": _self_match(ticket),
+            "aiq_group_id": ticket.self_match_group,
+        }
+    )
+
+
+def _read(message: dict[str, Any]) -> Reading:
+    kind = _KINDS[message["type"]]
+    text = {name: str(value) for name, value in message.items()}
+    price = None if kind is Kind.CANCELED else message.get("price", message.get("tags", {}).get("display_price"))
+    leaves = message["quantity"] if kind in (Kind.ACCEPTED, Kind.REPLACED) else None
+    report = Report(
+        kind,
+        message.get("clordid"),
+        quantity=message.get("quantity"),
+        price=None if price is None or price in ouch5.MARKET_PRICES else Decimal(price).scaleb(-4),
+        leaves=0 if message.get("order_state") == "D" else leaves,
+        reason=text.get("reason", text.get("event_code")),
+        liquidity=message["liquidity_flag"] if kind is Kind.FILL else None,
+        match=text.get("match_number"),
+        order_id=text.get("order_reference"),
+        fields=message,
+    )
+    return Reading(report, text.get("user_ref_num"), text.get("orig_user_ref_num"))
