@@ -1,10 +1,11 @@
 """The configuration file: its keys, their defaults, and the checks between them."""
 
+import ipaddress
 import re
 import tomllib
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Annotated, Any, Literal, NamedTuple, Self
+from typing import Annotated, Any, Literal, NamedTuple, Self, get_args
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
@@ -36,6 +37,8 @@ def parse_address(written: object) -> Address:
 
 
 def _checked_host(host: str) -> str:
+    if ":" in host:
+        return str(ipaddress.IPv6Address(host))
     if not all(0 < len(label) < 64 for label in host.removesuffix(".").split(".")):
         raise ValueError(f"{host!r} is not a host name or IP address")
     return LOOPBACK if host == "localhost" else host
@@ -50,6 +53,7 @@ def _matching(pattern: str, expected: str, *, capitals: bool = False) -> AfterVa
     return AfterValidator(check)
 
 
+Rules = Literal["bx", "psx"]
 Listen = Annotated[Address, BeforeValidator(parse_address)]
 Name = Annotated[str, _matching(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,63}", "1 to 64 letters, digits, dots, - or _")]
 Mpid = Annotated[str, _matching(r"[A-Za-z0-9]{1,4}", "an MPID: 1 to 4 letters or digits", capitals=True)]
@@ -79,7 +83,7 @@ class JournalConfig(UserModel):
 
 class VenueConfig(UserModel):
     name: Name = Field(description="What ports, routes and commands call the venue.")
-    rules: Literal["bx", "psx"] = Field(
+    rules: Rules = Field(
         default="bx", description="The rule set. A venue that is named after a rule set defaults to that one."
     )
     comp_id: CompId = Field(default="", description="The exchange's FIX CompID: by default `NQBX` or `NQPX`, by rules.")
@@ -87,8 +91,8 @@ class VenueConfig(UserModel):
 
     @model_validator(mode="after")
     def _resolve(self) -> Self:
-        if "rules" not in self.model_fields_set and self.name.lower() in COMP_IDS:
-            self.rules = self.model_validate({"name": self.name, "rules": self.name, "symbols": self.symbols}).rules
+        if "rules" not in self.model_fields_set:
+            self.rules = next((rules for rules in get_args(Rules) if rules == self.name.lower()), self.rules)
         self.comp_id = self.comp_id or COMP_IDS[self.rules]
         self.symbols = list(dict.fromkeys(self.symbols))
         if not self.symbols:

@@ -4,6 +4,7 @@ import codecs
 import difflib
 import re
 import tomllib
+import unicodedata
 from collections.abc import Iterable
 from decimal import Decimal, InvalidOperation
 from pathlib import Path
@@ -11,13 +12,15 @@ from typing import Annotated, Any, Literal, TypeVar, get_args, get_origin
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
 
+from engine.prices import DOLLAR
 from gateway.errors import UserError
 
 KeyPath = tuple[str | int, ...]
 Model = TypeVar("Model", bound=BaseModel)
 
-PRICE_SCALE = 10_000
 MAX_PRICE_DOLLARS = 10**9
+# Stands for bytes in no known encoding: harmless in a comment, an error in a value.
+UNREADABLE = "\ufffd"
 # UTF-32 goes first: its little-endian mark begins with UTF-16's.
 BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -64,6 +67,8 @@ class UserModel(BaseModel):
                 raise BadKeyError((spelling,), f"unknown key; {suggest(spelling, fields)}")
             if key in respelt:
                 raise BadKeyError((spelling,), f"{key!r} is given twice, in two spellings")
+            if isinstance(value, str) and UNREADABLE in value:
+                raise BadKeyError((key,), "its characters are in an unknown encoding; save the file as UTF-8")
             choices = choices_of(fields[key].annotation)
             if choices and isinstance(value, str):
                 choice = find_name(value, choices)
@@ -85,7 +90,7 @@ def choices_of(annotation: object) -> list[str]:
 
 def fold(name: str) -> str:
     """A name without the differences that people do not mean: case, stray spaces, and `-` for `_`."""
-    return re.sub(r"[\s_-]+", "_", name.strip().casefold())
+    return re.sub(r"[\s_-]+", "_", unicodedata.normalize("NFKC", name).strip().casefold())
 
 
 def find_name(spelling: str, names: Iterable[str]) -> str | None:
@@ -119,13 +124,7 @@ def parse_price(written: object) -> int:
     exact = dollars.quantize(Decimal("0.0001"))
     if exact != dollars:
         raise ValueError(f"the price {dollars} has more than four decimals")
-    return int(exact * PRICE_SCALE)
-
-
-def format_price(price: int) -> str:
-    """Units of $0.0001 as a decimal string with two to four decimals."""
-    dollars, fraction = divmod(price, PRICE_SCALE)
-    return f"{dollars}.{f'{fraction:04d}'.rstrip('0'):0<2}"
+    return int(exact * DOLLAR)
 
 
 Price = Annotated[int, BeforeValidator(parse_price)]
@@ -139,13 +138,18 @@ def decode_text(data: bytes) -> str:
     if encoding is not None:
         text = data.decode(encoding)
     else:
-        data = data.removeprefix(codecs.BOM_UTF8)
-        try:
-            text = data.decode("utf-8")
-        except UnicodeDecodeError:
-            text = data.decode("cp1252", errors="replace")
+        text = "".join(map(_decode_line, data.removeprefix(codecs.BOM_UTF8).splitlines(keepends=True)))
     # Ctrl-Z is the end-of-file mark that `copy` leaves on Windows.
     return re.sub(r"\r+\n|\r", "\n", text.lstrip("\ufeff").rstrip("\x1a"))
+
+
+def _decode_line(line: bytes) -> str:
+    """A line at a time, because a file that two editors have saved can hold two encodings."""
+    text = line.decode("utf-8", errors="replace")
+    # Western text has its accents here and there. A long run is some other code page, which is not guessed.
+    if text.replace(UNREADABLE, "").isascii() and not re.search(rb"[\x80-\xff]{4}", line):
+        return line.decode("cp1252", errors="replace")
+    return text
 
 
 def read_text(path: Path) -> str:
@@ -163,6 +167,7 @@ def read_toml(path: Path, model: type[Model]) -> Model:
 
 def parse_toml(text: str, model: type[Model], source: str) -> Model:
     """`source` names the text in errors."""
+    text = text.replace("\xa0", " ")  # copied from a web page
     try:
         return model.model_validate(tomllib.loads(text, parse_float=Decimal))
     except tomllib.TOMLDecodeError as error:
@@ -199,8 +204,8 @@ def _syntax_error(message: str, text: str, source: str) -> str:
     line = lines[number - 1]
     if re.search("[\u2018\u2019\u201c\u201d]", line):
         cause += '; use straight quotes ("), not curly ones'
-    elif "\xa0" in line:
-        cause += "; replace the no-break space with a plain one"
+    elif line.startswith("```"):
+        cause += "; remove this Markdown fence"
     elif cause == "Invalid value":
         cause += "; text needs quotes, and true and false are lower case"
     elif cause == "Cannot overwrite a value":
@@ -211,7 +216,7 @@ def _syntax_error(message: str, text: str, source: str) -> str:
 
 def _line_of(path: KeyPath, text: str) -> int | None:
     """The line of a key, or else of the nearest thing that holds it: tomllib keeps no positions."""
-    lines: dict[KeyPath, int] = {}
+    lines: dict[KeyPath, int] = {}  # of two spellings of one key, the later is to blame
     last_index: dict[KeyPath, int] = {}
     table: KeyPath = ()
     for number, line in enumerate(text.split("\n"), 1):
@@ -228,7 +233,7 @@ def _line_of(path: KeyPath, text: str) -> int | None:
                 table += (last_index[table],)
                 lines[table] = number
         elif assignment := ASSIGNMENT.match(line):
-            lines.setdefault((*table, *_dotted(assignment[1])), number)
+            lines[(*table, *_dotted(assignment[1]))] = number
     wanted = tuple(fold(part) if isinstance(part, str) else part for part in path)
     return next((lines[wanted[:size]] for size in range(len(wanted), 0, -1) if wanted[:size] in lines), None)
 

@@ -1,0 +1,155 @@
+import json
+import re
+from pathlib import Path
+from typing import get_args
+
+import pytest
+
+from gateway.config import Address, Config, load_config, parse_address, parse_config
+from gateway.errors import UserError
+from gateway.files import choices_of
+
+MANUAL = Path(__file__).resolve().parents[2] / "docs" / "configuration.md"
+VENUE = '[[venue]]\nname = "BX"\nsymbols = ["AAPL"]\n'
+
+
+def port(**changes):
+    keys = {"name": "a", "venue": "BX", "protocol": "fix", "listen": "127.0.0.1:9001", "login": "A1", "firm": "ALFA"}
+    return "[[port]]\n" + "".join(f"{key} = {json.dumps(value)}\n" for key, value in (keys | changes).items())
+
+
+def test_the_default_gives_each_firm_every_protocol_on_every_venue():
+    listeners = load_config(None).listeners()
+    assert {(key[1].port, key[0], p.venue, p.firm, p.login) for key, ports in listeners.items() for p in ports} == {
+        (first + offset, protocol, venue, firm, f"{firm}1")
+        for venue, first in (("BX", 9001), ("PSX", 9004))
+        for offset, protocol in enumerate(("fix", "core-fix", "ouch5"))
+        for firm in ("ALFA", "BETA")
+    }
+    assert {address.host for _, address in listeners} == {"127.0.0.1"}
+
+
+def test_an_empty_file_is_the_default():
+    assert parse_config("").model_dump() == load_config(None).model_dump()
+
+
+def test_venues_and_ports_replace_the_built_in_ones():
+    config = parse_config(VENUE + port())
+    assert ([v.name for v in config.venues], [p.name for p in config.ports], config.firms) == (["BX"], ["a"], [])
+
+
+def test_a_file_with_no_ports_keeps_the_built_in_ports_of_its_venues():
+    assert parse_config(VENUE).ports == [p for p in load_config(None).ports if p.venue == "BX"]
+
+
+def test_defaults_follow_from_other_keys():
+    config = parse_config('[[venue]]\nname = "Psx"\nsymbols = [" aapl", "AAPL"]\n' + port(venue="PSX ", firm="alfa"))
+    assert config.venue("psx").model_dump() == {"name": "Psx", "rules": "psx", "comp_id": "NQPX", "symbols": ["AAPL"]}
+    assert (config.ports[0].venue, config.ports[0].firm) == ("Psx", "ALFA")
+    assert (config.firm("ALFA").organization, config.firm("ALFA").affiliate) == ("ALFA", "ALFA")
+
+
+@pytest.mark.parametrize(
+    ("keys", "strategy"),
+    [({}, "off"), ({"group_id": "G1"}, "decrement"), ({"group_id": "G1", "self_match": "off"}, "off")],
+)
+def test_a_group_turns_self_match_prevention_on(keys, strategy):
+    assert parse_config(port(**keys)).ports[0].self_match == strategy
+
+
+@pytest.mark.parametrize(
+    ("written", "address"),
+    [(9001, "127.0.0.1:9001"), (":0", "127.0.0.1:0"), (" LocalHost:80 ", "127.0.0.1:80"), ("[::1]:80", "[::1]:80")],
+)
+def test_an_address_is_on_loopback_unless_it_says_otherwise(written, address):
+    assert str(parse_address(written)) == address
+
+
+def test_on_port_zero_each_protocol_has_one_listener():
+    text = port(listen=0) + port(name="b", login="B1", listen=0) + port(name="c", protocol="ouch5", listen=0)
+    assert [[p.name for p in ports] for ports in parse_config(text).listeners().values()] == [["a", "b"], ["c"]]
+
+
+def test_a_host_moves_every_listener_of_a_copy():
+    config = parse_config(port())
+    moved = config.on_host("::1")
+    assert (moved.control.listen, moved.ports[0].listen) == (Address("::1", 8080), Address("::1", 9001))
+    assert config.ports[0].listen == Address("127.0.0.1", 9001)
+    with pytest.raises(UserError, match=r"--host: '127\.0\.0\.1:80' is not a host"):
+        config.on_host("127.0.0.1:80")
+
+
+def test_a_password_is_not_in_the_repr():
+    assert "hunter2" not in repr(parse_config(port(protocol="ouch5", password="hunter2")))
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (port(venue="PSXX"), "line 3: port.venue: unknown venue 'PSXX'; did you mean 'PSX'?"),
+        (VENUE + VENUE, "line 5: venue.name: there is already a venue 'BX'"),
+        (port() + port(name="A"), "line 9: port.name: there is already a port 'A'"),
+        ('[[firm]]\nmpid = "A"\n[[firm]]\nmpid = "a"', "line 4: firm.mpid: there is already a firm 'A'"),
+        (port() + port(name="b"), "line 13: port.login: port 'a' already has the login 'A1' on 127.0.0.1:9001"),
+        (
+            port(protocol="ouch5") + port(protocol="ouch5", name="b", login="a1"),
+            "line 13: port.login: port 'a' already has the login 'A1' on 127.0.0.1:9001",
+        ),
+        (
+            port() + port(name="b", protocol="ouch5"),
+            "line 12: port.listen: port 'a' speaks fix on 127.0.0.1:9001; ouch5 needs an address of its own",
+        ),
+        (port(listen=8080), "line 5: port.listen: 127.0.0.1:8080 is also the control API's address"),
+        (
+            port(listen="127.0.0.1:70000"),
+            "line 5: port.listen: '127.0.0.1:70000' is not an address; "
+            'write it like "127.0.0.1:9001", with a port up to 65535',
+        ),
+        (port(protocol="ouch5", login="SEVEN77"), "line 6: port.login: ouch5 carries at most 6 ASCII characters here"),
+        (
+            port(protocol="ouch5", password="eleven-long"),
+            "line 8: port.password: ouch5 carries at most 10 ASCII characters here",
+        ),
+        (port(firm="ALPHA"), "line 7: port.firm: 'ALPHA' must be an MPID: 1 to 4 letters or digits"),
+        (
+            VENUE.replace("AAPL", "NINELONG9"),
+            "line 3: venue.symbols: 'NINELONG9' must be 1 to 8 ASCII characters with no spaces",
+        ),
+        (VENUE.replace('"AAPL"', ""), "line 3: venue.symbols: list at least one symbol"),
+        ('\n[[port]]\nname = "a"', "line 2: port.venue: this key is required"),
+        ("[[ports]]", "line 1: ports: unknown key; did you mean 'port'?"),
+    ],
+)
+def test_a_mistake_is_named_with_its_line(text, message):
+    with pytest.raises(UserError) as caught:
+        parse_config(text)
+    assert str(caught.value) == f"configuration, {message}"
+
+
+def manual_row(key, field):
+    if field.is_required():
+        default = "required"
+    elif field.default in ("", []):
+        default = ""
+    else:
+        default = f"`{json.dumps(field.default) if isinstance(field.default, bool) else field.default}`"
+    choices = ", ".join(f"`{choice}`" for choice in choices_of(field.annotation))
+    return f"| `{key}` | {default} | {field.description}{f' One of {choices}.' if choices else ''} |"
+
+
+def manual_tables():
+    for name, field in Config.model_fields.items():
+        (model,) = get_args(field.annotation) or (field.annotation,)
+        heading = f"[[{field.alias}]]" if field.alias else f"[{name}]"
+        yield heading, [manual_row(key, inner) for key, inner in model.model_fields.items()]
+
+
+@pytest.mark.parametrize(("heading", "rows"), list(manual_tables()))
+def test_the_manual_lists_every_key_as_the_models_define_it(heading, rows):
+    section = MANUAL.read_text().split(f"## `{heading}`\n")[1].split("\n## ")[0]
+    assert re.findall(r"(?m)^\| `.*", section) == rows
+
+
+def test_the_manuals_example_loads():
+    example = re.search(r"(?s)```toml\n(.*?)```", MANUAL.read_text())[1]
+    assert [p.name for p in parse_config(example).ports] == ["alfa-core", "alfa-ouch"]
