@@ -22,9 +22,12 @@ class Port(BaseModel):
     firm: str
     login: str
     comp_id: str | None = Field(description="The exchange's CompID; null unless the port speaks FIX.")
-    state: str = Field(description="The state of its session.")
-    inbound: int | None = Field(default=None, description="The next sequence number expected from the client.")
-    outbound: int = Field(description="The sequence number of the next message to the client.")
+    state: str = Field(description="`waiting` or `logged-in`.")
+    peer: str | None = Field(description="The address of the client that is logged in.")
+    inbound: int | None = Field(
+        default=None, validation_alias="next_inbound", description="FIX: the next number expected from the client."
+    )
+    outbound: int = Field(validation_alias="next_outbound", description="The number of the next message to the client.")
 
 
 class Ports(RootModel[list[Port]]):
@@ -55,7 +58,7 @@ def set_sequence(context: Context, name: str, body: Sequence) -> Port:
 
     def renumber() -> Port:
         before = _describe(context, name)
-        if before.comp_id is None or before.inbound is None:
+        if before.inbound is None:
             raise UserError(f"port {name!r} speaks {before.protocol}; only a FIX port's numbers can be set")
         context.exchange.set_sequence(name, body.inbound or before.inbound, body.outbound or before.outbound)
         return _describe(context, name)
