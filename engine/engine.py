@@ -13,5 +13,4 @@ class Engine:
     def end_day(self) -> None:
         for venue in self.venues.values():
             for book in venue.shelf:
-                for order in book.orders():
-                    venue.cancel(order, Reason.EXPIRED, "TIF-1", "the day ended")
+                venue.cancel_all(book.orders(), Reason.EXPIRED, "TIF-1", "the day ended")

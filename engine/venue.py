@@ -50,6 +50,10 @@ class Venue:
     def cancel(self, order: Order, reason: Reason = Reason.USER, rule: str = "", why: str = "") -> None:
         self.end(self.shelf[order.listing.index], order, reason, rule, why)
 
+    def cancel_all(self, orders: list[Order], reason: Reason, rule: str, why: str) -> None:
+        for order in orders:
+            self.end(self.shelf[order.listing.index], order, reason, rule, why)
+
     def reduce(self, order: Order, quantity: int, marking: Marking) -> None:
         """GEN-9: cuts the chain's size to `quantity`, keeping its place. Never raises it."""
         cut = min(order.leaves, max(0, order.quantity - quantity))
@@ -59,7 +63,8 @@ class Venue:
         order.marking = marking
         order.quantity -= cut
         self.shrink(self.shelf[order.listing.index], order, cut)
-        self.ledger.emit(Kind.REDUCED, order, "GEN-9", "it keeps its place").quantity = cut
+        event = self.ledger.emit(Kind.REDUCED, order, "GEN-9", "it keeps its place")
+        event.quantity, event.reason = cut, Reason.USER
 
     def replace(self, order: Order, wanted: Order, may_keep_place: bool) -> None:
         """Gives the order the size, limit, terms and names of `wanted`. The size counts across the chain."""

@@ -13,6 +13,7 @@ from gateway.journal.stream import Stream
 from gateway.sessions.link import Link, Span
 
 PIECE_BYTES: Final = 65_536
+DRAIN_PIECES: Final = 256
 
 _pack_session: Final = SESSION.pack
 
@@ -198,6 +199,17 @@ class Session:
             link.finish()
         elif link.spans or link.cursor < self.stream.recorded:
             link.transport.pump_soon()
+
+    def drain(self) -> None:
+        """The day's journal is about to close, so a closing connection gets its backlog now or never."""
+        link = self.link
+        for _ in range(DRAIN_PIECES):
+            if link is None or link.closed:
+                return
+            link.paused = False
+            self.pump()
+        if link is not None:
+            link.finish()
 
 
 class Door:

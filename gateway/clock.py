@@ -1,0 +1,49 @@
+"""The market clock. Heartbeats and SendingTime follow real time instead."""
+
+from datetime import date, datetime, time, timedelta
+from typing import Final
+from zoneinfo import ZoneInfo
+
+SECOND_NS: Final = 1_000_000_000
+DAY_NS: Final = 86_400 * SECOND_NS
+MANUAL_START_NS: Final = 36_000 * SECOND_NS
+
+EASTERN: Final = ZoneInfo("America/New_York")
+
+
+def eastern_date(real_ns: int) -> date:
+    return datetime.fromtimestamp(real_ns // SECOND_NS, EASTERN).date()
+
+
+def next_weekday(day: date) -> date:
+    return day + timedelta(days={4: 3, 5: 2}.get(day.weekday(), 1))
+
+
+def midnight_ns(day: date) -> int:
+    """Twelve hours before noon, which keeps trading hours right on a day when the clocks change."""
+    return (int(datetime.combine(day, time(12), EASTERN).timestamp()) - 43_200) * SECOND_NS
+
+
+class Clock:
+    """Reads as nanoseconds since midnight Eastern of the trading day, and never runs backwards."""
+
+    def __init__(self, mode: str, day: date, lead_ns: int, now_ns: int) -> None:
+        self.mode = mode
+        self.day = day
+        self.midnight_ns = midnight_ns(day)
+        self.lead_ns = lead_ns  # how far ahead of real time a running clock is
+        self.now_ns = now_ns
+        self._running = mode != "manual"
+
+    def read(self, real_ns: int) -> int:
+        if self._running:
+            self.now_ns = max(self.now_ns, real_ns + self.lead_ns - self.midnight_ns)
+        return self.now_ns
+
+
+def start_clock(mode: str, day: date, real_ns: int) -> Clock:
+    """A day that is not today's runs at today's time of day."""
+    lead_ns = midnight_ns(day) - midnight_ns(eastern_date(real_ns))
+    clock = Clock(mode, day, lead_ns, MANUAL_START_NS if mode == "manual" else 0)
+    clock.read(real_ns)
+    return clock

@@ -1,0 +1,230 @@
+"""The turn: socket read, session, port, engine, ports, sessions, journal, and only then socket writes."""
+
+import time
+from collections.abc import Callable
+from typing import Final, TypeVar
+
+from gateway.clock import eastern_date, next_weekday
+from gateway.config import Config, PortConfig
+from gateway.days import create_day, open_day
+from gateway.errors import UserError
+from gateway.journal import records
+from gateway.journal.image import Image
+from gateway.journal.storage import Storage, days
+from gateway.ports.base import Floor, Port
+from gateway.ports.order_entry import OrderPort
+from gateway.sessions.base import Door, Notice, Session, Turn
+from gateway.sessions.fix import MAX_SEQUENCE, FixSession
+from gateway.sessions.link import SECOND_NS, Link
+from gateway.sessions.transport import Transport
+
+LOGIN_WAIT_NS: Final = 30 * SECOND_NS
+CLOSE_WAIT_NS: Final = 10 * SECOND_NS
+
+Result = TypeVar("Result")
+
+
+def _probe() -> None:
+    pass
+
+
+COMPILED: Final = not hasattr(_probe, "__code__")
+
+
+def door_of(port: PortConfig) -> str:
+    return f"{port.protocol} {port.listen}"
+
+
+def _discard(notice: Notice) -> None:
+    pass
+
+
+class Exchange:
+    """Has no sockets and no timers of its own: a shell feeds it bytes, and calls `tick` several times a second."""
+
+    def __init__(
+        self,
+        config: Config,
+        storage: Storage,
+        fresh: bool = False,
+        real_time_ns: Callable[[], int] = time.time_ns,
+        log: Callable[[Notice], None] = _discard,
+    ) -> None:
+        self.config = config
+        self.storage = storage
+        self.links: set[Link] = set()
+        self._real_time_ns = real_time_ns
+        self._log = log
+        self._turn = Turn()
+        self._turn.real_ns = real_time_ns()
+        if fresh or not days(storage):
+            create_day(storage, config, eastern_date(self._turn.real_ns), self._turn.real_ns, None)
+        self._open()
+
+    def _open(self) -> None:
+        """Takes up the newest journal, where it left off."""
+        file = self.storage.open(list(days(self.storage).values())[-1])
+        image = Image()
+        image.read(file)
+        self.floor: Floor = open_day(self.config, self._turn, file, image)
+        if image.end < file.size():
+            text = f"{file.name}: dropped {file.size() - image.end} bytes of a torn last record, never acknowledged"
+            self._turn.notices.append(Notice("warning", "", "torn_record", text))
+            file.truncate(image.end)
+        self.journal_bytes = image.end
+        self.engine = self.floor.engine
+        self.ports: dict[str, Port] = {port.settings.name: port for port in self.floor.ports.values()}
+        self._doors: dict[str, Door] = {}
+        self._begin()
+        for port in self.ports.values():
+            self._doors.setdefault(door_of(port.settings), port.new_door()).add(port.session)
+            if not port.marks.values.get(b"started"):
+                port.marks.set(b"started", 1)
+                port.session.touch()
+                port.start_day()
+        for port in self.ports.values():
+            if isinstance(port, OrderPort):
+                port.cancel_if_disconnected()
+        self._commit()
+
+    def _begin(self) -> None:
+        floor = self.floor
+        real_ns = self._turn.real_ns = self._real_time_ns()
+        floor.ledger.now_ns = floor.clock.read(real_ns)
+
+    def _commit(self) -> None:
+        turn, floor, offset = self._turn, self.floor, self.journal_bytes
+        for session in turn.sessions:
+            floor.ports[session.number].record(floor.recorder)
+        for notice in turn.notices:
+            self._record_notice(notice)
+        record = floor.recorder.seal(turn.real_ns, floor.ledger)
+        if record:
+            floor.file.append(record)
+            self.journal_bytes += len(record)
+        for session in turn.sessions:
+            session.release(offset)
+        turn.sessions.clear()
+        while turn.refused:
+            turn.refused.pop().finish()
+        if turn.notices:
+            for notice in turn.notices:
+                if notice.level != "debug":
+                    self._log(notice)
+            turn.notices.clear()
+
+    def _record_notice(self, notice: Notice) -> None:
+        port = self.ports.get(notice.port)
+        if port is not None:
+            text = f"{notice.level}\n{notice.code}\n{notice.text}\n".encode(errors="replace")
+            self.floor.recorder.entry(records.NOTICE, port.number, text + notice.client_id)
+
+    # Connections
+
+    def connect(self, transport: Transport, door: str, peer: str) -> Link:
+        link = Link(transport, door, peer, self._real_time_ns())
+        self.links.add(link)
+        return link
+
+    def _session_of(self, link: Link) -> Session | None:
+        port = self.floor.ports.get(link.port)
+        return port.session if port is not None and port.session.link is link else None
+
+    def receive(self, link: Link, data: bytes) -> None:
+        turn = self._turn
+        if link.unread:
+            data = link.unread + data
+        used = 0
+        while not link.closing_ns and not link.closed:
+            self._begin()
+            if link.port < 0:
+                used = self._doors[link.door].admit(link, data)
+            session = self._session_of(link)
+            if session is not None:
+                used = session.receive_data(data, used)
+            self._commit()
+            if not turn.cut_short:
+                break
+            turn.cut_short = False
+        link.unread = b"" if link.closing_ns else data[used:]
+
+    def disconnect(self, link: Link) -> None:
+        link.closed = True
+        self.links.discard(link)
+        session = self._session_of(link)
+        if session is not None:
+            self._begin()
+            session.connection_lost(link)
+            self._commit()
+
+    def pump(self, link: Link) -> None:
+        """The connection can take more."""
+        session = self._session_of(link)
+        if session is not None:
+            self._turn.real_ns = self._real_time_ns()
+            session.pump()
+
+    def tick(self) -> None:
+        self._begin()
+        now_ns = self._turn.real_ns
+        for link in list(self.links):
+            session = self._session_of(link)
+            if link.closing_ns:
+                if now_ns - link.closing_ns > CLOSE_WAIT_NS:
+                    link.abort()
+            elif session is not None:
+                session.tick()
+            elif now_ns - link.opened_ns > LOGIN_WAIT_NS:
+                self._turn.refuse(link, f"no login within {LOGIN_WAIT_NS // SECOND_NS} s")
+        self._commit()
+
+    # Control
+
+    def run(self, action: Callable[[], Result]) -> Result:
+        """One turn for a control call."""
+        self._begin()
+        try:
+            return action()
+        finally:
+            self.floor.dispatch()
+            self._commit()
+
+    def log_out_all(self, text: str, for_good: bool) -> None:
+        for port in self.ports.values():
+            port.session.log_out(text, for_good)
+
+    def next_day(self) -> None:
+        floor = self.floor
+        self.engine.end_day()
+        floor.dispatch()
+        self._close_day("End of day")
+        today = eastern_date(self._turn.real_ns)
+        create_day(self.storage, self.config, max(today, next_weekday(floor.clock.day)), self._turn.real_ns, floor)
+        floor.file.close()
+        self._open()
+
+    def reset(self) -> None:
+        self._close_day("The exchange was reset")
+        create_day(self.storage, self.config, eastern_date(self._turn.real_ns), self._turn.real_ns, None)
+        self.floor.file.close()
+        self._open()
+
+    def _close_day(self, text: str) -> None:
+        for port in self.ports.values():
+            port.end_day()
+        self.log_out_all(text, True)
+        self._commit()
+        for port in self.ports.values():
+            port.session.drain()
+
+    def set_sequence(self, name: str, inbound: int | None, outbound: int | None) -> None:
+        session = self.ports[name].session
+        if not isinstance(session, FixSession):
+            raise UserError(f"port {name!r} does not speak FIX: its client asks for a sequence number at login")
+        if max(inbound or 0, outbound or 0) > MAX_SEQUENCE:
+            raise UserError(f"inbound and outbound are at most {MAX_SEQUENCE}")
+        self._commit()
+        session.renumber(inbound or session.next_inbound, outbound or session.stream.next_sequence)
+
+    def close(self) -> None:
+        self.floor.file.close()

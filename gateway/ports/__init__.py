@@ -1,0 +1,1 @@
+"""One port per protocol: message to command, event to message."""

@@ -1,0 +1,125 @@
+"""What every port has, and the floor that they all stand on."""
+
+from __future__ import annotations
+
+from engine.engine import Engine
+from engine.events import Event
+from engine.orders import Listing
+from engine.venue import Venue
+from gateway.clock import DAY_NS, Clock
+from gateway.config import Config, PortConfig
+from gateway.journal import records
+from gateway.journal.image import Image
+from gateway.journal.recorder import Recorder
+from gateway.journal.register import Register
+from gateway.journal.storage import File
+from gateway.sessions.base import Door, Session, Turn
+from gateway.sessions.fix import FixDoor, FixSession
+from gateway.sessions.soup import SoupDoor, SoupSession
+from specs.fix.dictionary import Dictionary
+
+
+class Symbols:
+    """A venue's symbols as the wire spells them."""
+
+    def __init__(self, venue: Venue) -> None:
+        self._names = [book.listing.symbol.encode() for book in venue.shelf]
+        self._padded = [name.ljust(8) for name in self._names]
+        listings = [book.listing for book in venue.shelf]
+        self._listings = dict(zip(self._names, listings)) | dict(zip(self._padded, listings))
+
+    def find(self, name: bytes) -> Listing:
+        """An unknown symbol gets a listing with a negative index, so that its reject can name it."""
+        listing = self._listings.get(name)
+        return listing if listing is not None else Listing(name[:64].rstrip().decode("latin-1"), -1)
+
+    def name(self, listing: Listing) -> bytes:
+        return self._names[listing.index] if listing.index >= 0 else listing.symbol.encode("latin-1")
+
+    def padded(self, listing: Listing) -> bytes:
+        return self._padded[listing.index]
+
+
+class Floor:
+    """One trading day's engine and ports, and the way from the one to the others."""
+
+    def __init__(self, config: Config, engine: Engine, clock: Clock, turn: Turn, file: File, session_name: str) -> None:
+        self.config = config
+        self.engine = engine
+        self.ledger = engine.ledger
+        self.clock = clock
+        self.turn = turn
+        self.file = file
+        self.session_name = session_name
+        self.recorder = Recorder()
+        self.symbols = {name: Symbols(venue) for name, venue in engine.venues.items()}
+        self.ports: dict[int, Port] = {}
+
+    def dispatch(self) -> None:
+        """Tells each port what the last command did to its orders."""
+        for event in self.ledger.drain():
+            self.recorder.event(event)
+            self.ports[event.order.port].report(event)
+
+    def time_of_day_ns(self) -> int:
+        return self.ledger.now_ns % DAY_NS
+
+    def utc_ns(self) -> int:
+        return self.clock.midnight_ns + self.ledger.now_ns
+
+
+class Seat:
+    """All that a port is made from."""
+
+    def __init__(self, floor: Floor, settings: PortConfig, number: int, image: Image) -> None:
+        self.floor = floor
+        self.settings = settings
+        self.number = number
+        self.saved = image.port(number)
+
+    def soup_session(self) -> SoupSession:
+        floor, settings = self.floor, self.settings
+        return SoupSession(
+            settings.name, self.number, floor.turn, floor.file, self.saved,
+            settings.login, settings.password, floor.session_name,
+        )  # fmt: skip
+
+    def fix_session(self, dictionary: Dictionary) -> FixSession:
+        floor, settings = self.floor, self.settings
+        session = FixSession(
+            settings.name, self.number, floor.turn, floor.file, self.saved,
+            floor.config.venue(settings.venue).comp_id.encode(), settings.login.encode(), dictionary,
+        )  # fmt: skip
+        session.strict, session.ignore_reset = settings.strict, settings.ignore_reset
+        return session
+
+
+class Port:
+    def __init__(self, seat: Seat, session: Session) -> None:
+        self.floor = seat.floor
+        self.settings = seat.settings
+        self.number = seat.number
+        self.session = session
+        self.venue = seat.floor.engine.venues[seat.settings.venue]
+        self.symbols = seat.floor.symbols[seat.settings.venue]
+        self.used_ids = Register(seat.saved.used_ids)
+        self.marks = Register(seat.saved.marks)  # whatever else the protocol must remember all day
+
+    def new_door(self) -> Door:
+        return FixDoor(self.floor.turn) if isinstance(self.session, FixSession) else SoupDoor(self.floor.turn)
+
+    def report(self, event: Event) -> None:
+        raise NotImplementedError
+
+    def start_day(self) -> None:
+        """Once a day, before anything else is sent."""
+
+    def end_day(self) -> None:
+        pass
+
+    def record(self, recorder: Recorder) -> None:
+        if self.used_ids.changes:
+            recorder.entry(records.USED_IDS, self.number, self.used_ids.drain())
+        if self.marks.changes:
+            recorder.entry(records.MARKS, self.number, self.marks.drain())
+        self.session.record(recorder)

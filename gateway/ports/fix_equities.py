@@ -1,0 +1,162 @@
+"""The `fix` and `core-fix` ports."""
+
+from typing import Final
+
+from engine.events import Event, Kind
+from engine.reasons import Reason, Refusal
+from gateway.ports.base import Seat
+from gateway.ports.codes import CANCELS, FIX_SIDES, REJECTS, liquidity_flag, side_code
+from gateway.ports.fix_orders import (
+    Fields,
+    FixOrderPort,
+    Instructions,
+    average_price,
+    exec_id_of,
+    exec_type_of,
+    status_of,
+    text_of,
+    whole_of,
+)
+from gateway.ports.fix_terms import CORE_TAGS, FIX_TAGS, read_core_fix, read_fix
+from gateway.ports.order_entry import ANY_GROUP, unknown
+from specs.fix import codec, equities
+from specs.fix.codec import Message
+from specs.fix.dictionary import Dictionary
+
+MAX_TEXT_BYTES: Final = 128
+
+_CANCELS: Final = CANCELS | {Reason.DISCONNECT: b"L"}
+_CARRIED_OVER: Final = (59, 126, 47, 1, 110)
+_ABSENT_MEANS: Final[Fields] = {9140: b"Y", 76: b"INET", 18: b"N", 111: b"0", 8020: b"0", 211: b"0", 20107: b"0"}
+
+
+class EquitiesFixPort(FixOrderPort):
+    def __init__(self, seat: Seat, dictionary: Dictionary, echoed: tuple[int, ...]) -> None:
+        super().__init__(seat, dictionary, echoed)
+        self._tags = echoed
+
+    def find_fault(self, message: Message, instructions: Instructions) -> Refusal | None:
+        fault = super().find_fault(message, instructions)
+        if fault is None and message.side != b"1" and message.side != b"2" and not instructions.located:
+            return Refusal(Reason.LOCATE, "GEN-7", "a short sale needs LocateReqd (114) N")
+        return fault
+
+    def receive_order(self, message: Message) -> None:
+        if len(message.rest) > MAX_TEXT_BYTES and len(_fields(message).get(58, b"")) > MAX_TEXT_BYTES:
+            self.fix.log_out(f"Text (58) holds at most {MAX_TEXT_BYTES} bytes", True)
+        else:
+            super().receive_order(message)
+
+    def amend(self, current: Fields, requested: Fields) -> Fields:
+        changeable = (114, 21002, 18, 111, 9391, 9392) if self.rules == "bx" else (114, 21002)
+        carried = _CARRIED_OVER if self.rules == "bx" else (*_CARRIED_OVER, 111)
+        amended = dict(current)
+        for tag, value in requested.items():
+            if tag in changeable:
+                amended[tag] = value
+            elif tag in self._tags and tag not in carried and not self._is_unchanged(tag, value, current):
+                raise Refusal(Reason.REPLACE, "GEN-7", f"a replace cannot change tag {tag}")
+        if _pegs(amended) != _pegs(current):
+            raise Refusal(Reason.REPLACE, "GEN-7", "a replace cannot change the peg")
+        return amended
+
+    def _is_unchanged(self, tag: int, value: bytes, current: Fields) -> bool:
+        before = current.get(tag, self.settings.firm.encode() if tag == 109 else _ABSENT_MEANS.get(tag, b""))
+        number = int(codec.parse_decimal(value, 0, len(value)))
+        return value == before or codec.ABSENT < number == int(codec.parse_decimal(before, 0, len(before)))
+
+    def receive_other(self, message: Message) -> None:
+        """PQ: a mass cancel, or blocking a firm."""
+        fields = _fields(message)
+        self.used_ids.set(message.client_id, 0)
+        try:
+            self._act_on_firm(message, fields)
+            result = b"22203=%b\x01" % fields[22202]
+        except Refusal as refusal:
+            result = b"22203=0\x01532=%b\x01" % refusal.why.encode("ascii", "replace")
+        self.fix.send(b"PR", self.as_sent((11, 1, 109, 22202, 55, 54, 20107)) + result)
+
+    def _act_on_firm(self, message: Message, fields: Fields) -> None:
+        firm, action = self.firm_of(text_of(fields, 109)), whole_of(fields, 22202, Reason.OTHER)
+        listing = self.symbols.find(message.symbol) if message.symbol else None
+        if action not in (1, 2, 3):
+            raise unknown(Reason.OTHER, "tag 22202", action)
+        if listing is not None and listing.index < 0:
+            raise unknown(Reason.SYMBOL, "Symbol (55)", message.symbol)
+        if message.side and message.side not in FIX_SIDES:
+            raise unknown(Reason.SIDE, "Side (54)", message.side)
+        if action == 1:
+            group = whole_of(fields, 20107, Reason.OTHER) if 20107 in fields else ANY_GROUP
+            self.purge(firm, listing, FIX_SIDES.get(message.side), group)
+        else:
+            self.set_entry(firm, action == 3)
+
+    def refusal_tags(self, reason: Reason) -> bytes:
+        letter, number = REJECTS[reason]
+        return b"58=%b\x0122204=%d\x01" % (letter, number)
+
+    def tell(self, event: Event) -> None:
+        kind = event.kind
+        if kind is Kind.ACCEPTED or kind is Kind.REPLACED:
+            self.send_report(event, b"")
+        elif kind is Kind.FILLED:
+            self.send_report(event, b"9882=%b\x01" % liquidity_flag(event))
+        elif kind is Kind.CANCELLED or kind is Kind.PREVENTED:
+            self.send_report(event, b"%b58=%b\x01" % (b"378=5\x01" if event.leaves else b"", _CANCELS[event.reason]))
+        elif kind is Kind.REJECTED:
+            self.send_report(event, self.refusal_tags(event.reason))
+        elif kind is Kind.REFUSED:
+            self.tell_refused(event)
+
+    def send_report(self, event: Event, tags: bytes) -> None:
+        order = event.order
+        if event.kind is Kind.REJECTED:
+            described = self.as_sent((55, 54, 38, 44))
+        else:
+            described = b"55=%b\x0154=%b\x0138=%d\x01%b" % (
+                self.symbols.name(order.listing),
+                side_code(order.side, order.marking, b"1256"),
+                event.size,
+                b"44=%b\x01" % codec.format_decimal(order.limit) if order.limit else b"",
+            )
+        if event.kind is Kind.FILLED:
+            last = b"32=%d\x0131=%b\x01" % (event.quantity, codec.format_decimal(event.price))
+        else:
+            last = b"32=0\x0131=0\x01"
+        self.fix.send(
+            b"8",
+            b"37=%d\x01%b17=%b\x0120=0\x01150=%b\x0139=%b\x01%b%b%b151=%d\x0114=%d\x016=%b\x0160=%b\x01%b"
+            % (
+                order.id, self.ids_of(event), exec_id_of(event), exec_type_of(event), status_of(event), described,
+                order.memo, last, event.leaves, event.executed, average_price(event), self.transact_time(), tags,
+            ),
+        )  # fmt: skip
+
+
+class FixPort(EquitiesFixPort):
+    def __init__(self, seat: Seat) -> None:
+        super().__init__(seat, equities.FIX, FIX_TAGS)
+
+    def interpret(self, fields: Fields, instructions: Instructions) -> None:
+        if 76 not in fields:
+            instructions.echo += b"76=INET\x01"
+        instructions.terms = self.new_terms(text_of(fields, 109))
+        read_fix(fields, instructions, self.floor.clock.midnight_ns)
+
+
+class CoreFixPort(EquitiesFixPort):
+    def __init__(self, seat: Seat) -> None:
+        super().__init__(seat, equities.CORE_FIX, CORE_TAGS)
+
+    def interpret(self, fields: Fields, instructions: Instructions) -> None:
+        instructions.echo += b"76=INET\x01"
+        instructions.terms = self.new_terms(text_of(fields, 109))
+        read_core_fix(fields, instructions, self.floor.clock.midnight_ns)
+
+
+def _fields(message: Message) -> Fields:
+    return dict(codec.split_fields(message.rest))
+
+
+def _pegs(fields: Fields) -> set[str]:
+    return set(text_of(fields, 18).split()) & set("MPRQ")

@@ -1,0 +1,277 @@
+"""Orders, cancels and replaces over FIX, in any dialect."""
+
+from typing import Final
+
+from engine.events import Event, Kind
+from engine.orders import Listing, Order
+from engine.prices import BUY
+from engine.reasons import Reason, Refusal
+from engine.terms import Terms
+from gateway.ports.base import Seat
+from gateway.ports.codes import FIX_SIDES
+from gateway.ports.order_entry import MAX_INSTRUCTIONS, OrderPort, unknown
+from gateway.sessions.base import quoted
+from specs.fix import codec
+from specs.fix.codec import Message
+from specs.fix.dictionary import Dictionary
+
+Fields = dict[int, bytes]
+
+CANCEL: Final = b"1"
+REPLACE: Final = b"2"
+TOO_LATE: Final = b"0"
+UNKNOWN_ORDER: Final = b"1"
+BROKER_OPTION: Final = b"2"
+MAX_ID_BYTES: Final = 64
+MAX_ECHO_BYTES: Final = 1024
+
+
+class Instructions:
+    """What a dialect makes of the tags that a client repeats from order to order."""
+
+    def __init__(self, echo: bytes) -> None:
+        self.echo = echo  # the tags that reports repeat; an order keeps them as its memo
+        self.terms = Terms()
+        self.refusal: Refusal | None = None
+        self.needs_price = True
+        self.located = False
+
+
+class FixOrderPort(OrderPort):
+    def __init__(self, seat: Seat, dictionary: Dictionary, echoed: tuple[int, ...]) -> None:
+        self.fix = seat.fix_session(dictionary)
+        super().__init__(seat, self.fix)
+        self.fix.on_message = self.receive
+        self.request: Message | None = None  # the message being handled
+        self.subject: Order | None = None  # the order that it cancels or replaces
+        self._echoed = echoed
+        self._by_rest: dict[bytes, Instructions] = {}
+        self._by_echo: dict[bytes, Instructions] = {}
+        self._timestamps = codec.Timestamps()
+
+    # A dialect supplies these.
+
+    def interpret(self, fields: Fields, instructions: Instructions) -> None:
+        """Fills in `instructions`, or raises Refusal."""
+        raise NotImplementedError
+
+    def amend(self, current: Fields, requested: Fields) -> Fields:
+        """An order's instructions after a replace. Raises Refusal if it changes what it may not."""
+        raise NotImplementedError
+
+    def listing_of(self, message: Message) -> Listing:
+        return self.symbols.find(message.symbol)
+
+    def receive_other(self, message: Message) -> None:
+        self.fix.reject_unsupported(message)
+
+    def refusal_tags(self, reason: Reason) -> bytes:
+        raise NotImplementedError
+
+    def absence_tags(self, code: bytes, status: bytes) -> bytes:
+        """What a cancel reject says of an order that is finished or unknown."""
+        return b"58=Too late to cancel\x01" if code == TOO_LATE else b"58=Unknown order\x01"
+
+    # Requests
+
+    def receive(self, message: Message) -> None:
+        kind = message.type
+        self.request = message
+        if len(message.client_id) > MAX_ID_BYTES:
+            self.fix.reject(message, 5, 11, f"ClOrdID (11) holds at most {MAX_ID_BYTES} characters")
+        elif self.is_used(message.client_id):
+            text = f"the ClOrdID {quoted(message.client_id)} was already used today"
+            self.ignore("reused_id", text, message.client_id)
+        elif kind == b"D":
+            self.receive_order(message)
+        elif kind == b"F" or kind == b"G":
+            self._amend(message)
+        else:
+            self.receive_other(message)
+        self.request = self.subject = None
+
+    def receive_order(self, message: Message) -> None:
+        instructions = self.instructions_of(message)
+        order = self.draft(message, instructions)
+        self.enter(order, self.find_fault(message, instructions))
+
+    def instructions_of(self, message: Message) -> Instructions:
+        instructions = self._by_rest.get(message.rest)
+        if instructions is None:
+            instructions = self._learn(dict(codec.split_fields(message.rest)))
+            if len(message.rest) <= MAX_ECHO_BYTES:
+                self._by_rest[message.rest] = instructions
+        return instructions
+
+    def _learn(self, fields: Fields) -> Instructions:
+        if len(self._by_rest) + len(self._by_echo) > MAX_INSTRUCTIONS:
+            self._by_rest.clear()
+            self._by_echo.clear()
+        instructions = Instructions(codec.join_fields([(tag, fields[tag]) for tag in self._echoed if tag in fields]))
+        try:
+            if len(instructions.echo) > MAX_ECHO_BYTES:
+                instructions.echo = b""
+                raise Refusal(Reason.OTHER, "GEN-7", f"its instructions take more than {MAX_ECHO_BYTES} bytes")
+            self.interpret(fields, instructions)
+        except Refusal as refusal:
+            instructions.refusal = refusal
+        return instructions
+
+    def draft(self, message: Message, instructions: Instructions) -> Order:
+        quantity = message.quantity // codec.SCALE if message.quantity > codec.ABSENT else 0
+        price = message.price if message.price > codec.ABSENT else 0
+        order = Order(self.listing_of(message), BUY, quantity, price, instructions.terms)
+        if message.side in FIX_SIDES:
+            order.side, order.marking = FIX_SIDES[message.side]
+        order.client_id, order.memo = message.client_id, instructions.echo
+        return order
+
+    def find_fault(self, message: Message, instructions: Instructions) -> Refusal | None:
+        if message.side not in FIX_SIDES:
+            return unknown(Reason.SIDE, "Side (54)", message.side)
+        if message.quantity <= codec.ABSENT or message.quantity % codec.SCALE:
+            return Refusal(Reason.QUANTITY, "GEN-4", "OrderQty (38) is not a whole number in range")
+        if message.price == codec.UNFIT:
+            return Refusal(Reason.PRICE, "GEN-3", "Price (44) has more than four decimals, or is far too large")
+        if instructions.refusal is None and instructions.needs_price and message.price <= 0:
+            return Refusal(Reason.PRICE, "GEN-4", "a limit order needs a Price (44) above zero")
+        return instructions.refusal
+
+    def _amend(self, message: Message) -> None:
+        order = self.subject = self.live.get(message.original_id)
+        if message.client_id:
+            self.used_ids.set(message.client_id, 0)
+        if order is None:
+            self.reject_absent(message)
+            return
+        side = FIX_SIDES.get(message.side)
+        if side is None or side[0] != order.side:
+            self._refuse(order, Refusal(Reason.SIDE, "GEN-7", "Side (54) is not the order's"))
+        elif self.listing_of(message) is not order.listing:
+            self._refuse(order, Refusal(Reason.SYMBOL, "GEN-7", "the symbol is not the order's"))
+        elif message.type == b"F":
+            self.cancel(order)
+        else:
+            self.receive_replace(message, order)
+
+    def _refuse(self, order: Order, refusal: Refusal) -> None:
+        self.replace(order, order, refusal, False)
+
+    def receive_replace(self, message: Message, order: Order) -> None:
+        key = order.memo + message.rest
+        instructions = self._by_echo.get(key)
+        if instructions is None:
+            try:
+                fields = self.amend(dict(codec.split_fields(order.memo)), dict(codec.split_fields(message.rest)))
+            except Refusal as refusal:
+                self._refuse(order, refusal)
+                return
+            instructions = self._by_echo[key] = self._learn(fields)
+        wanted = self.draft(message, instructions)
+        if wanted.quantity > 0:
+            wanted.quantity += order.prevented  # FIX restated the order without these shares
+        self.replace(order, wanted, self.find_fault(message, instructions), True)
+
+    def reject_absent(self, message: Message) -> None:
+        outcome = self.used_ids.values.get(message.original_id, 0)
+        code, status = (TOO_LATE, b"%d" % (outcome % 10)) if outcome else (UNKNOWN_ORDER, b"8")
+        self.reject_cancel(message, outcome // 10, status, code, self.absence_tags(code, status))
+        text = "came too late" if outcome else "names no live order by its latest ClOrdID"
+        self.session.notice("debug", "cancel_rejected", f"{quoted(message.client_id)} {text}", message.original_id)
+
+    def reject_cancel(self, message: Message, order_id: int, status: bytes, code: bytes, tags: bytes) -> None:
+        self.fix.send(
+            b"9",
+            b"37=%b\x0111=%b\x0141=%b\x0139=%b\x01102=%b\x01434=%b\x01%b"
+            % (
+                b"%d" % order_id if order_id else b"Unknown", message.client_id, message.original_id, status, code,
+                CANCEL if message.type == b"F" else REPLACE, tags,
+            ),
+        )  # fmt: skip
+
+    def retire(self, client_id: bytes, event: Event) -> None:
+        """Keeps the OrderID and the last status, for a cancel that comes too late."""
+        last_word = client_id == event.order.client_id
+        self.used_ids.set(client_id, event.order.id * 10 + status_of(event)[0] - codec.ZERO if last_word else 0)
+
+    # Reports
+
+    def tell_refused(self, event: Event) -> None:
+        assert self.request is not None
+        self.reject_cancel(
+            self.request, event.order.id, status_of(event), BROKER_OPTION, self.refusal_tags(event.reason)
+        )
+
+    def ids_of(self, event: Event) -> bytes:
+        order, request = event.order, self.request
+        if event.kind is Kind.REPLACED:
+            return b"11=%b\x0141=%b\x01" % (order.client_id, event.former_id)
+        if request is not None and order is self.subject and event.reason is Reason.USER:
+            return b"11=%b\x0141=%b\x01" % (request.client_id or order.client_id, order.client_id)
+        return b"11=%b\x01" % order.client_id
+
+    def as_sent(self, tags: tuple[int, ...]) -> bytes:
+        """A reject repeats what the client wrote, since it may not be a value that an order can hold."""
+        assert self.request is not None
+        fields = dict(codec.split_fields(self.request.frame))
+        return codec.join_fields([(tag, fields[tag]) for tag in tags if tag in fields])
+
+    def transact_time(self) -> bytes:
+        return self._timestamps.format(self.floor.utc_ns())
+
+
+def status_of(event: Event) -> bytes:
+    """OrdStatus (39)."""
+    kind = event.kind
+    if kind is Kind.REJECTED:
+        return b"8"
+    if not event.leaves:
+        return b"2" if kind is Kind.FILLED or kind is Kind.REPLACED else b"4"
+    if event.executed:
+        return b"1"
+    return b"5" if kind is Kind.REPLACED else b"0"
+
+
+def exec_type_of(event: Event) -> bytes:
+    """ExecType (150)."""
+    kind = event.kind
+    if kind is Kind.REPLACED:
+        return b"5"
+    if kind is Kind.ACCEPTED or kind is Kind.FILLED or not event.leaves:
+        return status_of(event)
+    return b"D"
+
+
+def exec_id_of(event: Event) -> bytes:
+    """A fill carries its match number, as the other side's does."""
+    return b"%d" % event.match if event.kind is Kind.FILLED else b"E%d" % event.number
+
+
+def average_price(event: Event) -> bytes:
+    """AvgPx (6), to eight decimals where it has no exact form."""
+    if not event.executed:
+        return b"0"
+    if event.notional % event.executed == 0:
+        return codec.format_decimal(event.notional // event.executed)
+    fine = (2 * event.notional * codec.SCALE + event.executed) // (2 * event.executed)
+    return b"%d.%b" % (fine // 10**8, (b"%d" % (10**8 + fine % 10**8))[1:].rstrip(b"0") or b"0")
+
+
+def decimal_of(fields: Fields, tag: int, reason: Reason) -> int:
+    """A price, or 0 if the tag is absent."""
+    value = fields.get(tag, b"0")
+    number = int(codec.parse_decimal(value, 0, len(value)))
+    if number <= codec.ABSENT:
+        raise unknown(reason, f"tag {tag}", value)
+    return number
+
+
+def whole_of(fields: Fields, tag: int, reason: Reason) -> int:
+    number = decimal_of(fields, tag, reason)
+    if number < 0 or number % codec.SCALE:
+        raise unknown(reason, f"tag {tag}", fields[tag])
+    return number // codec.SCALE
+
+
+def text_of(fields: Fields, tag: int, default: str = "") -> str:
+    return fields[tag].decode("latin-1") if tag in fields else default

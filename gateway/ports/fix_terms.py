@@ -1,0 +1,120 @@
+"""Nasdaq's equities FIX tags, in the engine's terms. CORE FIX's are assumed: see docs/fix.md."""
+
+from typing import Final
+
+from engine.reasons import Reason, Refusal
+from engine.terms import OrderType, Peg, Terms, TimeInForce
+from gateway.clock import SECOND_NS
+from gateway.ports.codes import PEGS, apply_display
+from gateway.ports.fix_orders import Fields, Instructions, decimal_of, text_of, whole_of
+from gateway.ports.order_entry import unknown
+from specs.fix import codec
+
+SHARED_TAGS: Final = (1, 109, 40, 59, 126, 47, 18, 9140, 110, 111, 8020, 211, 114, 21002, 9355, 20006, 20107)
+FIX_TAGS: Final = (*SHARED_TAGS, 76, 9391, 9392, 9396)
+CORE_TAGS: Final = (*SHARED_TAGS, 20003, 20009, 388, 389)
+
+_CORE_TIMES: Final[dict[str, TimeInForce]] = {
+    "0": TimeInForce.MARKET_HOURS,
+    "3": TimeInForce.IOC,
+    "5": TimeInForce.SYSTEM_HOURS,
+    "6": TimeInForce.TIMED,
+}
+_FIX_TIMES: Final = _CORE_TIMES | {"1": TimeInForce.SYSTEM_HOURS, "A": TimeInForce.SYSTEM_HOURS}
+
+
+def read_fix(fields: Fields, instructions: Instructions, midnight_ns: int) -> None:
+    terms = instructions.terms
+    _read_shared(fields, instructions, _FIX_TIMES, midnight_ns)
+    terms.route = text_of(fields, 76).removeprefix("INET")
+    if 9391 in fields or 9392 in fields or 9396 in fields:
+        raise Refusal(Reason.OTHER, "GEN-7", "discretion is not supported")
+    if fields.get(9395, b"0") != b"0":
+        raise unknown(Reason.CROSS, "Marketability (9395)", fields[9395])
+
+
+def read_core_fix(fields: Fields, instructions: Instructions, midnight_ns: int) -> None:
+    terms = instructions.terms
+    if text_of(fields, 76, "INET") != "INET":
+        raise Refusal(Reason.ROUTING, "GEN-6", "CORE FIX never routes: leave out ExecBroker (76)")
+    _read_shared(fields, instructions, _CORE_TIMES, midnight_ns)
+    if 20003 in fields:
+        if text_of(fields, 20003) not in ("O", "T", "Q", "R") or fields.get(9355) != b"R":
+            raise Refusal(Reason.RETAIL, "GEN-7", "tag 20003 must be O, T, Q or R, with CrossTradeFlag (9355) R")
+        apply_display(terms, text_of(fields, 20003), Peg.MIDPOINT)
+    terms.discretion_price = decimal_of(fields, 20009, Reason.PRICE)
+    terms.discretion_offset = decimal_of(fields, 389, Reason.PRICE)
+    if text_of(fields, 388, "L") != "L":
+        terms.discretion_peg = _peg(text_of(fields, 388), "tag 388")
+
+
+def _read_shared(fields: Fields, instructions: Instructions, times: dict[str, TimeInForce], midnight_ns: int) -> None:
+    terms = instructions.terms
+    if fields.get(21, b"1") != b"1":
+        raise unknown(Reason.OTHER, "HandlInst (21)", fields[21])
+    if text_of(fields, 9355, "N") not in ("N", "D", "R"):
+        raise unknown(Reason.CROSS, "CrossTradeFlag (9355)", fields[9355])
+    terms.account, terms.capacity = text_of(fields, 1), text_of(fields, 47, "A")
+    terms.purge_group = whole_of(fields, 20107, Reason.OTHER)
+    if len(terms.account) > 32 or terms.purge_group > 32_767:
+        raise Refusal(Reason.OTHER, "GEN-7", "Account (1) holds 32 characters, and GroupId (20107) is at most 32767")
+    terms.minimum = whole_of(fields, 110, Reason.MINIMUM)
+    terms.display_size = whole_of(fields, 111, Reason.RESERVE)
+    terms.display_range = whole_of(fields, 8020, Reason.RESERVE)
+    terms.peg_offset = decimal_of(fields, 211, Reason.PEG)
+    instructions.located = fields.get(114) == b"N"
+    _read_time_in_force(fields, terms, times, midnight_ns)
+    apply_display(terms, text_of(fields, 9140, "Y"), Peg.MIDPOINT)
+    for code in text_of(fields, 18).split():
+        _read_exec_inst(code, terms, 9140 in fields)
+    _read_order_type(text_of(fields, 40), instructions)
+
+
+def _read_time_in_force(fields: Fields, terms: Terms, times: dict[str, TimeInForce], midnight_ns: int) -> None:
+    code = text_of(fields, 59, "0")
+    if code not in times:
+        raise unknown(Reason.TIME_IN_FORCE, "TimeInForce (59)", code)
+    terms.time_in_force = times[code]
+    if terms.time_in_force is TimeInForce.TIMED:
+        expiry = fields.get(126, b"")
+        expiry_ms = int(codec.parse_timestamp(expiry, 0, len(expiry)))
+        if expiry_ms >= 0:
+            terms.expire_time_ns = expiry_ms * 1_000_000 - midnight_ns
+        else:
+            terms.lifetime_ns = whole_of(fields, 126, Reason.TIME_IN_FORCE) * SECOND_NS
+
+
+def _read_exec_inst(code: str, terms: Terms, names_display: bool) -> None:
+    if code == "f":
+        terms.iso = True
+    elif code in ("B", "b"):
+        terms.trade_now = code == "B"
+    elif code == "Q":
+        if names_display and terms.type is not OrderType.PRICE_TO_DISPLAY:
+            raise Refusal(Reason.DISPLAY, "MMP-2", "a Market Maker Peg is attributable: DisplayInst (9140) must be A")
+        terms.type, terms.attributable = OrderType.MARKET_MAKER_PEG, True
+    elif code != "N":
+        peg = _peg(code, "ExecInst (18)")
+        if terms.peg is not Peg.NONE and terms.peg is not peg:
+            raise Refusal(Reason.PEG, "GEN-6", "the order names two pegs")
+        terms.peg = peg
+        if peg is Peg.MIDPOINT and not names_display:
+            terms.type = OrderType.NON_DISPLAYED
+
+
+def _peg(code: str, field: str) -> Peg:
+    if code not in PEGS:
+        raise unknown(Reason.PEG, field, code)
+    return PEGS[code]
+
+
+def _read_order_type(code: str, instructions: Instructions) -> None:
+    terms = instructions.terms
+    pegged = terms.peg is not Peg.NONE or terms.type is OrderType.MARKET_MAKER_PEG
+    if code not in ("1", "2", "P"):
+        raise unknown(Reason.ORDER_TYPE, "OrdType (40)", code)
+    if code == "P" and not pegged:
+        raise Refusal(Reason.PEG, "GEN-7", "a pegged order needs its peg in ExecInst (18)")
+    if code == "1" and not pegged:
+        terms.peg, terms.time_in_force = Peg.MARKET, TimeInForce.IOC  # GEN-4
+    instructions.needs_price = code == "2"

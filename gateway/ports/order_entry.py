@@ -1,0 +1,145 @@
+"""What every order-entry port does, whatever its wire looks like."""
+
+from typing import Final
+
+from engine.events import Event, Kind
+from engine.orders import Listing, Order
+from engine.reasons import Reason, Refusal
+from engine.terms import Marking, Ownership, SelfMatch, Terms
+from gateway.ports.base import Port, Seat
+from gateway.sessions.base import Session
+
+# A port keeps the terms that it has worked out from this many different sets of instructions.
+MAX_INSTRUCTIONS: Final = 4096
+ANY_GROUP: Final = -1
+
+
+class OrderPort(Port):
+    def __init__(self, seat: Seat, session: Session) -> None:
+        super().__init__(seat, session)
+        self.live: dict[bytes, Order] = {}
+        self.rules: str = seat.floor.config.venue(seat.settings.venue).rules
+        self._disabled = {key[9:].decode() for key, on in self.marks.values.items() if on and key[:9] == b"disabled "}
+        session.on_offline = self.cancel_if_disconnected
+
+    def tell(self, event: Event) -> None:
+        """Sends the client its report, if its protocol has one for this."""
+        raise NotImplementedError
+
+    def retire(self, client_id: bytes, event: Event) -> None:
+        """The id names no live order any more, and stays used all day."""
+        self.used_ids.set(client_id, 0)
+
+    def report(self, event: Event) -> None:
+        order, kind = event.order, event.kind
+        if kind is Kind.ACCEPTED:
+            self.live[order.client_id] = order
+        elif kind is Kind.REPLACED:
+            del self.live[event.former_id]
+            self.retire(event.former_id, event)
+            self.live[order.client_id] = order
+        self.tell(event)
+        if not event.leaves:
+            if kind is not Kind.REJECTED:
+                del self.live[order.client_id]
+            self.retire(order.client_id, event)
+            self.session.touch()
+
+    def is_used(self, client_id: bytes) -> bool:
+        return client_id in self.live or client_id in self.used_ids.values
+
+    def ignore(self, code: str, text: str, client_id: bytes) -> None:
+        """Nasdaq stays silent here, so the log is the only place that says why."""
+        self.session.notice("warning", code, f"ignored: {text}", client_id)
+
+    # Commands
+
+    def enter(self, order: Order, refusal: Refusal | None) -> None:
+        """`refusal` is what the port itself found wrong with the message."""
+        order.port = self.number
+        if refusal is None and order.listing.index < 0:
+            refusal = Refusal(Reason.SYMBOL, "GEN-7", f"{self.venue.name} does not list {order.listing.symbol!r}")
+        if refusal is None and self._disabled and order.terms.firm in self._disabled:
+            refusal = Refusal(Reason.FIRM, "GEN-7", f"order entry is disabled for {order.terms.firm} on this port")
+        if refusal is None:
+            self.venue.enter(order)
+        else:
+            self.venue.reject(order, refusal)
+        self.floor.dispatch()
+
+    def replace(self, order: Order, wanted: Order, refusal: Refusal | None, may_keep_place: bool) -> None:
+        if refusal is None:
+            self.venue.replace(order, wanted, may_keep_place)
+        else:
+            self.venue.refuse(order, refusal)
+        self.floor.dispatch()
+
+    def cancel(self, order: Order, reason: Reason = Reason.USER, why: str = "") -> None:
+        self.venue.cancel(order, reason, "", why)
+        self.floor.dispatch()
+
+    def reduce(self, order: Order, executable: int, marking: Marking) -> None:
+        """`executable` caps what the whole chain may trade."""
+        self.venue.reduce(order, executable + order.prevented, marking)
+        self.floor.dispatch()
+
+    def purge(self, firm: str, listing: Listing | None, side: tuple[int, Marking] | None, group: int) -> None:
+        """Cancels the firm's orders on this port that match every filter given."""
+        self._cancel_all(
+            [
+                order
+                for order in self.live.values()
+                if order.terms.firm == firm
+                and (listing is None or order.listing is listing)
+                and (side is None or _is_covered(order, side[0], side[1]))
+                and group in (ANY_GROUP, order.terms.purge_group)
+            ],
+            Reason.USER,
+            "a mass cancel covered it",
+        )
+
+    def cancel_if_disconnected(self) -> None:
+        if self.settings.cancel_on_disconnect:
+            self._cancel_all(list(self.live.values()), Reason.DISCONNECT, "its port cancels on disconnect")
+
+    def _cancel_all(self, orders: list[Order], reason: Reason, why: str) -> None:
+        self.venue.cancel_all(sorted(orders, key=lambda order: order.id), reason, "", why)
+        self.floor.dispatch()
+
+    def set_entry(self, firm: str, enabled: bool) -> None:
+        if enabled:
+            self._disabled.discard(firm)
+        else:
+            self._disabled.add(firm)
+        self.marks.set(b"disabled " + firm.encode(), int(not enabled))
+
+    # Instructions
+
+    def firm_of(self, named: str) -> str:
+        """The firm that a message acts for."""
+        if named and named != self.settings.firm and named not in self.settings.other_firms:
+            raise Refusal(Reason.FIRM, "GEN-7", f"this port does not act for the firm {named[:16]!r}")
+        return named or self.settings.firm
+
+    def new_terms(self, named_firm: str) -> Terms:
+        """What the port's settings say, for a message's own instructions to add to."""
+        settings = self.settings
+        firm = self.floor.config.firm(self.firm_of(named_firm))
+        return Terms(
+            firm=firm.mpid,
+            organization=firm.organization,
+            affiliate=firm.affiliate,
+            group=settings.group_id,
+            self_match=SelfMatch[settings.self_match.upper().replace("-", "_")],
+            ownership=Ownership[settings.self_match_level.upper()],
+        )
+
+
+def _is_covered(order: Order, side: int, marking: Marking) -> bool:
+    """A plain sell filter covers short sales too."""
+    return order.side == side and (marking is Marking.LONG or order.marking is marking)
+
+
+def unknown(reason: Reason, field: str, value: object) -> Refusal:
+    shown = value.decode("latin-1") if isinstance(value, bytes) else str(value)
+    return Refusal(reason, "GEN-7", f"{field} cannot be {shown[:32]!r} here")

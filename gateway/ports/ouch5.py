@@ -1,0 +1,303 @@
+"""The `ouch5` port.
+
+An order's client id is its UserRefNum in decimal, followed by `.N` on channel N. Its memo holds what reports echo:
+the UserRefNum (4 bytes), ClOrdID (14), the five flags of Enter Order, and the appendage with its length.
+"""
+
+from typing import Final
+
+from engine.events import Event, Kind
+from engine.orders import Order
+from engine.prices import BUY, TOP_PRICE
+from engine.reasons import Liquidity, Reason, Refusal
+from engine.terms import Terms
+from gateway.ports.base import Seat
+from gateway.ports.codes import CANCELS, REJECTS, SOUP_SIDES, liquidity_flag, side_code
+from gateway.ports.order_entry import ANY_GROUP, MAX_INSTRUCTIONS, unknown
+from gateway.ports.ouch5_terms import NO_DETAILS, Tags, read_ouch5, strategy_letter
+from gateway.ports.soup_orders import SoupOrderPort, is_dead_on_arrival
+from specs import ouch5
+from specs.layout import WireError
+
+MAX_APPENDAGE_BYTES: Final = 512
+
+_NO_TAGS: Final = b"\0\0"
+_FLAGS_AT: Final = 18
+_unpack_enter: Final = ouch5.ENTER.unpack
+_unpack_cancel: Final = ouch5.CANCEL.unpack
+_pack_accepted: Final = ouch5.ACCEPTED.pack
+_pack_executed: Final = ouch5.EXECUTED.pack
+_pack_canceled: Final = ouch5.CANCELED.pack
+
+
+class Instructions:
+    """What an order's flags and appendage amount to."""
+
+    def __init__(self, key: bytes) -> None:
+        self.key = key
+        self.tags: Tags = {}
+        self.terms = Terms()
+        self.refusal: Refusal | None = None
+        self.channel = 0
+        self.accepted_tags = _NO_TAGS
+
+
+class Ouch5Port(SoupOrderPort):
+    def __init__(self, seat: Seat) -> None:
+        super().__init__(seat)
+        self._instructions: dict[bytes, Instructions] = {}
+        self._request_memo = b""  # of the Replace being handled
+        self._modify_tags: Tags | None = None  # of the Modify being handled
+
+    def send_system_event(self, code: bytes) -> None:
+        self.soup.send(ouch5.SYSTEM_EVENT.pack(b"S", self.floor.time_of_day_ns(), code))
+
+    # Requests
+
+    def handle(self, message: bytes) -> None:
+        kind = message[0] if message else 0
+        if kind == 0x4F and len(message) >= 47:
+            self._enter(message)
+        elif kind == 0x58 and (len(message) == 9 or message[9:] == _NO_TAGS):
+            self._cancel(message, 0)
+        else:
+            self._handle_other(message)
+
+    def _handle_other(self, message: bytes) -> None:
+        layout = ouch5.INBOUND.layout_of(message)
+        if layout is ouch5.REPLACE and len(message) >= 40:
+            self._replace(message)
+            return
+        values = layout.decode(message)
+        tags: Tags = values.get("tags", {})
+        channel: int = tags.get("user_ref_idx", 0)
+        if layout is ouch5.CANCEL:
+            self._cancel(message, channel)
+        elif layout is ouch5.MODIFY:
+            self._modify(_client_id(values["user_ref_num"], channel), message[5:6], values["quantity"], tags)
+        elif layout is ouch5.QUERY:
+            following = min(self._last_number(channel) + 1, 0xFFFFFFFF)
+            self.soup.send(ouch5.QUERY_RESPONSE.pack(b"Q", self.floor.time_of_day_ns(), following) + _tail(channel))
+        elif self._is_new(values["user_ref_num"], channel):
+            self._use(values["user_ref_num"], channel)
+            self._act_on_firm(values, tags, channel)
+
+    def _last_number(self, channel: int) -> int:
+        return self.marks.values.get(b"%d" % channel, 0)
+
+    def _is_new(self, number: int, channel: int) -> bool:
+        last = self._last_number(channel)
+        if number <= last:
+            text = f"UserRefNum {number} is not above {last}, so it counts as a re-send"
+            self.ignore("stale_user_ref_num", text, _client_id(number, channel))
+        return number > last
+
+    def _use(self, number: int, channel: int) -> None:
+        self.marks.set(b"%d" % channel, number)
+
+    def retire(self, client_id: bytes, event: Event) -> None:
+        """Numbers only rise, so there is nothing to remember."""
+
+    def _instructions_for(self, key: bytes) -> Instructions:
+        instructions = self._instructions.get(key)
+        if instructions is None:
+            if len(self._instructions) > MAX_INSTRUCTIONS:
+                self._instructions.clear()
+            instructions = self._instructions[key] = Instructions(key)
+            try:
+                self._interpret(instructions)
+            except Refusal as refusal:
+                instructions.refusal = refusal
+        return instructions
+
+    def _interpret(self, instructions: Instructions) -> None:
+        key = instructions.key
+        tags = instructions.tags = _read_tags(key[5:])
+        instructions.channel = tags.get("user_ref_idx", 0)
+        _vet_tags(tags, ouch5.ENTER)
+        instructions.accepted_tags = _echo(tags, ouch5.ACCEPTED)
+        instructions.terms = self.new_terms(tags.get("firm", ""))
+        read_ouch5(key[:5].decode("latin-1"), tags, instructions.terms)
+
+    def _enter(self, message: bytes) -> None:
+        fields = _unpack_enter(message)
+        instructions = self._instructions_for(message[26:31] + message[45 : 48 + MAX_APPENDAGE_BYTES])
+        number: int = fields[1]
+        if not self._is_new(number, instructions.channel):
+            return
+        self._use(number, instructions.channel)
+        order = Order(self.symbols.find(fields[4]), BUY, fields[3], _limit(fields[5]), instructions.terms)
+        order.client_id = _client_id(number, instructions.channel)
+        order.memo = b"%b%b%b" % (message[1:5], message[31:45], instructions.key)
+        self.enter(order, self.read_side(order, fields[2]) or instructions.refusal)
+
+    def _replace(self, message: bytes) -> None:
+        _, original, number, quantity, price, _, _, _, clordid = ouch5.REPLACE.unpack(message)
+        refusal: Refusal | None = None
+        tags: Tags = {}
+        try:
+            tags = _read_tags(message[38:])
+            _vet_tags(tags, ouch5.REPLACE)
+        except Refusal as fault:
+            refusal = fault
+        channel: int = tags.get("user_ref_idx", 0)
+        order = self.find_live(_client_id(original, channel), "Replace")
+        if order is None or not self._is_new(number, channel):
+            return
+        current = self._instructions_of(order)
+        kept = {name: value for name, value in current.tags.items() if name not in ("shares_located", "locate_broker")}
+        side = tags.pop("side", "").encode("latin-1") or side_code(order.side, order.marking, b"BSTE")
+        flags = message[21:23] + current.key[2:3] + message[23:24] + current.key[4:5]
+        instructions = self._instructions_for(flags + ouch5.encode_appendage(kept | tags))
+        wanted = Order(order.listing, order.side, quantity, _limit(price), instructions.terms)
+        wanted.client_id = _client_id(number, channel)
+        wanted.memo = self._request_memo = b"%b%b%b" % (message[5:9], clordid, instructions.key)
+        if self.read_side(wanted, side) is not None or wanted.side != order.side:
+            refusal = unknown(Reason.SIDE, "the Side of a Replace", side)
+        self.replace_or_cancel(order, wanted, refusal or instructions.refusal)
+
+    def _cancel(self, message: bytes, channel: int) -> None:
+        fields = _unpack_cancel(message)
+        self.cut(_client_id(fields[1], channel), fields[2])
+
+    def _modify(self, client_id: bytes, side: bytes, quantity: int, tags: Tags) -> None:
+        self._modify_tags = tags
+        self.modify(client_id, side, quantity, False)
+        self._modify_tags = None
+
+    def _act_on_firm(self, values: Tags, tags: Tags, channel: int) -> None:
+        """Mass Cancel, Disable and Enable."""
+        head = {"timestamp": self.floor.time_of_day_ns(), "user_ref_num": values["user_ref_num"]}
+        try:
+            firm = self.firm_of(values["firm"])
+            if values["type"] == "C":
+                self._mass_cancel(firm, values["symbol"], tags)
+                answer = ouch5.MASS_CANCEL_RESPONSE
+                head["symbol"] = values["symbol"]
+            else:
+                self.set_entry(firm, values["type"] == "E")
+                answer = ouch5.ENABLE_RESPONSE if values["type"] == "E" else ouch5.DISABLE_RESPONSE
+        except Refusal as refusal:
+            self.session.notice("debug", "rejected", refusal.why, _client_id(values["user_ref_num"], channel))
+            self.soup.send(ouch5.REJECTED.encode(head | {"reason": REJECTS[refusal.reason][1]}) + _tail(channel))
+        else:
+            self.soup.send(answer.encode(head | {"firm": values["firm"]})[:-2] + _echo(tags, answer))
+
+    def _mass_cancel(self, firm: str, symbol: str, tags: Tags) -> None:
+        listing = self.symbols.find(symbol.encode("latin-1")) if symbol else None
+        side = tags.get("side", "").encode("latin-1")
+        if listing is not None and listing.index < 0:
+            raise unknown(Reason.SYMBOL, "Symbol", symbol)
+        if side and side not in SOUP_SIDES:
+            raise unknown(Reason.SIDE, "Side", side)
+        self.purge(firm, listing, SOUP_SIDES.get(side), tags.get("group_id", ANY_GROUP))
+
+    # Reports
+
+    def _instructions_of(self, order: Order) -> Instructions:
+        return self._instructions_for(order.memo[_FLAGS_AT:])
+
+    def tell(self, event: Event) -> None:
+        kind, order, now_ns = event.kind, event.order, self.floor.time_of_day_ns()
+        instructions = self._instructions_of(order)
+        number, tail = _number(order.memo), _tail(instructions.channel)
+        message: bytes
+        if kind is Kind.ACCEPTED or kind is Kind.REPLACED:
+            message = self._acknowledgement(event, instructions, now_ns)
+        elif kind is Kind.FILLED:
+            message = _pack_executed(
+                b"E", now_ns, number, event.quantity, event.price, liquidity_flag(event), event.match
+            )
+            message += tail or _NO_TAGS
+        elif self._modify_tags is not None and order is self.subject and self.is_requested(event):
+            side = side_code(order.side, order.marking, b"BSTE")
+            echo = _echo(self._modify_tags, ouch5.MODIFIED) if tail else b""
+            message = ouch5.MODIFIED.pack(b"M", now_ns, number, side, event.leaves) + echo
+        elif kind is Kind.PREVENTED and instructions.tags.get("aiq_strategy") not in NO_DETAILS:
+            message = self._aiq_canceled(event, number, now_ns) + tail
+        elif kind is Kind.CANCELLED or kind is Kind.REDUCED or kind is Kind.PREVENTED:
+            if event.reason is Reason.IOC and is_dead_on_arrival(order):
+                return
+            message = _pack_canceled(b"C", now_ns, number, event.quantity, CANCELS[event.reason]) + tail
+        elif kind is Kind.REJECTED:
+            message = _rejected(order.memo, event.reason, now_ns) + tail
+        elif kind is Kind.REFUSED and self.spares_order(event):
+            self._use(_number(self._request_memo), instructions.channel)
+            message = _rejected(self._request_memo, event.reason, now_ns) + tail
+        else:
+            return
+        self.soup.send(message)
+
+    def _acknowledgement(self, event: Event, instructions: Instructions, now_ns: int) -> bytes:
+        order, key = event.order, instructions.key
+        number, clordid = _number(order.memo), order.memo[4:_FLAGS_AT]
+        side, symbol = side_code(order.side, order.marking, b"BSTE"), self.symbols.padded(order.listing)
+        state = b"D" if not event.leaves or is_dead_on_arrival(order) else b"L"
+        message: bytes
+        if event.kind is Kind.ACCEPTED:
+            message = _pack_accepted(
+                b"A", now_ns, number, side, event.leaves, symbol, event.price or order.limit, key[0:1], key[1:2],
+                event.reference, key[2:3], key[3:4], key[4:5], state, clordid,
+            )  # fmt: skip
+            return message + instructions.accepted_tags
+        self._use(number, instructions.channel)
+        message = ouch5.REPLACED.pack(
+            b"U", now_ns, int(event.former_id.split(b".")[0]), number, side, event.leaves, symbol,
+            event.price if event.leaves and event.price else order.limit, key[0:1], key[1:2], event.reference,
+            key[2:3], key[3:4], key[4:5], state, clordid,
+        )  # fmt: skip
+        return message + _echo(instructions.tags, ouch5.REPLACED)
+
+    def _aiq_canceled(self, event: Event, number: int, now_ns: int) -> bytes:
+        remover = event.order if event.liquidity is Liquidity.REMOVED else event.contra
+        assert remover is not None
+        message: bytes = ouch5.AIQ_CANCELED.pack(
+            b"D", now_ns, number, event.quantity, b"Q", event.unmatched, event.price, liquidity_flag(event),
+            strategy_letter(remover.terms),
+        )  # fmt: skip
+        return message
+
+
+def _client_id(number: int, channel: int) -> bytes:
+    return b"%d.%d" % (number, channel) if channel else b"%d" % number
+
+
+def _number(memo: bytes) -> int:
+    return memo[0] << 24 | memo[1] << 16 | memo[2] << 8 | memo[3]
+
+
+def _limit(price: int) -> int:
+    """A market price means no limit, which only a pegged order may have."""
+    if price <= TOP_PRICE:
+        return price
+    return 0 if price in ouch5.MARKET_PRICES else min(price, 2**62)
+
+
+def _tail(channel: int) -> bytes:
+    """An optional appendage is left out, unless there is a UserRefIdx to echo."""
+    return ouch5.encode_appendage({"user_ref_idx": channel}) if channel else b""
+
+
+def _rejected(memo: bytes, reason: Reason, now_ns: int) -> bytes:
+    message: bytes = ouch5.REJECTED.pack(b"J", now_ns, _number(memo), REJECTS[reason][1], memo[4:_FLAGS_AT])
+    return message
+
+
+def _read_tags(tail: bytes) -> Tags:
+    """`tail` is Appendage Length and the appendage."""
+    try:
+        if not len(tail) - 2 == int.from_bytes(tail[:2], "big") <= MAX_APPENDAGE_BYTES:
+            raise WireError("Appendage Length does not agree with the message's length, or is far too large")
+        return ouch5.decode_appendage(tail[2:])
+    except WireError as error:
+        raise Refusal(Reason.OTHER, "GEN-7", str(error)) from None
+
+
+def _vet_tags(tags: Tags, layout: ouch5.Message) -> None:
+    for name in tags:
+        if name not in layout.tags:
+            raise Refusal(Reason.OTHER, "GEN-7", f"{layout.name} cannot carry the appendage {name}")
+
+
+def _echo(tags: Tags, layout: ouch5.Message) -> bytes:
+    return ouch5.encode_appendage({name: value for name, value in tags.items() if name in layout.tags})

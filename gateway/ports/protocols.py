@@ -1,0 +1,10 @@
+"""The port for each protocol."""
+
+from collections.abc import Callable
+from typing import Final
+
+from gateway.ports.base import Port, Seat
+from gateway.ports.fix_equities import CoreFixPort, FixPort
+from gateway.ports.ouch5 import Ouch5Port
+
+PORTS: Final[dict[str, Callable[[Seat], Port]]] = {"fix": FixPort, "core-fix": CoreFixPort, "ouch5": Ouch5Port}
