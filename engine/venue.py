@@ -83,6 +83,8 @@ class Venue:
             order.leaves, order.reference = leaves, ledger.next_reference()
         order.quantity = order.executed + order.prevented + leaves
         order.limit, order.marking, order.terms = wanted.limit, wanted.marking, wanted.terms
+        if order.part is None:  # off the book, so its old prices no longer hold
+            order.price, order.shown = order.limit, 0
         former_id, order.client_id, order.memo = order.client_id, wanted.client_id, wanted.memo
         news = ledger.emit(Kind.REPLACED, order, "GEN-9", "it keeps its place" if keeps_place else "")
         news.former_id = former_id
