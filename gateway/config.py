@@ -69,8 +69,8 @@ class ControlConfig(UserModel):
 class ClockConfig(UserModel):
     mode: Literal["open", "wall", "manual"] = Field(
         default="open",
-        description="`open` is always market hours, on any day. `wall` is the real Eastern time. "
-        "`manual` starts at 10:00 and moves only when told.",
+        description="`open` and `wall` follow the real Eastern time; `manual` stands at 10:00. "
+        "Every mode trades at any hour.",
     )
 
 

@@ -5,13 +5,12 @@ from typing import Annotated, Self
 from pydantic import BaseModel, Field, RootModel, model_validator
 
 from gateway.control.routing import Context, Routes, look_up
-from gateway.errors import UserError
 from gateway.files import UserModel
+from gateway.sessions.fix import MAX_SEQUENCE
 
 routes = Routes()
 
-# Most FIX engines keep a sequence number in 32 signed bits.
-SequenceNumber = Annotated[int, Field(ge=1, lt=2**31)]
+SequenceNumber = Annotated[int, Field(ge=1, le=MAX_SEQUENCE)]
 
 
 class Port(BaseModel):
@@ -21,6 +20,7 @@ class Port(BaseModel):
     address: str = Field(description="The host and port that it really listens on.")
     firm: str
     login: str
+    cancel_on_disconnect: bool
     comp_id: str | None = Field(description="The exchange's CompID; null unless the port speaks FIX.")
     state: str = Field(description="`waiting` or `logged-in`.")
     peer: str | None = Field(description="The address of the client that is logged in.")
@@ -57,10 +57,7 @@ def set_sequence(context: Context, name: str, body: Sequence) -> Port:
     name = look_up("port", name, context.addresses)
 
     def renumber() -> Port:
-        before = _describe(context, name)
-        if before.inbound is None:
-            raise UserError(f"port {name!r} speaks {before.protocol}; only a FIX port's numbers can be set")
-        context.exchange.set_sequence(name, body.inbound or before.inbound, body.outbound or before.outbound)
+        context.exchange.set_sequence(name, body.inbound, body.outbound)
         return _describe(context, name)
 
     return context.call(renumber)
@@ -71,7 +68,7 @@ def _describe(context: Context, name: str) -> Port:
     settings = port.settings
     return Port.model_validate(
         {
-            **settings.model_dump(include={"name", "venue", "protocol", "firm", "login"}),
+            **settings.model_dump(include={"name", "venue", "protocol", "firm", "login", "cancel_on_disconnect"}),
             "address": str(context.addresses[name]),
             "comp_id": context.config.venue(settings.venue).comp_id if settings.session_layer == "fix" else None,
             **port.session.status(),
