@@ -75,7 +75,7 @@ class UserModel(BaseModel):
                 if choice is None:
                     raise BadKeyError((key,), f"{value!r} is not a choice; {suggest(value, choices)}")
                 value = choice
-            if isinstance(value, bool) and int in (fields[key].annotation, *get_args(fields[key].annotation)):
+            if isinstance(value, bool) and _is_number(fields[key].annotation):
                 raise BadKeyError((key,), "must be a number, not true or false")
             respelt[key] = value
         return respelt
@@ -86,6 +86,10 @@ def choices_of(annotation: object) -> list[str]:
     if get_origin(annotation) is Literal:
         return [choice for choice in get_args(annotation) if isinstance(choice, str)]
     return [choice for part in get_args(annotation) if get_origin(part) is Literal for choice in choices_of(part)]
+
+
+def _is_number(annotation: object) -> bool:
+    return annotation is int or any(map(_is_number, get_args(annotation)))
 
 
 def fold(name: str) -> str:
