@@ -65,6 +65,7 @@ class Ouch5Port(SoupOrderPort):
 
     def _handle_other(self, message: bytes) -> None:
         layout = ouch5.INBOUND.layout_of(message)
+        assert isinstance(layout, ouch5.Message)
         if layout is ouch5.REPLACE and len(message) >= 40:
             self._replace(message)
             return
@@ -80,7 +81,7 @@ class Ouch5Port(SoupOrderPort):
             self.soup.send(ouch5.QUERY_RESPONSE.pack(b"Q", self.floor.time_of_day_ns(), following) + _tail(channel))
         elif self._is_new(values["user_ref_num"], channel):
             self._use(values["user_ref_num"], channel)
-            self._act_on_firm(values, tags, channel)
+            self._act_on_firm(layout, values, tags, channel)
 
     def _last_number(self, channel: int) -> int:
         return self.marks.values.get(b"%d" % channel, 0)
@@ -108,6 +109,8 @@ class Ouch5Port(SoupOrderPort):
                 self._interpret(instructions)
             except Refusal as refusal:
                 instructions.refusal = refusal
+            except WireError as error:
+                instructions.refusal = Refusal(Reason.OTHER, "GEN-7", str(error))
         return instructions
 
     def _interpret(self, instructions: Instructions) -> None:
@@ -134,9 +137,8 @@ class Ouch5Port(SoupOrderPort):
     def _replace(self, message: bytes) -> None:
         _, original, number, quantity, price, _, _, _, clordid = ouch5.REPLACE.unpack(message)
         refusal: Refusal | None = None
-        tags: Tags = {}
+        tags = _read_tags(message[38:])  # with no readable channel, there is no telling which order is meant
         try:
-            tags = _read_tags(message[38:])
             _vet_tags(tags, ouch5.REPLACE)
         except Refusal as fault:
             refusal = fault
@@ -165,10 +167,11 @@ class Ouch5Port(SoupOrderPort):
         self.modify(client_id, side, quantity, False)
         self._modify_tags = None
 
-    def _act_on_firm(self, values: Tags, tags: Tags, channel: int) -> None:
+    def _act_on_firm(self, layout: ouch5.Message, values: Tags, tags: Tags, channel: int) -> None:
         """Mass Cancel, Disable and Enable."""
         head = {"timestamp": self.floor.time_of_day_ns(), "user_ref_num": values["user_ref_num"]}
         try:
+            _vet_tags(tags, layout)
             firm = self.firm_of(values["firm"])
             if values["type"] == "C":
                 self._mass_cancel(firm, values["symbol"], tags)
@@ -285,12 +288,9 @@ def _rejected(memo: bytes, reason: Reason, now_ns: int) -> bytes:
 
 def _read_tags(tail: bytes) -> Tags:
     """`tail` is Appendage Length and the appendage."""
-    try:
-        if not len(tail) - 2 == int.from_bytes(tail[:2], "big") <= MAX_APPENDAGE_BYTES:
-            raise WireError("Appendage Length does not agree with the message's length, or is far too large")
-        return ouch5.decode_appendage(tail[2:])
-    except WireError as error:
-        raise Refusal(Reason.OTHER, "GEN-7", str(error)) from None
+    if not len(tail) - 2 == int.from_bytes(tail[:2], "big") <= MAX_APPENDAGE_BYTES:
+        raise WireError("Appendage Length does not agree with the message's length, or is far too large")
+    return ouch5.decode_appendage(tail[2:])
 
 
 def _vet_tags(tags: Tags, layout: ouch5.Message) -> None:

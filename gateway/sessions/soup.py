@@ -108,8 +108,8 @@ class SoupDoor(Door):
 
     def admit(self, link: Link, data: bytes) -> int:
         start = 0
-        while len(data) - start >= soup.HEADER_BYTES:
-            kind, end = data[start + 2], soup.packet_end(data, start)
+        while (end := soup.packet_end(data, start)) or len(data) - start >= soup.HEADER_BYTES:
+            kind = 0 if end == start + 2 else data[start + 2]  # an empty packet has no type
             if kind != soup.DEBUG and kind != soup.LOGIN_REQUEST:
                 self.turn.refuse(link, "the first packet is not a SoupBinTCP Login Request")
                 return len(data)
