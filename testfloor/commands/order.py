@@ -1,0 +1,114 @@
+"""`order`: one order over the real wire."""
+
+from argparse import Namespace
+from typing import TYPE_CHECKING, Any
+
+from gateway.errors import UserError
+from testfloor.commands import Subparsers, add_command, add_url_option
+from testfloor.control import ControlClient, path_of
+
+if TYPE_CHECKING:
+    from testfloor.client import OrderClient, Report, Ticket
+
+Port = dict[str, Any]
+
+# Each is the ticket's field of the same name.
+TICKET_OPTIONS = {
+    "id": (str, "your own id for the order (default: a fresh one)"),
+    "time_in_force": (str, "day (default), ioc or extended"),
+    "capacity": (str, "agency (default), principal, riskless or other"),
+}
+
+
+def register(subparsers: Subparsers) -> None:
+    parser = add_command(subparsers, "order", "send one order over the real wire and print the reports", _run)
+    parser.add_argument("side", type=str.lower, choices=["buy", "sell", "short", "short-exempt"])
+    parser.add_argument("quantity", type=int)
+    parser.add_argument("symbol", type=str.upper)
+    parser.add_argument("price", help="the limit in dollars, such as 10.05")
+    parser.add_argument("--venue", help="default: the first venue that lists the symbol")
+    parser.add_argument("--port", help="the port's name (default: a free one, FIX if possible)")
+    parser.add_argument("--password", help="for a port on SoupBinTCP")
+    parser.add_argument(
+        "--ioc", dest="time_in_force", action="store_const", const="ioc", help="cancel what does not trade at once"
+    )
+    for name, (kind, summary) in TICKET_OPTIONS.items():
+        parser.add_argument(f"--{name.replace('_', '-')}", type=kind, help=summary)
+    add_url_option(parser)
+
+
+def _run(arguments: Namespace) -> int:
+    from testfloor.client import ClientError, Kind, Ticket
+
+    options = {name: value for name in TICKET_OPTIONS if (value := getattr(arguments, name)) is not None}
+    control = ControlClient(arguments.url)
+    try:
+        ticket = Ticket(arguments.side, arguments.quantity, arguments.symbol, arguments.price, **options)
+        port = _choose_port(control, arguments)
+        reports = _trade(control, port, arguments.password or "", ticket)
+    except (ClientError, ValueError) as error:
+        raise UserError(str(error)) from None
+    if not reports:
+        raise UserError(f"port {port['name']} ignored the order, as it does when an id has been used before")
+    order = f"{ticket.side} {ticket.quantity} {ticket.symbol} at {ticket.price}"
+    print(f"{order} on {port['venue']}, through {port['name']} ({port['protocol']})")
+    for report in reports:
+        print(f"  {report}")
+    return int(any(report.kind is Kind.REJECTED for report in reports))
+
+
+def _choose_port(control: ControlClient, arguments: Namespace) -> Port:
+    from testfloor.client import PROTOCOLS
+
+    ports: list[Port] = control.request("GET", "/ports")
+    if arguments.port:
+        ports = _matching(ports, "name", arguments.port, "there is no port")
+    if arguments.venue:
+        ports = _matching(ports, "venue", arguments.venue, "no such port is on the venue")
+    elif not arguments.port:
+        venues = control.request("GET", "/venues")
+        listing = next((venue["name"] for venue in venues if arguments.symbol in venue["symbols"]), None)
+        ports = [port for port in ports if port["venue"] == listing] or ports
+    ports = [port for port in ports if port["protocol"] in PROTOCOLS]
+    if not ports:
+        raise UserError(f"found no port that speaks one of {', '.join(PROTOCOLS)}")
+    free = [port for port in ports if port["state"] != "logged-in"]
+    if not free:
+        raise UserError(f"another client is connected to {', '.join(port['name'] for port in ports)}")
+    # A port that cancels on disconnect would take the order with it when this command ends.
+    return min(free, key=lambda port: (bool(port.get("cancel_on_disconnect")), port["comp_id"] is None))
+
+
+def _matching(ports: list[Port], key: str, wanted: str, complaint: str) -> list[Port]:
+    if found := [port for port in ports if port[key].lower() == wanted.lower()]:
+        return found
+    raise UserError(f"{complaint} {wanted!r}; choose from {', '.join(dict.fromkeys(port[key] for port in ports))}")
+
+
+def _trade(control: ControlClient, port: Port, password: str, ticket: "Ticket") -> list["Report"]:
+    client = _log_in(control, port, password)
+    try:
+        with client:
+            client.sync()  # whatever was waiting for the port's own client is no answer to this order
+            order_id = client.enter(ticket)
+            reports = client.sync()
+    finally:
+        if port["comp_id"]:
+            # The port's own client can then log on with the numbers that it has, and ask for what it missed.
+            control.request("PUT", path_of("ports", port["name"], "sequence"), {"inbound": port["inbound"]})
+    return [report for report in reports if report.id == order_id]
+
+
+def _log_in(control: ControlClient, port: Port, password: str) -> "OrderClient":
+    from testfloor.client import LoginRefused, connect
+    from testfloor.client.link import host_and_port
+
+    host, number = host_and_port(port["address"])
+    address = (control.host if host in ("0.0.0.0", "::") else host, number)
+    if port["comp_id"]:
+        numbers = {"next_outbound": port["inbound"], "next_inbound": port["outbound"]}
+        return connect(port["protocol"], address, port["login"], comp_id=port["comp_id"], **numbers)
+    try:
+        return connect(port["protocol"], address, port["login"], password=password)
+    except LoginRefused as refusal:
+        raise UserError(f"{refusal}; give the password of port {port['name']} with --password") from None

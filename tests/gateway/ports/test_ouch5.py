@@ -1,0 +1,471 @@
+"""The OUCH 5.0 port, in bytes over a real socket."""
+
+import pytest
+
+from tests.support.floor import floor_fixtures
+from tests.support.ouch5_bytes import (
+    accepted,
+    aiq_canceled,
+    cancel,
+    canceled,
+    channel,
+    disable,
+    disable_response,
+    enable,
+    enable_response,
+    enter,
+    exchange_number,
+    executed,
+    mass_cancel,
+    mass_cancel_response,
+    modified,
+    modify,
+    query,
+    query_response,
+    rejected,
+    replace,
+    replaced,
+    request_rejected,
+    tag,
+    u16,
+    u32,
+)
+
+floor_server, floor = floor_fixtures()
+
+
+@pytest.fixture
+def alfa(floor):
+    return floor.ouch("alfa-ouch5")
+
+
+@pytest.fixture
+def beta(floor):
+    return floor.ouch("beta-ouch5")
+
+
+def first_in_line(alfa, beta):
+    """The UserRefNum of the bid that a sale of one share reaches."""
+    beta.answers(enter(900, "S", 1))
+    (fill,) = alfa.news()
+    return int.from_bytes(fill[9:13])
+
+
+def group(number):
+    return tag(24, u16(number))
+
+
+# Enter
+
+
+@pytest.mark.parametrize("side", "BSTE")
+def test_accepted_echoes_the_order(alfa, side):
+    terms = {"symbol": "MSFT", "tif": "5", "capacity": "P"}
+    assert alfa.answers(enter(7, side, 999_999, "199999.99", **terms)) == [
+        accepted(7, side, 999_999, "199999.99", **terms)
+    ]
+
+
+def test_accepted_echoes_the_appendage(alfa):
+    tags = tag(2, b"ALFB") + group(9)
+    assert alfa.answers(enter(1, tags=tags)) == [accepted(1, tags=tags)]
+
+
+def test_a_timestamp_is_nanoseconds_since_midnight_on_the_market_clock(alfa):
+    alfa.send(enter(1))
+    assert int.from_bytes(alfa.receive()[1:9]) == 10 * 3600 * 10**9
+
+
+def test_every_order_and_replacement_has_its_own_reference_number(alfa, beta):
+    alfa.send(enter(1), enter(2), replace(2, 3))
+    beta.send(enter(1))
+    assert len({exchange_number(message) for message in alfa.news() + beta.news()} - {0}) == 4
+
+
+def test_accepted_precedes_the_fills_which_are_at_the_resting_price(alfa, beta):
+    alfa.answers(enter(1, "S", 100, "10.00"), enter(2, "S", 100, "10.01"))
+    assert beta.answers(enter(1, "B", 150, "10.05")) == [
+        accepted(1, "B", 150, "10.05"),
+        executed(1, 100, "10.00", "R"),
+        executed(1, 50, "10.01", "R"),
+    ]
+    assert alfa.answers() == [executed(1, 100, "10.00", "A"), executed(2, 50, "10.01", "A")]
+
+
+def test_buyer_and_seller_share_a_match_number(alfa, beta):
+    alfa.answers(enter(1, "S"), enter(2, "S"))
+    beta.send(enter(1, "B", 200))
+    bought = [exchange_number(message) for message in beta.news()[1:]]
+    assert [exchange_number(message) for message in alfa.news()] == bought
+    assert len(set(bought)) == 2
+
+
+def test_an_ioc_that_finds_nothing_is_accepted_dead_with_no_canceled(alfa):
+    assert alfa.answers(enter(1, tif="3")) == [accepted(1, tif="3", state="D")]
+
+
+def test_the_rest_of_an_ioc_is_canceled_after_its_fills(alfa, beta):
+    beta.answers(enter(1, "S", 30))
+    assert alfa.answers(enter(1, tif="3")) == [
+        accepted(1, tif="3"),
+        executed(1, 30, liquidity="R"),
+        canceled(1, 70, "I"),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("order", "reason"),
+    [
+        (enter(1, side="X"), 0x09),
+        (enter(1, quantity=0), 0x13),
+        (enter(1, quantity=1_000_000), 0x1E),
+        (enter(1, symbol="NONE"), 0x17),
+        (enter(1, limit="0"), 0x1D),
+        (enter(1, limit="10.001"), 0x1D),
+        (enter(1, limit="200000.01"), 0x1D),
+        (enter(1, limit="1844674407370955.1614"), 0x1D),
+        (enter(1, display="?"), 0x03),
+        (enter(1, cross="O"), 0x14),
+        (enter(1, tif="9"), 0x0F),
+        (enter(1, tags=tag(2, b"BETA")), 0x0C),
+        (enter(1, tags=tag(6, b"?")), 0x05),
+        (enter(1, tags=tag(14, b"BSCN")), 0x16),
+        (enter(1, tags=tag(29, b"?")), 0x40),
+    ],
+    ids=lambda value: f"{value:#x}" if isinstance(value, int) else "",
+)
+def test_a_bad_order_is_rejected_with_its_reason(floor, alfa, order, reason):
+    assert alfa.answers(order) == [rejected(1, reason)]
+    assert floor.book("bids") == []
+
+
+# UserRefNum and UserRefIdx
+
+
+@pytest.mark.parametrize("number", [4, 5])
+@pytest.mark.parametrize("request_of", [enter, mass_cancel, disable, enable, lambda number: replace(5, number)])
+def test_a_request_with_an_old_number_gets_no_reply_and_has_no_effect(floor, alfa, request_of, number):
+    alfa.answers(enter(5))
+    assert alfa.answers(request_of(number)) == []
+    assert alfa.answers(enter(6)) == [accepted(6)]
+    assert len(floor.book("bids")) == 2
+
+
+def test_a_whole_stream_may_be_sent_again(floor, alfa):
+    requests = [enter(1), enter(2), replace(1, 3, 300), modify(3, "B", 200), cancel(3, 150), cancel(2), disable(4)]
+    assert len(alfa.answers(*requests)) == len(requests)
+    assert alfa.answers(*requests) == []
+    assert floor.book("bids") == [(150, "10.00")]
+
+
+def test_a_rejected_number_stays_used(alfa):
+    assert alfa.answers(enter(1, quantity=0), enter(1)) == [rejected(1, 0x13)]
+
+
+def test_a_query_gives_the_next_number_and_takes_none(alfa):
+    assert alfa.answers(query(), query(b""), enter(41), query()) == [
+        query_response(1),
+        query_response(1),
+        accepted(41),
+        query_response(42),
+    ]
+
+
+def test_a_query_is_answered_after_the_last_possible_number(alfa):
+    last = 2**32 - 1
+    assert [message[:1] for message in alfa.answers(enter(last), query())] == [b"A", b"Q"]
+
+
+def test_each_channel_has_its_own_numbers_and_orders(floor, alfa):
+    one = channel(1)
+    assert alfa.answers(enter(9), enter(9, quantity=200, tags=one), enter(8, tags=one), query(channel(2))) == [
+        accepted(9),
+        accepted(9, quantity=200, tags=one),
+        query_response(1, channel(2)),
+    ]
+    assert alfa.answers(cancel(9, tags=one)) == [canceled(9, 200, tags=one)]
+    assert floor.book("bids") == [(100, "10.00")]
+
+
+def test_every_answer_echoes_the_channel(alfa, beta):
+    three = channel(3)
+    alfa.answers(enter(1, "S", 500, tags=three))
+    beta.answers(enter(1))
+    assert alfa.answers(
+        replace(1, 2, 400, tags=three),
+        modify(2, "T", 300, three),
+        enter(3, quantity=0, tags=three),
+        disable(4, tags=three),
+        enable(5, tags=three),
+        mass_cancel(6, tags=three),
+        query(three),
+    ) == [
+        executed(1, tags=three),
+        replaced(1, 2, "S", 300, tags=three),
+        modified(2, "T", 200, three),
+        rejected(3, 0x13, three),
+        disable_response(4, tags=three),
+        enable_response(5, tags=three),
+        canceled(2, 200, tags=three),
+        mass_cancel_response(6, tags=three),
+        query_response(7, three),
+    ]
+
+
+def test_channel_zero_is_the_same_as_none(alfa):
+    alfa.answers(enter(1))
+    assert alfa.answers(enter(1, tags=channel(0)), cancel(1, tags=channel(0))) == [canceled(1)]
+
+
+def test_a_replace_must_repeat_the_channel(alfa):
+    alfa.answers(enter(1, tags=channel(1)))
+    assert alfa.answers(replace(1, 2), replace(1, 2, tags=channel(2))) == []
+
+
+# Replace
+
+
+def test_replacing_an_order_that_is_not_live_gets_no_reply_and_uses_no_number(alfa):
+    alfa.answers(enter(1), cancel(1))
+    assert alfa.answers(replace(1, 2), replace(77, 78), enter(2)) == [accepted(2)]
+
+
+def test_a_replaced_number_no_longer_names_the_order(alfa):
+    alfa.answers(enter(1), replace(1, 2))
+    assert alfa.answers(replace(1, 3), cancel(1), cancel(2)) == [canceled(2)]
+
+
+@pytest.mark.parametrize("bad", [{"limit": "10.001"}, {"quantity": 0}, {"quantity": 10**6}, {"display": "?"}])
+def test_an_invalid_replace_cancels_the_order_and_uses_no_number(alfa, bad):
+    alfa.answers(enter(1))
+    assert alfa.answers(replace(1, 2, **bad), enter(2)) == [canceled(1), accepted(2)]
+
+
+def test_a_replace_loses_priority_even_when_it_only_cuts_the_size(alfa, beta):
+    alfa.answers(enter(1), enter(2))
+    assert alfa.answers(replace(1, 3, 50)) == [replaced(1, 3, quantity=50)]
+    assert first_in_line(alfa, beta) == 2
+
+
+def test_a_replace_may_trade_under_its_new_number(alfa, beta):
+    beta.answers(enter(1, "S", 40, "10.02"))
+    alfa.answers(enter(1))
+    assert alfa.answers(replace(1, 2, limit="10.02")) == [replaced(1, 2, limit="10.02"), executed(2, 40, "10.02", "R")]
+
+
+@pytest.mark.parametrize(("total", "left", "state"), [(800, 500, "L"), (300, 0, "D"), (200, 0, "D")])
+def test_the_size_of_a_replace_covers_the_whole_chain(floor, alfa, beta, total, left, state):
+    alfa.answers(enter(1, quantity=800))
+    beta.answers(enter(1, "S", 300))
+    assert alfa.answers(replace(1, 2, total)) == [executed(1, 300), replaced(1, 2, quantity=left, state=state)]
+    assert sum(quantity for quantity, _ in floor.book("bids")) == left
+
+
+def test_the_chain_includes_shares_removed_by_self_match_prevention(floor):
+    grouped = floor.ouch("grouped")
+    grouped.answers(enter(1, quantity=800), enter(2, "S", 300))
+    assert grouped.answers(replace(1, 3, 800)) == [replaced(1, 3, quantity=500)]
+
+
+def test_a_replace_to_ioc_that_finds_nothing_is_dead(alfa):
+    alfa.answers(enter(1))
+    assert alfa.answers(replace(1, 2, tif="3")) == [replaced(1, 2, tif="3", state="D")]
+
+
+def test_a_replace_inherits_the_firm_and_the_group(alfa):
+    alfa.answers(enter(1, tags=tag(2, b"ALFB") + group(9)), replace(1, 2))
+    assert alfa.answers(mass_cancel(3, "ALFB", tags=group(9)))[:-1] == [canceled(2)]
+
+
+def test_a_replace_keeps_a_tag_that_it_leaves_out(alfa):
+    alfa.answers(enter(1, tags=tag(29, b"O")), replace(1, 2))
+    assert [message[:1] for message in alfa.answers(enter(3, "S", tags=tag(29, b"O")))] == [b"A", b"D"]
+
+
+# Cancel and Modify
+
+
+@pytest.mark.parametrize("tags", [None, b""])
+def test_canceled_is_18_bytes_whether_or_not_the_cancel_had_an_appendage_length(alfa, tags):
+    alfa.answers(enter(1))
+    assert alfa.answers(cancel(1, tags=tags)) == [canceled(1)]
+
+
+def test_a_partial_cancel_keeps_priority(alfa, beta):
+    alfa.answers(enter(1), enter(2))
+    assert alfa.answers(cancel(1, 30)) == [canceled(1, 70)]
+    assert first_in_line(alfa, beta) == 1
+
+
+def test_a_cancel_with_no_effect_gets_no_reply(alfa, beta):
+    alfa.answers(enter(1), enter(2, tif="3"))
+    assert alfa.answers(cancel(1, 100), cancel(1, 101), cancel(2), cancel(3)) == []
+    assert beta.answers(cancel(1)) == []
+
+
+@pytest.mark.parametrize(("cap", "removed"), [(500, 300), (300, 500), (100, 500)])
+def test_earlier_fills_count_toward_the_cap_of_a_cancel(alfa, beta, cap, removed):
+    alfa.answers(enter(1, quantity=800))
+    beta.answers(enter(1, "S", 300))
+    assert alfa.answers(cancel(1, cap)) == [executed(1, 300), canceled(1, removed)]
+
+
+def test_a_modify_keeps_priority(alfa, beta):
+    alfa.answers(enter(1), enter(2))
+    assert alfa.answers(modify(1, "B", 60)) == [modified(1, "B", 60)]
+    assert first_in_line(alfa, beta) == 1
+
+
+def test_a_modify_moves_among_the_sell_markings(alfa):
+    alfa.answers(enter(1, "S"))
+    assert alfa.answers(*(modify(1, side, 100) for side in "TES")) == [modified(1, side, 100) for side in "TES"]
+
+
+def test_a_modify_neither_raises_the_size_nor_turns_a_buy_into_a_sell(floor, alfa):
+    alfa.answers(enter(1))
+    assert alfa.answers(modify(1, "B", 200), modify(1, "S", 50), modify(2, "B", 50)) == []
+    assert floor.book("bids") == [(100, "10.00")]
+
+
+def test_a_modify_to_zero_cancels(floor, alfa):
+    alfa.answers(enter(1))
+    assert alfa.answers(modify(1, "B", 0)) == [modified(1, "B", 0)]
+    assert floor.book("bids") == []
+
+
+# Mass Cancel, Disable and Enable
+
+
+@pytest.mark.parametrize(
+    ("filters", "numbers"),
+    [
+        ({}, [1, 2, 3, 4]),
+        ({"symbol": "MSFT"}, [2]),
+        ({"tags": tag(27, b"S")}, [3]),
+        ({"tags": group(9)}, [4]),
+        ({"tags": group(0)}, [1, 2, 3]),
+        ({"firm": "ALFB"}, [5]),
+        ({"symbol": "MSFT", "tags": group(9)}, []),
+    ],
+)
+def test_a_mass_cancel_is_echoed_and_cancels_what_matches_on_this_account(floor, alfa, filters, numbers):
+    same_firm = floor.ouch("grouped")
+    same_firm.answers(enter(1))
+    alfa.answers(enter(1), enter(2, symbol="MSFT"), enter(3, "S", limit="11"), enter(4, tags=group(9)))
+    alfa.answers(enter(5, tags=tag(2, b"ALFB")))
+    assert alfa.answers(mass_cancel(6, **filters)) == [*map(canceled, numbers), mass_cancel_response(6, **filters)]
+    assert same_firm.answers() == []
+
+
+@pytest.mark.parametrize("request_of", [mass_cancel, disable, enable])
+def test_a_request_for_another_firm_is_rejected(alfa, request_of):
+    assert alfa.answers(request_of(1, "BETA")) == [request_rejected(1, 0x0C)]
+
+
+def test_disable_blocks_new_orders_of_one_firm_until_enable(floor, alfa):
+    other_firm = tag(2, b"ALFB")
+    alfa.answers(enter(1))
+    assert alfa.answers(disable(2), enter(3), enter(4, tags=other_firm), enable(5), enter(6)) == [
+        disable_response(2),
+        rejected(3, 0x0C),
+        accepted(4, tags=other_firm),
+        enable_response(5),
+        accepted(6),
+    ]
+    assert len(floor.book("bids")) == 3
+
+
+def test_resting_orders_may_be_replaced_and_canceled_while_entry_is_disabled(alfa):
+    alfa.answers(enter(1), disable(2))
+    assert alfa.answers(replace(1, 3), cancel(3)) == [replaced(1, 3), canceled(3)]
+
+
+@pytest.mark.parametrize(
+    ("filters", "reason"),
+    [({"symbol": "NONE"}, 0x17), ({"tags": tag(27, b"?")}, 0x09), ({"tags": tag(99, b"?")}, 0x0F)],
+)
+def test_a_mass_cancel_with_a_filter_that_is_not_understood_cancels_nothing(alfa, filters, reason):
+    alfa.answers(enter(1))
+    assert alfa.answers(mass_cancel(2, **filters)) == [request_rejected(2, reason)]
+
+
+# Self-match prevention
+
+
+@pytest.mark.parametrize(
+    ("strategy", "outcome"),
+    [
+        ("D", [aiq_canceled(1, 100, 100, "10.00", "A", "D"), aiq_canceled(2, 100, 100, "10.00", "R", "D")]),
+        ("d", [aiq_canceled(1, 100, 100, "10.00", "A", "d"), aiq_canceled(2, 100, 100, "10.00", "R", "d")]),
+        ("Y", [canceled(1, 100, "Q"), canceled(2, 100, "Q")]),
+        ("O", [aiq_canceled(1, 300, 100, "10.00", "A", "O")]),
+        ("W", [aiq_canceled(2, 100, 100, "10.00", "R", "W")]),
+        ("R", [executed(1), executed(2, liquidity="R")]),
+        ("N", [executed(1), executed(2, liquidity="R")]),
+    ],
+)
+def test_each_self_match_strategy_is_reported(alfa, strategy, outcome):
+    tags = tag(29, strategy.encode())
+    alfa.answers(enter(1, "B", 300, tags=tags))
+    assert alfa.answers(enter(2, "S", tags=tags)) == [accepted(2, "S", tags=tags), *outcome]
+
+
+@pytest.mark.parametrize(("other_group", "kinds"), [(b"G1", b"ADD"), (b"G2", b"AEE")])
+def test_a_group_tag_narrows_self_match_prevention(alfa, other_group, kinds):
+    alfa.answers(enter(1, tags=tag(29, b"D") + tag(30, b"G1")))
+    answers = alfa.answers(enter(2, "S", tags=tag(29, b"D") + tag(30, other_group)))
+    assert bytes(message[0] for message in answers) == kinds
+
+
+def test_an_order_may_opt_out_of_its_ports_group(floor):
+    grouped = floor.ouch("grouped")
+    grouped.answers(enter(1))
+    assert grouped.answers(enter(2, "S", tags=tag(29, b"N")))[1:] == [executed(1), executed(2, liquidity="R")]
+
+
+# What the specification leaves open
+
+
+@pytest.mark.parametrize("tags", [tag(99, b"?"), tag(1, u32(0) * 2), tag(2, b"A"), b"\x09\x02A"])
+def test_an_order_with_an_unknown_misplaced_or_broken_tag_is_rejected(alfa, tags):
+    assert alfa.answers(enter(1, tags=tags)) == [rejected(1, 0x0F)]
+
+
+@pytest.mark.parametrize(
+    "message", [b"", b"?", enter(1)[:20], enter(1)[:45], cancel(1) + b"?", cancel(1)[:8], query(b"\x09")]
+)
+def test_a_malformed_message_ends_the_connection_and_uses_no_number(floor, alfa, message):
+    alfa.send(message)
+    assert alfa.read_to_end() == []
+    assert floor.ouch().answers(enter(1)) == [accepted(1)]
+
+
+def test_a_replace_whose_channel_cannot_be_read_touches_no_order(floor, alfa):
+    alfa.answers(enter(1), enter(1, tags=channel(1)))
+    alfa.send(replace(1, 2, tags=channel(1) + b"\x09"))
+    assert alfa.read_to_end() == []
+    assert len(floor.book("bids")) == 2
+
+
+def test_cancel_on_disconnect_is_heard_of_in_the_replay(floor):
+    flighty = floor.ouch("flighty")
+    flighty.answers(enter(1))
+    flighty.drop()
+    assert floor.book("bids") == []
+    again = floor.raw("flighty")
+    again.login("FLIGHT")
+    again.news()  # up to the first connection's query
+    assert again.answers() == [canceled(1, reason="Z")]
+
+
+def test_numbers_orders_and_blocks_survive_a_crash(floor, alfa):
+    one = channel(1)
+    alfa.answers(enter(5), enter(8, quantity=300, tags=one), replace(5, 6, 200), disable(7))
+    floor.server.kill()
+    floor.server.restart()
+    assert floor.ouch().answers(enter(7), query(one), enter(8), cancel(6), cancel(8, tags=one)) == [
+        query_response(9, one),
+        rejected(8, 0x0C),
+        canceled(6, 200),
+        canceled(8, 300, tags=one),
+    ]

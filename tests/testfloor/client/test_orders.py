@@ -1,0 +1,149 @@
+"""The order client against a running exchange: the same calls and reports on every protocol."""
+
+from decimal import Decimal
+
+import pytest
+
+from testfloor.client import PROTOCOLS, ClientError, Disconnected, Kind, LoginRefused, Ticket
+from tests.support.floor import floor_fixtures
+
+floor_server, floor = floor_fixtures()
+TEN = Decimal("10.00")
+
+
+@pytest.fixture(params=PROTOCOLS)
+def alfa(request, floor):
+    return floor.client(f"alfa-{request.param}")
+
+
+@pytest.fixture
+def sell(floor):
+    beta = floor.client("beta-ouch5")
+
+    def trade(quantity):
+        beta.enter(Ticket("sell", quantity, "AAPL", TEN))
+        return beta.sync()
+
+    return trade
+
+
+def bid(client, order_id="A", quantity=300, symbol="AAPL"):
+    client.enter(Ticket("buy", quantity, symbol, TEN, id=order_id))
+    return client.sync()
+
+
+def outline(reports):
+    return [(report.kind, report.id, report.quantity, report.price, report.leaves) for report in reports]
+
+
+def test_an_order_keeps_its_id_through_a_fill_a_replace_a_cut_and_a_cancel(alfa, sell):
+    reports = bid(alfa)
+    sell(100)
+    alfa.replace("A", quantity=500, price="9.99")
+    alfa.cancel("A", down_to=250)
+    alfa.cancel("A")
+    assert outline(reports + alfa.sync()) == [
+        (Kind.ACCEPTED, "A", 300, TEN, 300),
+        (Kind.FILL, "A", 100, TEN, 200),
+        (Kind.REPLACED, "A", 400, Decimal("9.99"), 400),
+        (Kind.CANCELED, "A", 250, None, 150),
+        (Kind.CANCELED, "A", 150, None, 0),
+    ]
+
+
+def test_a_fill_has_its_liquidity_flag_and_the_match_of_the_other_side(alfa, sell):
+    bid(alfa)
+    _, theirs = sell(100)
+    (ours,) = alfa.sync()
+    assert (ours.liquidity, theirs.liquidity, ours.match) == ("A", "R", theirs.match)
+
+
+def test_a_reject_has_the_protocols_code(alfa):
+    (report,) = bid(alfa, symbol="NONE")
+    assert (report.kind, report.id, report.leaves) == (Kind.REJECTED, "A", 0)
+    assert report.reason == ("S" if 35 in report.fields else "23")
+
+
+def test_after_a_refused_replace_the_order_can_still_be_canceled(floor):
+    alfa = floor.client("alfa-fix")
+    bid(alfa)
+    alfa.replace("A", price="10.001")
+    assert outline(alfa.sync()) == [(Kind.CANCEL_REJECTED, "A", None, None, 300)]
+    alfa.cancel("A")
+    assert outline(alfa.sync()) == [(Kind.CANCELED, "A", 300, None, 0)]
+
+
+def test_a_mass_cancel_takes_filters(alfa):
+    bid(alfa, "A")
+    bid(alfa, "B", symbol="MSFT")
+    alfa.mass_cancel(symbol="MSFT", side="buy")
+    reports = alfa.sync()
+    assert {report.kind for report in reports} == {Kind.MASS_CANCELED, Kind.CANCELED}
+    assert [report.id for report in reports if report.kind is Kind.CANCELED] == ["B"]
+
+
+def test_entry_can_be_disabled_and_enabled(alfa):
+    alfa.disable_entry()
+    reports = bid(alfa, "A")
+    alfa.enable_entry()
+    kinds = [report.kind for report in reports + bid(alfa, "B")]
+    assert kinds == [Kind.ENTRY_DISABLED, Kind.REJECTED, Kind.ENTRY_ENABLED, Kind.ACCEPTED]
+
+
+@pytest.mark.parametrize("leave", ["disconnect", "close"])
+def test_fills_made_while_away_arrive_once(alfa, sell, leave):
+    bid(alfa)
+    getattr(alfa, leave)()
+    with pytest.raises(Disconnected):
+        alfa.sync()
+    sell(100)
+    sell(50)
+    alfa.reconnect()
+    assert outline(alfa.sync()) == [(Kind.FILL, "A", 100, TEN, 200), (Kind.FILL, "A", 50, TEN, 150)]
+    assert alfa.sync() == []
+
+
+def test_poll_waits_for_a_report_and_is_empty_without_one(alfa, sell):
+    bid(alfa)
+    assert alfa.poll() == []
+    sell(100)
+    assert outline(alfa.poll(10)) == [(Kind.FILL, "A", 100, TEN, 200)]
+
+
+def test_a_new_day_starts_the_numbers_again(floor, alfa):
+    bid(alfa)
+    floor.request("POST", "/day/next", {})
+    alfa.reconnect(new_day=True)
+    alfa.sync()
+    assert outline(bid(alfa)) == [(Kind.ACCEPTED, "A", 300, TEN, 300)]
+
+
+def test_a_replay_is_not_cut_short_by_an_earlier_clients_queries(floor):
+    earlier = floor.client("alfa-ouch5")
+    bid(earlier, "A")
+    bid(earlier, "B")
+    earlier.close()
+    later = floor.client("alfa-ouch5", next_inbound=1)
+    assert [report.id for report in bid(later, "C")] == [None, "A", "B", "C"]
+
+
+def test_orders_behind_a_gap_in_our_own_numbers_are_entered_once(floor):
+    alfa = floor.client("alfa-fix")
+    alfa.translator.session.next_outbound += 5
+    assert outline(bid(alfa)) == [(Kind.ACCEPTED, "A", 300, TEN, 300)]
+    assert floor.book("bids") == [(300, "10.00")]
+
+
+def test_a_refused_login_says_why(floor):
+    with pytest.raises(LoginRefused, match="wrong username or password"):
+        floor.client("alfa-ouch5", password="wrong")
+    with pytest.raises(LoginRefused, match="CompIDs"):
+        floor.client("alfa-fix", comp_id="WRONG")
+    floor.client("alfa-fix").close()
+    with pytest.raises(LoginRefused, match="too low"):
+        floor.client("alfa-fix", next_outbound=1)
+
+
+def test_an_unknown_id_is_an_error(alfa):
+    with pytest.raises(ClientError, match="no order with the id 'A'"):
+        alfa.cancel("A")

@@ -1,0 +1,82 @@
+import re
+
+import pytest
+
+from testfloor.cli import main
+from testfloor.client import Kind
+from tests.support.floor import PASSWORD, floor_fixtures
+
+floor_server, floor = floor_fixtures()
+
+
+@pytest.fixture
+def order(floor, capsys):
+    def run(words):
+        status = main(["order", *words.split(), "--url", floor.server.url])
+        printed = capsys.readouterr()
+        return status, re.sub(r", (order|match|id) \w+", "", printed.out + printed.err).splitlines()
+
+    return run
+
+
+def test_two_orders_make_a_first_trade(order):
+    assert order("buy 100 AAPL 10.00") == (
+        0,
+        ["buy 100 AAPL at 10.00 on BX, through alfa-fix (fix)", "  accepted 100 at 10.00, leaves 100"],
+    )
+    assert order("short 150 aapl 9.99 --ioc")[1][1:] == [
+        "  accepted 150 at 9.99, leaves 150",
+        "  fill 100 at 10.00, leaves 50, liquidity R",
+        "  canceled 50, leaves 0, reason I",
+    ]
+
+
+@pytest.mark.parametrize("flags", ["", "--port beta-core-fix", f"--port beta-ouch5 --password {PASSWORD}"])
+def test_it_works_again_and_again_and_after_a_crash(floor, order, flags):
+    assert [order(f"buy 100 AAPL 10.00 {flags}")[0] for _ in range(3)] == [0, 0, 0]
+    floor.server.restart()
+    assert order(f"buy 100 AAPL 10.00 {flags}")[0] == 0
+    assert floor.book("bids") == [(100, "10.00")] * 4
+
+
+@pytest.mark.parametrize("words", ["buy 100 NONE 10.00", "buy 0 AAPL 10.00", "buy 100 AAPL 10.001"])
+def test_a_reject_exits_with_one(order, words):
+    status, lines = order(words)
+    assert (status, lines[1].split(",")[0]) == (1, "  rejected")
+
+
+def test_a_busy_port_is_passed_over(floor, order):
+    mine = floor.client("alfa-fix")
+    assert "through beta-fix" in order("buy 100 AAPL 10.00")[1][0]
+    assert mine.sync() == []
+
+
+def test_the_ports_own_client_logs_on_afterwards_with_the_numbers_that_it_had(floor, order):
+    mine = floor.client("alfa-fix")
+    mine.close()
+    order("buy 100 AAPL 10.00 --id BORROWED")
+    mine.reconnect()
+    assert [(report.kind, report.id) for report in mine.sync()] == [(Kind.ACCEPTED, "BORROWED")]
+
+
+def test_a_used_id_is_explained(order):
+    order("buy 100 AAPL 10.00 --id ONE")
+    status, (line,) = order("buy 100 AAPL 10.00 --id ONE")
+    assert (status, "used before" in line) == (1, True)
+
+
+@pytest.mark.parametrize(
+    ("words", "advice"),
+    [
+        ("ten", "price must be a decimal number"),
+        ("10 --port nope", "choose from alfa-fix"),
+        ("10 --venue nope", "choose from BX"),
+        ("10 --port alfa-ouch5", "--password"),
+        ("10 --time-in-force never", "one of day, ioc"),
+        (f"10.00001 --port alfa-ouch5 --password {PASSWORD}", "four decimals"),
+    ],
+)
+def test_a_mistake_gets_one_line_that_says_what_to_do(order, words, advice):
+    status, (line,) = order(f"buy 100 AAPL {words}")
+    assert status == 1
+    assert advice in line
