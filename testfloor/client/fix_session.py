@@ -8,7 +8,7 @@ from datetime import UTC, datetime
 
 import simplefix
 
-from testfloor.client.errors import Disconnected, LoginRefused
+from testfloor.client.errors import Disconnected, LoginRefused, Unsupported
 from testfloor.client.link import Address, Link
 
 Fields = Iterable[tuple[int, object]]  # a value of None leaves its tag out
@@ -174,8 +174,8 @@ class FixSession:
         header = [(8, "FIX.4.2"), (35, message_type), (49, self.sender), (56, self.target), (34, number), (52, sent_at)]
         for tag, value in (*header, *body):
             if value is not None:
-                if "\x01" in str(value):
-                    raise ValueError(f"tag {tag} cannot hold the field separator: {value!r}")
+                if "\x01" in str(value) or not str(value).isascii():
+                    raise Unsupported(f"tag {tag} holds ASCII with no field separator, not {value!r}")
                 message.append_pair(tag, str(value))
         return bytes(message.encode())
 

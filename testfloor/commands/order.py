@@ -1,6 +1,7 @@
 """`order`: one order over the real wire."""
 
 from argparse import Namespace
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from gateway.errors import UserError
@@ -11,6 +12,9 @@ if TYPE_CHECKING:
     from testfloor.client import OrderClient, Report, Ticket
 
 Port = dict[str, Any]
+
+# Another run may take a FIX port between our look at it and our Logon.
+LOGIN_ATTEMPTS = 10
 
 # Each is the ticket's field of the same name.
 TICKET_OPTIONS = {
@@ -44,8 +48,8 @@ def _run(arguments: Namespace) -> int:
     control = ControlClient(arguments.url)
     try:
         ticket = Ticket(arguments.side, arguments.quantity, arguments.symbol, arguments.price, **options)
-        port = _choose_port(control, arguments)
-        reports = _trade(control, port, arguments.password or "", ticket)
+        port, client = _borrow_port(control, arguments)
+        reports = _trade(control, port, client, ticket)
     except (ClientError, ValueError) as error:
         raise UserError(str(error)) from None
     if not reports:
@@ -53,8 +57,37 @@ def _run(arguments: Namespace) -> int:
     order = f"{ticket.side} {ticket.quantity} {ticket.symbol} at {ticket.price}"
     print(f"{order} on {port['venue']}, through {port['name']} ({port['protocol']})")
     for report in reports:
-        print(f"  {report}")
+        print(f"  {_spelled_out(report)}")
     return int(any(report.kind is Kind.REJECTED for report in reports))
+
+
+def _spelled_out(report: "Report") -> "Report":
+    """The reason code with its meaning beside it."""
+    if report.reason is None:
+        return report
+    from gateway.ports.codes import CANCELS, REJECTS
+
+    if report.kind == "rejected":
+        reasons = [reason for reason, codes in REJECTS.items() if report.reason in (codes[0].decode(), str(codes[1]))]
+    else:
+        reasons = [reason for reason, letter in CANCELS.items() if report.reason == letter.decode()]
+    if not reasons:
+        return report
+    return replace(report, reason=f"{report.reason} ({reasons[0].name.lower().replace('_', ' ')})")
+
+
+def _borrow_port(control: ControlClient, arguments: Namespace) -> tuple[Port, "OrderClient"]:
+    from testfloor.client import LoginRefused
+
+    for _ in range(LOGIN_ATTEMPTS):
+        port = _choose_port(control, arguments)
+        try:
+            return port, _log_in(control, port, arguments.password or "")
+        except LoginRefused as refusal:
+            why = str(refusal)
+        if not port["comp_id"]:
+            raise UserError(f"{why}; give the password of port {port['name']} with --password")
+    raise UserError(why)
 
 
 def _choose_port(control: ControlClient, arguments: Namespace) -> Port:
@@ -76,7 +109,7 @@ def _choose_port(control: ControlClient, arguments: Namespace) -> Port:
     if not free:
         raise UserError(f"another client is connected to {', '.join(port['name'] for port in ports)}")
     # A port that cancels on disconnect would take the order with it when this command ends.
-    return min(free, key=lambda port: (bool(port.get("cancel_on_disconnect")), port["comp_id"] is None))
+    return min(free, key=lambda port: (port["cancel_on_disconnect"], port["comp_id"] is None))
 
 
 def _matching(ports: list[Port], key: str, wanted: str, complaint: str) -> list[Port]:
@@ -85,8 +118,7 @@ def _matching(ports: list[Port], key: str, wanted: str, complaint: str) -> list[
     raise UserError(f"{complaint} {wanted!r}; choose from {', '.join(dict.fromkeys(port[key] for port in ports))}")
 
 
-def _trade(control: ControlClient, port: Port, password: str, ticket: "Ticket") -> list["Report"]:
-    client = _log_in(control, port, password)
+def _trade(control: ControlClient, port: Port, client: "OrderClient", ticket: "Ticket") -> list["Report"]:
     try:
         with client:
             client.sync()  # whatever was waiting for the port's own client is no answer to this order
@@ -100,7 +132,7 @@ def _trade(control: ControlClient, port: Port, password: str, ticket: "Ticket") 
 
 
 def _log_in(control: ControlClient, port: Port, password: str) -> "OrderClient":
-    from testfloor.client import LoginRefused, connect
+    from testfloor.client import connect
     from testfloor.client.link import host_and_port
 
     host, number = host_and_port(port["address"])
@@ -108,7 +140,4 @@ def _log_in(control: ControlClient, port: Port, password: str) -> "OrderClient":
     if port["comp_id"]:
         numbers = {"next_outbound": port["inbound"], "next_inbound": port["outbound"]}
         return connect(port["protocol"], address, port["login"], comp_id=port["comp_id"], **numbers)
-    try:
-        return connect(port["protocol"], address, port["login"], password=password)
-    except LoginRefused as refusal:
-        raise UserError(f"{refusal}; give the password of port {port['name']} with --password") from None
+    return connect(port["protocol"], address, port["login"], password=password)

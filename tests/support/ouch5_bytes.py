@@ -33,6 +33,10 @@ def channel(index):
     return tag(28, bytes([index]))
 
 
+def group(number):
+    return tag(24, u16(number))
+
+
 def _place(size, fields, tags):
     """`size` stops before Appendage Length, which tags of None leave out."""
     message = bytearray(size)

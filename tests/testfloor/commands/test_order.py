@@ -27,7 +27,7 @@ def test_two_orders_make_a_first_trade(order):
     assert order("short 150 aapl 9.99 --ioc")[1][1:] == [
         "  accepted 150 at 9.99, leaves 150",
         "  fill 100 at 10.00, leaves 50, liquidity R",
-        "  canceled 50, leaves 0, reason I",
+        "  canceled 50, leaves 0, reason I (ioc)",
     ]
 
 
@@ -39,10 +39,17 @@ def test_it_works_again_and_again_and_after_a_crash(floor, order, flags):
     assert floor.book("bids") == [(100, "10.00")] * 4
 
 
-@pytest.mark.parametrize("words", ["buy 100 NONE 10.00", "buy 0 AAPL 10.00", "buy 100 AAPL 10.001"])
-def test_a_reject_exits_with_one(order, words):
+@pytest.mark.parametrize(
+    ("words", "reason"),
+    [
+        ("buy 100 NONE 10.00", "S (symbol)"),
+        ("buy 0 AAPL 10.00", "Q (quantity)"),
+        (f"buy 100 AAPL 10.001 --port alfa-ouch5 --password {PASSWORD}", "29 (price)"),
+    ],
+)
+def test_a_reject_is_spelled_out_and_exits_with_one(order, words, reason):
     status, lines = order(words)
-    assert (status, lines[1].split(",")[0]) == (1, "  rejected")
+    assert (status, lines[1:]) == (1, [f"  rejected, leaves 0, reason {reason}"])
 
 
 def test_a_busy_port_is_passed_over(floor, order):
@@ -69,6 +76,7 @@ def test_a_used_id_is_explained(order):
     ("words", "advice"),
     [
         ("ten", "price must be a decimal number"),
+        ("10 --id café", "ASCII"),
         ("10 --port nope", "choose from alfa-fix"),
         ("10 --venue nope", "choose from BX"),
         ("10 --port alfa-ouch5", "--password"),
