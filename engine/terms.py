@@ -89,5 +89,8 @@ class Terms:
     group: str = ""
 
     # Worked out once for all the orders that share these terms.
-    vetted: bool = field(default=False, init=False, compare=False, repr=False)
-    stored: bytes = field(default=b"", init=False, compare=False, repr=False)
+    vetted: bool = field(init=False, compare=False, repr=False)
+    stored: bytes = field(init=False, compare=False, repr=False)
+
+    def __post_init__(self) -> None:
+        self.vetted, self.stored = False, b""

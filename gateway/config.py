@@ -144,6 +144,11 @@ class PortConfig(UserModel):
     strict: bool = Field(default=False, description="FIX: reject stray tags instead of ignoring them.")
 
     @property
+    def door(self) -> str:
+        """Names its listening socket. With port 0, each venue and protocol gets a free one."""
+        return f"{self.protocol} {self.listen}" if self.listen.port else f"{self.protocol} {self.listen} {self.venue}"
+
+    @property
     def session_layer(self) -> str:
         return SESSION_LAYERS[self.protocol]
 
@@ -177,11 +182,11 @@ class Config(UserModel):
             raise UserError(f"unknown venue {name!r}; {suggest(name, venues)}", 404)
         return venues[found]
 
-    def listeners(self) -> dict[tuple[str, Address], list[PortConfig]]:
-        """The ports behind each listening socket, by protocol and configured address."""
-        listeners: dict[tuple[str, Address], list[PortConfig]] = {}
+    def listeners(self) -> dict[str, list[PortConfig]]:
+        """The ports behind each listening socket."""
+        listeners: dict[str, list[PortConfig]] = {}
         for port in self.ports:
-            listeners.setdefault((port.protocol, port.listen), []).append(port)
+            listeners.setdefault(port.door, []).append(port)
         return listeners
 
     def on_host(self, host: str) -> "Config":
@@ -229,7 +234,7 @@ class Config(UserModel):
 
     def _check_addresses(self) -> None:
         first_on: dict[Address, PortConfig] = {}
-        logins: dict[tuple[str, Address, str], PortConfig] = {}
+        logins: dict[tuple[str, str], PortConfig] = {}
         for index, port in enumerate(self.ports):
             if port.listen.port:
                 if port.listen == self.control.listen:
@@ -242,7 +247,7 @@ class Config(UserModel):
                         f"{port.protocol} needs an address of its own",
                     )
             login = port.login.upper() if port.session_layer == "soup" else port.login
-            first = logins.setdefault((port.protocol, port.listen, login), port)
+            first = logins.setdefault((port.door, login), port)
             if first is not port:
                 raise BadKeyError(
                     ("port", index, "login"), f"port {first.name!r} already has the login {login!r} on {port.listen}"

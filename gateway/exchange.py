@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Final, TypeVar
 
 from gateway.clock import eastern_date, next_weekday
-from gateway.config import Config, PortConfig
+from gateway.config import Config
 from gateway.days import create_day, open_day
 from gateway.errors import UserError
 from gateway.journal import records
@@ -29,10 +29,6 @@ def _probe() -> None:
 
 
 COMPILED: Final = not hasattr(_probe, "__code__")
-
-
-def door_of(port: PortConfig) -> str:
-    return f"{port.protocol} {port.listen}"
 
 
 def _discard(notice: Notice) -> None:
@@ -77,7 +73,7 @@ class Exchange:
         self._doors: dict[str, Door] = {}
         self._begin()
         for port in self.ports.values():
-            self._doors.setdefault(door_of(port.settings), port.new_door()).add(port.session)
+            self._doors.setdefault(port.settings.door, port.new_door()).add(port.session)
             if not port.marks.values.get(b"started"):
                 port.marks.set(b"started", 1)
                 port.session.touch()

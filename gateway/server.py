@@ -16,7 +16,7 @@ import structlog
 from gateway.config import Address, Config
 from gateway.control.server import ControlServer
 from gateway.errors import UserError
-from gateway.exchange import Exchange, door_of
+from gateway.exchange import Exchange
 from gateway.journal.storage import DataDirectory
 from gateway.sessions.base import Notice
 
@@ -160,8 +160,8 @@ async def _serve(config: Config, data_dir: Path, fresh: bool, on_ready: Ready) -
         stack.callback(storage.unlock)
         doors: dict[str, socket.socket] = {}
         addresses: dict[str, Address] = {}
-        for (_, address), ports in config.listeners().items():
-            listener = doors[door_of(ports[0])] = stack.enter_context(listen(address, f"port {ports[0].name!r}"))
+        for door, ports in config.listeners().items():
+            listener = doors[door] = stack.enter_context(listen(ports[0].listen, f"port {ports[0].name!r}"))
             addresses |= {port.name: Address(*listener.getsockname()[:2]) for port in ports}
         listen(config.control.listen, "control.listen").close()  # before --fresh can start a day for nothing
         shell = Shell(Exchange(config, storage, fresh, log=log_notice))

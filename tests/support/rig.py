@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 import simplefix
 
 from gateway.config import parse_config
-from gateway.exchange import Exchange, door_of
+from gateway.exchange import Exchange
 from tests.support.raw_soup import login_request, packet
 
 START_NS = int(datetime(2026, 6, 15, 14, tzinfo=UTC).timestamp()) * 10**9  # a Monday, 10:00 Eastern
@@ -107,7 +107,7 @@ class Wire:
         self.output = b""
         self.closed = False
         self._wants_pump = False
-        self.link = self.exchange.connect(self, door_of(self.exchange.ports[name].settings), "127.0.0.1:1")
+        self.link = self.exchange.connect(self, self.exchange.ports[name].settings.door, "127.0.0.1:1")
 
     def write(self, data):
         assert not self.closed

@@ -26,9 +26,7 @@ def on_free_ports(config_toml):
 
 
 def default_on_free_ports():
-    """The built-in configuration. Its venues share addresses on port 0, so PSX logins end in 2 instead of 1."""
-    text = on_free_ports(DEFAULT_FILE.read_text())
-    return re.sub(r'(venue = "PSX"\n[^\[]*?login = "[A-Z]+)1"', r'\g<1>2"', text)
+    return on_free_ports(DEFAULT_FILE.read_text())
 
 
 def run_testfloor(*arguments, **options):
