@@ -10,15 +10,17 @@ from gateway.sessions.fix_output import FixSender, text_field
 from gateway.sessions.link import SECOND_NS, Link, Span
 from specs.fix import codec
 from specs.fix.codec import Message
-from specs.fix.dictionary import Dictionary
+from specs.fix.dictionary import SESSION_TYPES, Dictionary
 
 CLOCK_TOLERANCE_MS: Final = 120_000
 LOGOUT_WAIT_NS: Final = SECOND_NS
 MAX_SEQUENCE: Final = 2**31 - 1
 MAX_SHAPES: Final = 1024
+MAX_EARLY: Final = 1024  # any more are dropped: the open ResendRequest covers them
+MAX_WAITING_RESENDS: Final = 1024
+MAX_STRAY_TAGS: Final = 256
 
 _BEGIN: Final = b"8=FIX.4.2\x01"
-_SESSION_TYPES: Final = frozenset({b"0", b"1", b"2", b"3", b"4", b"5", b"A"})
 _SECRET_TAGS: Final = frozenset({91, 96, 554, 925})
 
 
@@ -43,6 +45,8 @@ class FixSession(FixSender):
         self._test_requests = 0
         self._leaving_ns = 0
         self._logon_sequence = 0
+        self._gap_moved_ns = 0  # when we last asked for a resend, or got a part of it
+        self._stray_tags: set[int] = set()  # those already logged
         self._early: dict[int, Message | None] = {}  # None stands for one that was acted on at once
         self._shapes: dict[bytes, int] = {}  # application messages known to be valid: `present` by `rest`
 
@@ -71,22 +75,22 @@ class FixSession(FixSender):
             self.attach(link, self.stream.next_sequence)
             self._early.clear()
             self._test_requests = self._leaving_ns = 0
-            self._receive_logon(link, message)
+            fields = codec.split_fields(message.frame)
+            self._keep(message, fields)
+            self._receive_logon(link, message, fields)
 
-    def _receive_logon(self, link: Link, message: Message) -> None:
-        fields = codec.split_fields(message.frame)
-        self._keep(message, fields)
+    def _receive_logon(self, link: Link, message: Message, fields: list[tuple[int, bytes]]) -> None:
         values = dict(fields)
         violation = self.dictionary.check(fields, self.strict)
         interval_s = _integer(values, 108)
         reset = values.get(141) == b"Y" and not self.ignore_reset
         if violation is not None:
             self._refuse_logon(violation.text)
+        elif interval_s < 0 or not 0 < message.sequence <= MAX_SEQUENCE:
+            self._refuse_logon("HeartBtInt (108) or MsgSeqNum (34) is out of range")
         elif values.get(98, b"0").strip(b"0"):
             self.reject(message, 7, 98, "Encryption is not supported")  # 17b
             self._refuse_logon("EncryptMethod (98) must be 0")
-        elif interval_s < 0 or not 0 < message.sequence <= MAX_SEQUENCE:
-            self._refuse_logon("HeartBtInt (108) or MsgSeqNum (34) is out of range")
         elif message.sequence < self.next_inbound and not reset:
             mend = (
                 f"continue from {self.next_inbound}, or run `testfloor sequence {self.name} --inbound 1 --outbound 1`"
@@ -139,6 +143,8 @@ class FixSession(FixSender):
             else:
                 self._test_requests += 1
                 self.send(b"1", b"112=TEST\x01")
+        elif self._early and now_ns - self._gap_moved_ns >= interval_ns and not self._test_requests:
+            self._ask_for_resend()  # 20: the request or its answer was lost
         elif now_ns - self.last_sent_ns >= interval_ns and not self._test_requests:
             self.send(b"0", b"")  # 4a
 
@@ -161,6 +167,8 @@ class FixSession(FixSender):
         self.last_received_ns = self.turn.real_ns
         self._test_requests = 0
         self.touch()
+        if self._early and message.sequence <= self.next_inbound:
+            self._gap_moved_ns = self.turn.real_ns
         if (
             message.sequence == self.next_inbound
             and self._shapes.get(message.rest, -1) == message.present
@@ -192,9 +200,6 @@ class FixSession(FixSender):
         fields = codec.split_fields(message.frame)
         values = dict(fields)
         kind, link = message.type, self.link
-        if kind == b"A" and values.get(141) == b"Y" and not self.ignore_reset and link is not None:
-            self._receive_logon(link, message)
-            return
         self._keep(message, fields)
         if not message.frame.startswith(_BEGIN):
             self._pass_over(message)
@@ -205,6 +210,8 @@ class FixSession(FixSender):
             self._reject_and_end(message, 9, "CompID problem")  # 2k
         elif self._is_untimely(message) or _is_sent_before_its_original(message, values):
             self._reject_and_end(message, 10, "SendingTime accuracy problem")  # 2o, 2f
+        elif kind == b"A" and values.get(141) == b"Y" and not self.ignore_reset and link is not None:
+            self._receive_logon(link, message, fields)
         elif values.get(43) == b"Y" and 122 not in values and kind != b"4":
             self._pass_over(message)
             self.reject(message, 1, 122, "Required tag missing: OrigSendingTime (122)")  # 2g
@@ -256,9 +263,14 @@ class FixSession(FixSender):
 
     def _hold(self, sequence: int, message: Message | None) -> None:
         if not self._early:
-            self.send(b"2", b"7=%d\x0116=0\x01" % self.next_inbound)
+            self._ask_for_resend()
             self.notice("info", "gap", f"message {self.next_inbound} was expected and {sequence} came")
-        self._early[sequence] = message
+        if len(self._early) < MAX_EARLY:
+            self._early[sequence] = message
+
+    def _ask_for_resend(self) -> None:
+        self._gap_moved_ns = self.turn.real_ns
+        self.send(b"2", b"7=%d\x0116=0\x01" % self.next_inbound)
 
     def _process(self, message: Message, fields: list[tuple[int, bytes]]) -> None:
         self.next_inbound += 1
@@ -268,13 +280,22 @@ class FixSession(FixSender):
         violation = self.dictionary.check(fields, self.strict)
         if violation is not None:
             self.reject(message, violation.reason, violation.tag, violation.text)
-        elif message.type in _SESSION_TYPES:
+        elif message.type in SESSION_TYPES or message.type == b"j":
             self._administer(message, dict(fields))
         elif not self.dictionary.accepts(message.type):
             self.reject_unsupported(message)
         else:
+            self._mention_stray_tags(message, fields)
             self._learn(message, fields)
             self.on_message(message)
+
+    def _mention_stray_tags(self, message: Message, fields: list[tuple[int, bytes]]) -> None:
+        new = [tag for tag in self.dictionary.stray_tags(fields) if tag not in self._stray_tags]
+        new = new[: MAX_STRAY_TAGS - len(self._stray_tags)]
+        if new:
+            self._stray_tags.update(new)
+            name, tags = self.dictionary.message_name(message.type), ", ".join([str(tag) for tag in new])
+            self.notice("info", "stray_tags", f"{name} has tags that this port ignores: {tags}", message.client_id)
 
     def _learn(self, message: Message, fields: list[tuple[int, bytes]]) -> None:
         if self.strict or message.irregular or any(tag == 43 or tag in _SECRET_TAGS for tag, _ in fields):
@@ -293,12 +314,14 @@ class FixSession(FixSender):
             self.send(b"0", b"112=%b\x01" % values[112])  # 4b
         elif kind == b"2":
             self._resend(message, _integer(values, 7), _integer(values, 16))
-        elif kind == b"3":
+        elif kind == b"3" or kind == b"j":  # to answer a reject with a reject could go on for ever
             text = f"the client rejected our message {_integer(values, 45)}: {quoted(values.get(58, b''))}"
             self.notice("warning", "client_reject", text)
         elif kind == b"4":
             following = _integer(values, 36)
-            if self.next_inbound <= following <= MAX_SEQUENCE:
+            if following == self.next_inbound and values.get(123) != b"Y":
+                self.notice("warning", "needless_reset", f"message {following} was already the next expected")  # 11b
+            elif self.next_inbound <= following <= MAX_SEQUENCE:
                 self.next_inbound = following
             else:
                 self.reject(message, 5, None, f"NewSeqNo (36) must be at least {self.next_inbound}")  # 10e, 11c
@@ -313,6 +336,8 @@ class FixSession(FixSender):
         link, end = self.link, self.stream.next_sequence
         if begin < 1 or last < 0 or 0 < last < begin:
             self.reject(message, 5, 7, "BeginSeqNo (7) must be from 1 to EndSeqNo (16)")
+        elif link is not None and len(link.spans) >= MAX_WAITING_RESENDS:
+            self._end("Too many ResendRequests are waiting to be served")
         elif link is not None and begin < end:
             link.catch_up_to(end)
             if last and last != 999_999:

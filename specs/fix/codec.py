@@ -45,7 +45,7 @@ class Message:
         self.quantity = ABSENT
         self.price = ABSENT
         self.rest = b""
-        self.present = 0  # a bit for each typed field
+        self.present = 0  # a bit for each typed field; above those, where in `rest` the header ends and the body starts
         self.irregular = False  # a typed field is empty, repeated, malformed or out of place
 
 
@@ -66,10 +66,10 @@ def frame(body: bytes, version: bytes = b"FIX.4.2") -> bytes:
 def frame_end(data: bytes, start: i64) -> i64:
     """Where the message at `start` ends; INCOMPLETE; or, if it is garbled, minus the place to read on from."""
     size: i64 = len(data)
-    at = start + 2
+    at = start + 5
     if at > size:
         return INCOMPLETE
-    if data[start] != 0x38 or data[start + 1] != EQUALS:
+    if not _is_start(data, start):
         return -_next_start(data, start + 1)
     while at < size and data[at] != SOH:
         if at - start > 12 or data[at] == EQUALS:
@@ -94,6 +94,17 @@ def frame_end(data: bytes, start: i64) -> i64:
     if data[trailer - 1] != SOH or data[trailer : trailer + TRAILER_BYTES] != expected:
         return -_next_start(data, trailer)
     return trailer + TRAILER_BYTES
+
+
+def _is_start(data: bytes, at: i64) -> bool:
+    """Whether `8=FIX` is at `at`. It must agree with `_next_start`, or where a read is cut would matter."""
+    return (
+        data[at] == 0x38
+        and data[at + 1] == EQUALS
+        and data[at + 2] == 0x46
+        and data[at + 3] == 0x49
+        and data[at + 4] == 0x58
+    )
 
 
 def _next_start(data: bytes, start: i64) -> i64:
@@ -129,6 +140,9 @@ def parse(data: bytes) -> Message | None:
     present: i64 = 0
     data_tag: i64 = -1
     data_length: i64 = 0
+    kept: i64 = 0
+    header_end: i64 = 0
+    body_start: i64 = 0
     rest: list[bytes] = []
     while at < end:
         field = at
@@ -155,6 +169,7 @@ def parse(data: bytes) -> Message | None:
         while data[at] != SOH:
             at += 1
         count += 1
+        follows_length = data_tag >= 0
         data_tag = -1
         if count == 3:
             if tag != 35:
@@ -162,18 +177,25 @@ def parse(data: bytes) -> Message | None:
             message.type = data[value:at]
         if count != 2:
             bit = _read_typed(message, tag, value, at)
-            if bit == 0:
+            # A typed field that parts a length from its data stays between them, so `rest` reads as the frame does.
+            if bit == 0 or follows_length:
                 rest.append(data[field : at + 1])
+                kept += 1
                 if tag >= 90 and tag <= 445 and tag in DATA_TAGS:
                     data_length = parse_integer(data, value, at)
                     data_tag = DATA_TAGS[tag] if data_length >= 0 else -1
-            elif present & bit or at == value or (bit < _BODY and present >= _BODY):
-                message.irregular = True
-            present |= bit
+            if bit != 0:
+                if present & bit or at == value or (bit < _BODY and present >= _BODY):
+                    message.irregular = True
+                if bit < _BODY:
+                    header_end = kept
+                elif present < _BODY:
+                    body_start = kept
+                present |= bit
         at += 1
     if count < 3:
         return None
-    message.present = present
+    message.present = present | header_end << 16 | body_start << 32
     message.rest = b"".join(rest)
     return message
 
@@ -301,12 +323,18 @@ def parse_timestamp(data: bytes, start: i64, end: i64) -> i64:
     year, month, day = date // 10_000, date // 100 % 100, date % 100
     if date < 0 or hour < 0 or minute < 0 or second < 0 or hour > 23 or minute > 59 or second > 60:
         return MALFORMED
-    if month < 1 or month > 12 or day < 1 or day > 31:
+    if month < 1 or month > 12 or day < 1 or (day > 28 and day > _days_in(year, month)):
         return MALFORMED
     if month < 3:  # a year that starts in March has its leap day last
         year, month = year - 1, month + 12
     days = 365 * year + year // 4 - year // 100 + year // 400 + (153 * (month - 3) + 2) // 5 + day - 719_469
     return (((days * 24 + hour) * 60 + minute) * 60 + second) * 1000 + milliseconds
+
+
+def _days_in(year: i64, month: i64) -> i64:
+    if month == 2:
+        return 29 if year % 4 == 0 and (year % 100 != 0 or year % 400 == 0) else 28
+    return 30 + (month + month // 8) % 2
 
 
 class Timestamps:
