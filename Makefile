@@ -4,7 +4,7 @@ WORKERS ?= 2
 
 BIN := $(VENV)/bin
 INTERPRETED := $(VENV)/interpreted
-PYTEST := -m pytest --numprocesses=$(WORKERS) --dist=worksteal --override-ini=pythonpath=
+PYTEST := -P -m pytest --numprocesses=$(WORKERS) --dist=worksteal --override-ini=pythonpath=
 
 # Stamps are named by content, not dated, so that a deleted file or a switch of branch counts as a change.
 SOURCE := find engine gateway specs testfloor pyproject.toml setup.py -type f ! -name '*.pyc'

@@ -1,0 +1,85 @@
+"""What can be checked without a Docker engine: the files' meaning, and the image's commands run on this machine."""
+
+import json
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+from gateway.config import load_config
+from tests.packaging.tools import CHECKOUT, installed_server, run, run_against
+
+pytestmark = pytest.mark.once
+
+
+def instructions(keyword):
+    return re.findall(rf"^{keyword} (.*)$", (CHECKOUT / "Dockerfile").read_text(), re.MULTILINE)
+
+
+def port_range(text):
+    first, _, last = text.partition("-")
+    return set(range(int(first), int(last or first) + 1))
+
+
+def default_ports():
+    config = load_config(None)
+    return {listener.listen.port for listener in [config.control, *config.ports]}
+
+
+def test_the_image_runs_as_an_ordinary_user_who_owns_the_journal_volume():
+    [user], [volume], [start] = instructions("USER"), instructions("VOLUME"), instructions("CMD")
+    assert re.fullmatch(rf"useradd --uid [1-9]\d* .*{user} && install -d -o {user} .*{volume}", instructions("RUN")[-1])
+    assert f"--data-dir {volume}" in shlex.join(json.loads(start))
+
+
+def test_the_image_exposes_every_default_port():
+    [exposed] = instructions("EXPOSE")
+    assert set().union(*map(port_range, exposed.split())) >= default_ports() > {8080}
+
+
+def test_compose_keeps_the_journal_and_publishes_every_default_port_on_loopback_only():
+    if not shutil.which("docker-compose"):
+        pytest.skip("docker-compose is not installed")
+    yaml = pytest.importorskip("yaml")
+    resolved = subprocess.check_output(["docker-compose", "--file", CHECKOUT / "docker-compose.yml", "config"])
+    service = yaml.safe_load(resolved)["services"]["testfloor"]
+    # Compose 1 prints the short forms, and Compose 2 the long ones.
+    ports = [
+        port if isinstance(port, str) else "{host_ip}:{published}:{target}/{protocol}".format(**port)
+        for port in service["ports"]
+    ]
+    [volume] = [each if isinstance(each, str) else "{source}:{target}:rw".format(**each) for each in service["volumes"]]
+    assert all(port.startswith("127.0.0.1:") for port in ports)
+    assert set(ports) >= {f"127.0.0.1:{port}:{port}/tcp" for port in default_ports()}
+    assert volume == f"journal:{instructions('VOLUME')[0]}:rw"
+
+
+def test_the_images_own_commands_install_start_and_check_the_exchange(source, pure, tmp_path):
+    image = tmp_path / "image"
+    (image / "source").mkdir(parents=True)
+    for name in re.findall(r"^!(.*)$", (CHECKOUT / ".dockerignore").read_text(), re.MULTILINE):
+        (source / name).rename(image / "source" / name)
+
+    def in_image(command):
+        command = re.sub(r"^python ", f"{shlex.quote(sys.executable)} ", command)
+        return re.sub(r"(?<= )/(?=opt|source|data)", f"{image}/", command)
+
+    def executed(instruction):
+        program, *arguments = shlex.split(in_image(shlex.join(json.loads(instruction[instruction.index("[") :]))))
+        [path] = re.findall(r"PATH=/(.*):\$PATH", "\n".join(instructions("ENV")))
+        return [image / path / program, *arguments]
+
+    run("sh", "-c", in_image(instructions("RUN")[0]))
+    shutil.rmtree(image / "source")
+    health_check = executed(instructions("HEALTHCHECK")[0])
+    program, command, *flags = executed(instructions("CMD")[0])
+    assert command == "serve"
+    with installed_server(tmp_path, program, *flags) as server:
+        run_against(server, *health_check)
+        assert server.address("alfa-fix").host == "0.0.0.0"
+    assert list((image / "data").rglob("*.journal"))
+    with pytest.raises(subprocess.SubprocessError):
+        run_against(server, *health_check)
