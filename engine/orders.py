@@ -11,6 +11,7 @@ class Listing:
 
     def __init__(self, symbol: str, index: int, round_lot: int = 100) -> None:
         self.symbol = symbol
+        self.code = symbol.encode("latin-1")
         self.index = index
         self.round_lot = round_lot
 

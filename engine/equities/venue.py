@@ -73,7 +73,7 @@ def _vet_terms(terms: Terms) -> None:
         (terms.peg is not Peg.NONE or terms.peg_offset != 0, Reason.PEG_NOT_ALLOWED, "pegging"),
         (terms.minimum != 0, Reason.MINIMUM, "a minimum quantity"),
         (terms.display_size != 0 or terms.display_range != 0, Reason.RESERVE, "reserve"),
-        (terms.discretion_price != 0 or terms.discretion_peg is not Peg.NONE, Reason.OTHER, "discretion"),
+        (bool(terms.discretion_price or terms.discretion_peg or terms.discretion_offset), Reason.OTHER, "discretion"),
         (terms.iso, Reason.ISO, "an intermarket sweep"),
         (terms.trade_now, Reason.OTHER, "Trade Now"),
         (terms.route != "", Reason.ROUTING, "routing"),

@@ -5,9 +5,9 @@ import struct
 from typing import Any, Final
 
 from gateway.journal import records
-from gateway.journal.orders import split_orders
 from gateway.journal.records import Record
 from gateway.journal.register import apply_changes
+from gateway.journal.rows import Row, read_rows
 from gateway.journal.storage import File
 from gateway.journal.stream import Index
 
@@ -27,7 +27,7 @@ class Image:
     def __init__(self) -> None:
         self.end = 0  # the offset after the last whole record
         self.stamp: tuple[int, ...] = tuple([0] * 6)
-        self.orders: dict[int, bytes] = {}
+        self.orders: dict[int, Row] = {}
         self.states: dict[str, Any] = {}
         self.ports: dict[int, PortImage] = {}
 
@@ -48,11 +48,11 @@ class Image:
         for entry in record.entries():
             kind, body = entry.kind, entry.body
             if kind == records.ORDERS:
-                for order_id, stored in split_orders(body):
-                    self.orders[order_id] = stored
+                for row in read_rows(body):
+                    self.orders[row.numbers[0]] = row
             elif kind == records.FINISHED:
-                for word in body.split():
-                    self.orders.pop(int(word), b"")
+                for order_id in read_rows(body)[0].numbers:
+                    self.orders.pop(order_id, None)
             elif kind == records.SENT:
                 self.port(entry.port).index.add(records.u32(body, 0), record.offset)
             elif kind == records.SESSION:

@@ -2,24 +2,15 @@
 
 import dataclasses
 import json
-import struct
 from typing import Final, NamedTuple
 
 from engine.events import Event, Kind
 from engine.orders import Listing, Order
 from engine.reasons import Liquidity, Reason
 from engine.terms import Marking, Terms
-from gateway.journal.records import u32
+from gateway.journal.rows import Row, RowWriter, read_rows
 
 _DEFAULT_TERMS: Final = {field.name: field.default for field in dataclasses.fields(Terms) if field.init}
-
-_ORDER: Final = struct.Struct("<IqHbB9q4H")
-_PART: Final = struct.Struct("<3q")
-_EVENT: Final = struct.Struct("<3BHbB12q7H")
-_pack_order: Final = _ORDER.pack
-_pack_part: Final = _PART.pack
-_pack_event: Final = _EVENT.pack
-_ORDER_BYTES: Final[int] = _ORDER.size
 
 
 def encode_terms(terms: Terms) -> bytes:
@@ -39,40 +30,38 @@ def decode_terms(stored: bytes) -> Terms:
     return terms
 
 
-def encode_order(order: Order) -> bytes:
-    symbol, terms = order.listing.symbol.encode(), encode_terms(order.terms)
-    parts = b""
+def write_order(rows: RowWriter, order: Order) -> None:
+    parts = 0
     part = order.part
     while part is not None:
-        packed: bytes = _pack_part(part.quantity, part.stamp, part.reference)
-        parts += packed
+        parts += 1
         part = part.sibling
-    tail = b"%b%b%b%b%b" % (symbol, order.client_id, order.memo, terms, parts)
-    head: bytes = _pack_order(
-        _ORDER_BYTES + len(tail), order.id, order.port, order.side, order.marking, order.reference, order.quantity,
-        order.leaves, order.executed, order.notional, order.prevented, order.limit, order.price, order.shown,
-        len(symbol), len(order.client_id), len(order.memo), len(terms),
-    )  # fmt: skip
-    return head + tail
-
-
-def split_orders(body: bytes) -> list[tuple[int, bytes]]:
-    """Each stored order under its id."""
-    orders: list[tuple[int, bytes]] = []
-    at = 0
-    while at < len(body):
-        end = at + u32(body, at)
-        orders.append((u32(body, at + 4) | u32(body, at + 8) << 32, body[at:end]))
-        at = end
-    return orders
-
-
-def _texts(data: bytes, at: int, lengths: tuple[int, ...]) -> list[bytes]:
-    texts: list[bytes] = []
-    for length in lengths:
-        texts.append(data[at : at + length])
-        at += length
-    return texts
+    rows.count(14 + 3 * parts)
+    rows.number(order.id)
+    rows.number(parts)
+    part = order.part
+    while part is not None:
+        rows.number(part.quantity)
+        rows.number(part.stamp)
+        rows.number(part.reference)
+        part = part.sibling
+    rows.number(order.port)
+    rows.number(order.side)
+    rows.number(order.marking)
+    rows.number(order.reference)
+    rows.number(order.quantity)
+    rows.number(order.leaves)
+    rows.number(order.executed)
+    rows.number(order.notional)
+    rows.number(order.prevented)
+    rows.number(order.limit)
+    rows.number(order.price)
+    rows.number(order.shown)
+    rows.count(4)
+    rows.text(order.listing.code)
+    rows.text(order.client_id)
+    rows.text(order.memo)
+    rows.text(encode_terms(order.terms))
 
 
 class OrderReader:
@@ -82,34 +71,54 @@ class OrderReader:
         self._terms: dict[tuple[int, bytes], Terms] = {}
         self._memos: dict[bytes, bytes] = {}
 
-    def decode(self, stored: bytes) -> tuple[Order, list[tuple[int, int, int]]]:
+    def decode(self, row: Row) -> tuple[Order, list[tuple[int, int, int]]]:
         """The order, with a listing that only names its symbol, and each part's quantity, stamp and reference."""
-        fields = _ORDER.unpack_from(stored)
-        symbol, client_id, memo, terms = _texts(stored, _ORDER_BYTES, fields[-4:])
-        key: tuple[int, bytes] = (fields[2], terms)
+        end = 2 + 3 * row.numbers[1]
+        parts = [(row.numbers[at], row.numbers[at + 1], row.numbers[at + 2]) for at in range(2, end, 3)]
+        numbers = row.numbers[end:]
+        symbol, client_id, memo, terms = row.texts[:4]
+        key = (numbers[0], terms)
         if key not in self._terms:
             self._terms[key] = decode_terms(terms)
-        order = Order(Listing(symbol.decode(), -1), fields[3], 0, 0, self._terms[key])
-        order.id, order.port, order.marking = fields[1], fields[2], Marking(fields[4])
-        order.reference, order.quantity, order.leaves, order.executed, order.notional = fields[5:10]
-        order.prevented, order.limit, order.price, order.shown = fields[10:14]
+        order = Order(Listing(symbol.decode("latin-1"), -1), numbers[1], 0, 0, self._terms[key])
+        order.id, order.port, order.marking = row.numbers[0], numbers[0], Marking(numbers[2])
+        order.reference, order.quantity, order.leaves, order.executed, order.notional = numbers[3:8]
+        order.prevented, order.limit, order.price, order.shown = numbers[8:12]
         order.client_id, order.memo = client_id, self._memos.setdefault(memo, memo)
-        return order, list(_PART.iter_unpack(stored[_ORDER_BYTES + sum(fields[-4:]) :]))
+        return order, parts
 
 
-def encode_event(event: Event) -> bytes:
+def write_event(rows: RowWriter, event: Event) -> None:
     order, contra, kind = event.order, event.contra, event.kind
-    symbol, rule, why = order.listing.symbol.encode(), event.rule.encode(), event.why.encode()
-    terms = memo = b""
-    if kind is Kind.ACCEPTED or kind is Kind.REPLACED or kind is Kind.REJECTED:
-        terms, memo = encode_terms(order.terms), order.memo
-    head: bytes = _pack_event(
-        kind, event.reason, event.liquidity, order.port, order.side, order.marking, event.number, order.id,
-        event.reference, event.size, order.limit, event.quantity, event.price, event.shown, event.leaves,
-        event.executed, event.match, 0 if contra is None else contra.id,
-        len(symbol), len(order.client_id), len(event.former_id), len(rule), len(why), len(terms), len(memo),
-    )  # fmt: skip
-    return b"%b%b%b%b%b%b%b%b" % (head, symbol, order.client_id, event.former_id, rule, why, terms, memo)
+    rows.count(19)
+    rows.number(kind)
+    rows.number(event.reason)
+    rows.number(event.liquidity)
+    rows.number(order.port)
+    rows.number(order.side)
+    rows.number(order.marking)
+    rows.number(event.number)
+    rows.number(order.id)
+    rows.number(event.reference)
+    rows.number(event.size)
+    rows.number(order.limit)
+    rows.number(event.quantity)
+    rows.number(event.price)
+    rows.number(event.shown)
+    rows.number(event.leaves)
+    rows.number(event.executed)
+    rows.number(event.notional)
+    rows.number(event.match)
+    rows.number(0 if contra is None else contra.id)
+    sets_terms = kind is Kind.ACCEPTED or kind is Kind.REPLACED or kind is Kind.REJECTED
+    rows.count(7)
+    rows.text(order.listing.code)
+    rows.text(order.client_id)
+    rows.text(event.former_id)
+    rows.text(event.rule.encode() if event.rule else b"")
+    rows.text(event.why.encode() if event.why else b"")
+    rows.text(encode_terms(order.terms) if sets_terms else b"")
+    rows.text(order.memo if sets_terms else b"")
 
 
 class Decision(NamedTuple):
@@ -131,6 +140,7 @@ class Decision(NamedTuple):
     shown: int
     leaves: int
     executed: int
+    notional: int
     match: int
     contra_id: int
     symbol: str
@@ -144,12 +154,10 @@ class Decision(NamedTuple):
 
 def decode_events(body: bytes) -> list[Decision]:
     decisions: list[Decision] = []
-    at = 0
-    while at < len(body):
-        fields = _EVENT.unpack_from(body, at)
-        symbol, client_id, former_id, rule, why, terms, memo = _texts(body, at + _EVENT.size, fields[-7:])
-        codes = (Kind(fields[0]), Reason(fields[1]), Liquidity(fields[2]), fields[3], fields[4], Marking(fields[5]))
-        texts = (symbol.decode(), client_id, former_id, rule.decode(), why.decode(), terms, memo)
-        decisions.append(Decision._make([*codes, *fields[6:-7], *texts]))
-        at += _EVENT.size + sum(fields[-7:])
+    for row in read_rows(body):
+        numbers = row.numbers
+        symbol, client_id, former_id, rule, why, terms, memo = row.texts[:7]
+        codes = (Kind(numbers[0]), Reason(numbers[1]), Liquidity(numbers[2]), *numbers[3:5], Marking(numbers[5]))
+        texts = (symbol.decode("latin-1"), client_id, former_id, rule.decode(), why.decode(), terms, memo)
+        decisions.append(Decision._make([*codes, *numbers[6:19], *texts]))
     return decisions

@@ -5,13 +5,14 @@ import json
 from engine.events import Event, Ledger
 from engine.orders import Order
 from gateway.journal import records
-from gateway.journal.orders import encode_event, encode_order
+from gateway.journal.orders import write_event, write_order
+from gateway.journal.rows import RowWriter
 
 
 class Recorder:
     def __init__(self) -> None:
         self._pieces: list[bytes] = [b""]  # room for the stamp
-        self._events: list[bytes] = []
+        self._rows = RowWriter()
         self._orders: list[Order] = []
 
     def entry(self, kind: int, port: int, body: bytes) -> None:
@@ -19,7 +20,7 @@ class Recorder:
         self._pieces.append(body)
 
     def event(self, event: Event) -> None:
-        self._events.append(encode_event(event))
+        write_event(self._rows, event)
         self.order(event.order)
 
     def order(self, order: Order) -> None:
@@ -33,9 +34,8 @@ class Recorder:
 
     def seal(self, real_ns: int, ledger: Ledger) -> bytes:
         """The record, or nothing if the turn did nothing."""
-        if self._events:
-            self.entry(records.EVENTS, 0, b"".join(self._events))
-            self._events.clear()
+        if self._rows.size:
+            self.entry(records.EVENTS, 0, self._rows.drain())
         if self._orders:
             self._store_orders()
         if len(self._pieces) == 1:
@@ -47,16 +47,20 @@ class Recorder:
         return records.seal(b"".join(pieces))
 
     def _store_orders(self) -> None:
-        live: list[bytes] = []
-        finished: list[bytes] = []
-        for order in self._orders:
+        rows, orders, self._orders = self._rows, self._orders, []
+        finished = 0
+        for order in orders:
             order.changed = False
             if order.leaves:
-                live.append(encode_order(order))
+                write_order(rows, order)
             else:
-                finished.append(b"%d " % order.id)
-        self._orders.clear()
-        if live:
-            self.entry(records.ORDERS, 0, b"".join(live))
+                finished += 1
+        if rows.size:
+            self.entry(records.ORDERS, 0, rows.drain())
         if finished:
-            self.entry(records.FINISHED, 0, b"".join(finished))
+            rows.count(finished)
+            for order in orders:
+                if not order.leaves:
+                    rows.number(order.id)
+            rows.count(0)
+            self.entry(records.FINISHED, 0, rows.drain())

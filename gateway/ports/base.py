@@ -23,18 +23,14 @@ class Symbols:
     """A venue's symbols as the wire spells them."""
 
     def __init__(self, venue: Venue) -> None:
-        self._names = [book.listing.symbol.encode() for book in venue.shelf]
-        self._padded = [name.ljust(8) for name in self._names]
         listings = [book.listing for book in venue.shelf]
-        self._listings = dict(zip(self._names, listings)) | dict(zip(self._padded, listings))
+        self._padded = [listing.code.ljust(8) for listing in listings]
+        self._listings = {listing.code: listing for listing in listings} | dict(zip(self._padded, listings))
 
     def find(self, name: bytes) -> Listing:
         """An unknown symbol gets a listing with a negative index, so that its reject can name it."""
         listing = self._listings.get(name)
         return listing if listing is not None else Listing(name[:64].rstrip().decode("latin-1"), -1)
-
-    def name(self, listing: Listing) -> bytes:
-        return self._names[listing.index] if listing.index >= 0 else listing.symbol.encode("latin-1")
 
     def padded(self, listing: Listing) -> bytes:
         return self._padded[listing.index]

@@ -41,11 +41,11 @@ class EquitiesFixPort(FixOrderPort):
             return Refusal(Reason.LOCATE, "GEN-7", "a short sale needs LocateReqd (114) N")
         return fault
 
-    def receive_order(self, message: Message) -> None:
+    def receive(self, message: Message) -> None:
         if len(message.rest) > MAX_TEXT_BYTES and len(_fields(message).get(58, b"")) > MAX_TEXT_BYTES:
             self.fix.log_out(f"Text (58) holds at most {MAX_TEXT_BYTES} bytes", True)
         else:
-            super().receive_order(message)
+            super().receive(message)
 
     def amend(self, current: Fields, requested: Fields) -> Fields:
         changeable = (114, 21002, 18, 111, 9391, 9392) if self.rules == "bx" else (114, 21002)
@@ -114,7 +114,7 @@ class EquitiesFixPort(FixOrderPort):
             described = self.as_sent((55, 54, 38, 44))
         else:
             described = b"55=%b\x0154=%b\x0138=%d\x01%b" % (
-                self.symbols.name(order.listing),
+                order.listing.code,
                 side_code(order.side, order.marking, b"1256"),
                 event.size,
                 b"44=%b\x01" % codec.format_decimal(order.limit) if order.limit else b"",

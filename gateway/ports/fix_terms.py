@@ -31,6 +31,7 @@ def read_fix(fields: Fields, instructions: Instructions, midnight_ns: int) -> No
         raise Refusal(Reason.OTHER, "GEN-7", "discretion is not supported")
     if fields.get(9395, b"0") != b"0":
         raise unknown(Reason.CROSS, "Marketability (9395)", fields[9395])
+    _vet_cross(fields, terms)
 
 
 def read_core_fix(fields: Fields, instructions: Instructions, midnight_ns: int) -> None:
@@ -46,6 +47,13 @@ def read_core_fix(fields: Fields, instructions: Instructions, midnight_ns: int) 
     terms.discretion_offset = decimal_of(fields, 389, Reason.PRICE)
     if text_of(fields, 388, "L") != "L":
         terms.discretion_peg = _peg(text_of(fields, 388), "tag 388")
+    _vet_cross(fields, terms)
+
+
+def _vet_cross(fields: Fields, terms: Terms) -> None:
+    retail = terms.type is OrderType.RETAIL or terms.type is OrderType.PRICE_IMPROVING
+    if fields.get(9355) == b"R" and not retail:
+        raise Refusal(Reason.CROSS, "GEN-6", "CrossTradeFlag (9355) R is for Retail and RPI orders")
 
 
 def _read_shared(fields: Fields, instructions: Instructions, times: dict[str, TimeInForce], midnight_ns: int) -> None:

@@ -11,6 +11,7 @@ from engine.orders import Order
 from engine.prices import BUY, TOP_PRICE
 from engine.reasons import Liquidity, Reason, Refusal
 from engine.terms import Terms
+from gateway.journal.recorder import Recorder
 from gateway.ports.base import Seat
 from gateway.ports.codes import CANCELS, REJECTS, SOUP_SIDES, liquidity_flag, side_code
 from gateway.ports.order_entry import ANY_GROUP, MAX_INSTRUCTIONS, unknown
@@ -46,6 +47,9 @@ class Ouch5Port(SoupOrderPort):
     def __init__(self, seat: Seat) -> None:
         super().__init__(seat)
         self._instructions: dict[bytes, Instructions] = {}
+        self._last_numbers = [self.marks.values.get(b"%d" % channel, 0) for channel in range(256)]
+        self._used_channels: list[int] = []  # in this turn
+        self._latest = Instructions(b"?")  # the next order is likely to have the same
         self._request_memo = b""  # of the Replace being handled
         self._modify_tags: Tags | None = None  # of the Modify being handled
 
@@ -84,7 +88,7 @@ class Ouch5Port(SoupOrderPort):
             self._act_on_firm(layout, values, tags, channel)
 
     def _last_number(self, channel: int) -> int:
-        return self.marks.values.get(b"%d" % channel, 0)
+        return self._last_numbers[channel]
 
     def _is_new(self, number: int, channel: int) -> bool:
         last = self._last_number(channel)
@@ -94,12 +98,22 @@ class Ouch5Port(SoupOrderPort):
         return number > last
 
     def _use(self, number: int, channel: int) -> None:
-        self.marks.set(b"%d" % channel, number)
+        if not self._used_channels or self._used_channels[-1] != channel:
+            self._used_channels.append(channel)
+        self._last_numbers[channel] = number
+
+    def record(self, recorder: Recorder) -> None:
+        while self._used_channels:
+            channel = self._used_channels.pop()
+            self.marks.set(b"%d" % channel, self._last_numbers[channel])
+        super().record(recorder)
 
     def retire(self, client_id: bytes, event: Event) -> None:
         """Numbers only rise, so there is nothing to remember."""
 
     def _instructions_for(self, key: bytes) -> Instructions:
+        if key == self._latest.key:
+            return self._latest
         instructions = self._instructions.get(key)
         if instructions is None:
             if len(self._instructions) > MAX_INSTRUCTIONS:
@@ -111,6 +125,7 @@ class Ouch5Port(SoupOrderPort):
                 instructions.refusal = refusal
             except WireError as error:
                 instructions.refusal = Refusal(Reason.OTHER, "GEN-7", str(error))
+        self._latest = instructions
         return instructions
 
     def _interpret(self, instructions: Instructions) -> None:
@@ -273,7 +288,7 @@ def _limit(price: int) -> int:
     """A market price means no limit, which only a pegged order may have."""
     if price <= TOP_PRICE:
         return price
-    return 0 if price in ouch5.MARKET_PRICES else min(price, 2**62)
+    return 0 if price in ouch5.MARKET_PRICES else min(price, 10**18)
 
 
 def _tail(channel: int) -> bytes:
