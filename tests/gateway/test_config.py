@@ -20,13 +20,14 @@ def port(**changes):
 
 def test_the_default_gives_each_firm_every_protocol_on_every_venue():
     listeners = load_config(None).listeners()
-    assert {(key[1].port, key[0], p.venue, p.firm, p.login) for key, ports in listeners.items() for p in ports} == {
+    assert [len({(p.listen, p.protocol) for p in ports}) for ports in listeners.values()] == [1] * 6
+    assert {(p.listen.port, p.protocol, p.venue, p.firm, p.login) for ports in listeners.values() for p in ports} == {
         (first + offset, protocol, venue, firm, f"{firm}1")
         for venue, first in (("BX", 9001), ("PSX", 9004))
         for offset, protocol in enumerate(("fix", "core-fix", "ouch5"))
         for firm in ("ALFA", "BETA")
     }
-    assert {address.host for _, address in listeners} == {"127.0.0.1"}
+    assert {p.listen.host for ports in listeners.values() for p in ports} == {"127.0.0.1"}
 
 
 def test_an_empty_file_is_the_default():
