@@ -4,13 +4,26 @@ import ipaddress
 import re
 import tomllib
 from collections.abc import Iterable
+from decimal import Decimal
+from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any, Literal, NamedTuple, Self, get_args
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
 from gateway.errors import UserError
-from gateway.files import BadKeyError, UserModel, find_name, fold, parse_toml, read_toml, suggest
+from gateway.files import (
+    BadKeyError,
+    KeyPath,
+    Price,
+    TimeOfDay,
+    UserModel,
+    find_name,
+    fold,
+    parse_toml,
+    read_toml,
+    suggest,
+)
 
 DEFAULT_FILE = Path(__file__).with_name("default.toml")
 LOOPBACK = "127.0.0.1"
@@ -18,6 +31,9 @@ COMP_IDS = {"bx": "NQBX", "psx": "NQPX"}
 # The session layer under each protocol.
 SESSION_LAYERS = {"fix": "fix", "core-fix": "fix", "ouch5": "soup"}
 SOUP_WIDTHS = {"login": 6, "password": 10}
+# The allocations that each rule set allows, its default first.
+ALLOCATIONS: dict[str, list["Allocation"]] = {"bx": ["price-time"], "psx": ["price-setter", "price-time", "pro-rata"]}
+WARRANT_TIER = 3
 
 
 class Address(NamedTuple):
@@ -53,7 +69,16 @@ def _matching(pattern: str, expected: str, *, capitals: bool = False) -> AfterVa
     return AfterValidator(check)
 
 
+def parse_tier(written: object) -> int:
+    tier = {"1": 1, "2": 2, "warrant": WARRANT_TIER}.get(fold(str(written)))
+    if tier is None:
+        raise ValueError(f'{str(written)!r} is not a tier; use 1, 2 or "warrant"')
+    return tier
+
+
 Rules = Literal["bx", "psx"]
+Allocation = Literal["price-time", "pro-rata", "price-setter"]
+Tier = Annotated[int, BeforeValidator(parse_tier)]
 Listen = Annotated[Address, BeforeValidator(parse_address)]
 Name = Annotated[str, _matching(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,63}", "1 to 64 letters, digits, dots, - or _")]
 Mpid = Annotated[str, _matching(r"[A-Za-z0-9]{1,4}", "an MPID: 1 to 4 letters or digits", capitals=True)]
@@ -69,8 +94,14 @@ class ControlConfig(UserModel):
 class ClockConfig(UserModel):
     mode: Literal["open", "wall", "manual"] = Field(
         default="open",
-        description="`open` and `wall` follow the real Eastern time; `manual` stands at 10:00. "
-        "Every mode trades at any hour.",
+        description="`open` is always in Market Hours, `wall` keeps the real Eastern schedule, "
+        "and `manual` moves only when told.",
+    )
+    start_ns: TimeOfDay = Field(
+        default="10:00",
+        validate_default=True,
+        alias="start",
+        description="The Eastern time at which a `manual` clock starts each day.",
     )
 
 
@@ -81,6 +112,19 @@ class JournalConfig(UserModel):
     )
 
 
+class SymbolConfig(UserModel):
+    round_lot: int = Field(default=100, ge=1, le=10_000, description="The shares in a round lot.")
+    allocation: Allocation = Field(
+        default="price-time", description="How orders at one price share a fill: by default as on its venue."
+    )
+    tier: Tier = Field(
+        default=1, description='Its LULD tier: `1`, `2`, or `"warrant"` for a right or warrant, which has no bands.'
+    )
+    limit_order_protection: bool = Field(
+        default=True, description="Reject an order priced too far through the NBBO (LOP-1)."
+    )
+
+
 class VenueConfig(UserModel):
     name: Name = Field(description="What ports, routes and commands call the venue.")
     rules: Rules = Field(
@@ -88,6 +132,38 @@ class VenueConfig(UserModel):
     )
     comp_id: CompId = Field(default="", description="The exchange's FIX CompID: by default `NQBX` or `NQPX`, by rules.")
     symbols: list[Symbol] = Field(description="The symbols that trade, each of up to 8 characters.")
+    allocation: Allocation = Field(
+        default="price-time",
+        description="How orders at one price share a fill. `psx` defaults to `price-setter`; `bx` allows no other "
+        "than `price-time`.",
+    )
+    take_fee_percent: Decimal = Field(
+        default=Decimal("0.30"),
+        ge=0,
+        le=100,
+        decimal_places=4,
+        description="The fee for taking below $1.00, as a percentage of the price. Post-Only orders weigh it (PO-4).",
+    )
+    rebate: Price = Field(default=0, description="The rebate for adding below $1.00, in dollars a share (PO-4).")
+    symbol: dict[str, SymbolConfig] = Field(default={}, description="Settings of single symbols: see below.")
+
+    @property
+    def take_fee_ppm(self) -> int:
+        return int(self.take_fee_percent * 10_000)
+
+    @cached_property
+    def _usual_settings(self) -> SymbolConfig:
+        return SymbolConfig(allocation=self.allocation)
+
+    def symbol_settings(self, symbol: str) -> SymbolConfig:
+        return self.symbol.get(symbol) or self._usual_settings
+
+    @field_validator("symbol", mode="before")
+    @classmethod
+    def _check_tables(cls, written: object) -> object:
+        if not isinstance(written, dict):
+            raise ValueError("write a symbol's settings under [venue.symbol.AAPL]; the list of symbols is `symbols`")
+        return written
 
     @model_validator(mode="after")
     def _resolve(self) -> Self:
@@ -97,7 +173,31 @@ class VenueConfig(UserModel):
         self.symbols = list(dict.fromkeys(self.symbols))
         if not self.symbols:
             raise BadKeyError(("symbols",), "list at least one symbol")
+        self._resolve_allocation(self, ALLOCATIONS[self.rules][0], ())
+        self._resolve_symbols()
         return self
+
+    def _resolve_symbols(self) -> None:
+        listed = set(self.symbols)
+        resolved: dict[str, SymbolConfig] = {}
+        for spelling, settings in self.symbol.items():
+            symbol = spelling.upper()
+            if symbol not in listed:
+                raise BadKeyError(
+                    ("symbol", spelling), f"not among the venue's symbols; {suggest(symbol, self.symbols)}"
+                )
+            if symbol in resolved:
+                raise BadKeyError(("symbol", spelling), f"{symbol!r} is given twice, in two spellings")
+            self._resolve_allocation(settings, self.allocation, ("symbol", spelling))
+            resolved[symbol] = settings
+        self.symbol = resolved
+
+    def _resolve_allocation(self, settings: "VenueConfig | SymbolConfig", default: Allocation, path: KeyPath) -> None:
+        allowed = ALLOCATIONS[self.rules]
+        if "allocation" not in settings.model_fields_set:
+            settings.allocation = default
+        elif settings.allocation not in allowed:
+            raise BadKeyError((*path, "allocation"), f"the {self.rules} rules allow only {', '.join(allowed)}")
 
 
 class FirmConfig(UserModel):
@@ -139,6 +239,28 @@ class PortConfig(UserModel):
     self_match_level: Literal["firm", "organization", "affiliate", "any"] = Field(
         default="firm", description="Whose orders count as its own in self-match prevention."
     )
+    reprice_choice: Literal["remain", "cancel", "redisplay"] = Field(
+        default="remain",
+        description="OUCH and CORE FIX: what becomes of a slid order when the away quote moves off (PTC-5).",
+    )
+    trade_now: bool = Field(default=False, description="Its orders have Trade Now unless they say otherwise (TN-2).")
+    post_only_away: Literal["slide", "cancel"] = Field(
+        default="slide", description="What becomes of a Post-Only order that locks or crosses an away quote (PO-6)."
+    )
+    post_only_book: Literal["slide", "cancel"] = Field(
+        default="slide", description="The same, for a displayed order on the venue's own book (PO-5)."
+    )
+    minimum_mode: Literal["aggregate", "each"] = Field(
+        default="aggregate",
+        description="Whether resting orders meet a minimum quantity together, or each must meet it alone (MQ-4).",
+    )
+    good_till_cancelled: bool = Field(
+        default=False, description="Its day and extended orders carry overnight, live in their own hours (TIF-4)."
+    )
+    day_orders: Literal["market-hours", "until-close"] = Field(
+        default="market-hours",
+        description="Whether a day order sent before 09:30 is held until then, or is live at once (TIF-2).",
+    )
     cancel_on_disconnect: bool = Field(default=False, description="Cancel its open orders when its connection ends.")
     ignore_reset: bool = Field(default=False, description="FIX: ignore 141=Y on a Logon, as Nasdaq does.")
     strict: bool = Field(default=False, description="FIX: reject stray tags instead of ignoring them.")
@@ -164,6 +286,9 @@ class PortConfig(UserModel):
 
 
 class Config(UserModel):
+    seed: int = Field(
+        default=1, ge=0, lt=2**63, description="Seeds the engine's random choices, such as random reserve sizes."
+    )
     control: ControlConfig = Field(default_factory=ControlConfig, description="The control API.")
     clock: ClockConfig = Field(default_factory=ClockConfig, description="The market clock.")
     journal: JournalConfig = Field(default_factory=JournalConfig, description="The day's record.")

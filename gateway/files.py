@@ -6,6 +6,7 @@ import re
 import tomllib
 import unicodedata
 from collections.abc import Iterable
+from datetime import time
 from decimal import Decimal, InvalidOperation
 from pathlib import Path
 from typing import Annotated, Any, Literal, TypeVar, get_args, get_origin
@@ -131,7 +132,18 @@ def parse_price(written: object) -> int:
     return int(exact * DOLLAR)
 
 
+def parse_time(written: object) -> int:
+    """`15:35`, `15:35:07` or `15:35:07.250`, to nanoseconds since midnight."""
+    text = written.isoformat() if isinstance(written, time) else str(written).strip()
+    found = re.fullmatch(r"([01]?[0-9]|2[0-3]):([0-5][0-9])(?::([0-5][0-9])(?:\.([0-9]{1,9}))?)?", text)
+    if found is None:
+        raise ValueError(f'{text!r} is not a time of day; write it like "15:35" or "15:35:07.250", up to 23:59:59')
+    hours, minutes, seconds, fraction = found.groups("0")
+    return (int(hours) * 3600 + int(minutes) * 60 + int(seconds)) * 10**9 + int(fraction.ljust(9, "0"))
+
+
 Price = Annotated[int, BeforeValidator(parse_price)]
+TimeOfDay = Annotated[int, BeforeValidator(parse_time)]
 
 
 def decode_text(data: bytes) -> str:

@@ -4,13 +4,19 @@ from pydantic import BaseModel, Field, RootModel
 
 from engine.book import Entry
 from engine.prices import BUY, SELL, dollars
-from gateway.config import VenueConfig
 from gateway.control.routing import Context, Routes, look_up
 
 routes = Routes()
 
 
-class Venues(RootModel[list[VenueConfig]]):
+class Venue(BaseModel):
+    name: str
+    rules: str
+    comp_id: str
+    symbols: list[str]
+
+
+class Venues(RootModel[list[Venue]]):
     pass
 
 
@@ -29,7 +35,7 @@ class Book(BaseModel):
 @routes.add("GET", "/venues")
 def venues(context: Context) -> Venues:
     """Each venue and its symbols."""
-    return Venues(context.config.venues)
+    return Venues([Venue.model_validate(venue, from_attributes=True) for venue in context.config.venues])
 
 
 @routes.add("GET", "/venues/{venue}/books/{symbol}")

@@ -5,9 +5,9 @@ from typing import get_args
 
 import pytest
 
-from gateway.config import Address, Config, load_config, parse_address, parse_config
+from gateway.config import Address, Config, SymbolConfig, load_config, parse_address, parse_config
 from gateway.errors import UserError
-from gateway.files import choices_of
+from gateway.files import UserModel, choices_of
 
 MANUAL = Path(__file__).resolve().parents[2] / "docs" / "configuration.md"
 VENUE = '[[venue]]\nname = "BX"\nsymbols = ["AAPL"]\n'
@@ -127,22 +127,72 @@ def test_a_mistake_is_named_with_its_line(text, message):
     assert str(caught.value) == f"configuration, {message}"
 
 
+def test_a_symbol_takes_its_own_settings_then_its_venues_then_the_rule_sets():
+    psx = '[[venue]]\nname = "PSX"\nsymbols = ["AAPL", "MSFT", "BRK.W"]\n'
+    own = '[venue.symbol.aapl]\nallocation = "Pro Rata"\n[venue.symbol."BRK.W"]\nround_lot = 10\ntier = "warrant"\n'
+    bx, psx = parse_config(VENUE + psx + own).venues
+    settings = [bx.symbol_settings("AAPL"), *map(psx.symbol_settings, psx.symbols)]
+    assert [(symbol.allocation, symbol.round_lot, symbol.tier) for symbol in settings] == [
+        ("price-time", 100, 1),
+        ("pro-rata", 100, 1),
+        ("price-setter", 100, 1),
+        ("price-setter", 10, 3),
+    ]
+
+
+def test_fees_and_the_start_time_are_read_exactly():
+    config = parse_config(f"[clock]\nstart = 09:29:59.5\n{VENUE}take_fee_percent = 0.2501\nrebate = 0.0002\n")
+    assert (config.clock.start_ns, config.venues[0].take_fee_ppm, config.venues[0].rebate) == (
+        34_199_500_000_000,
+        2501,
+        2,
+    )
+    default = load_config(None)
+    assert (default.clock.start_ns, default.venues[0].take_fee_ppm) == (36_000 * 10**9, 3000)
+
+
+@pytest.mark.parametrize(
+    ("text", "complaint"),
+    [
+        (VENUE + 'allocation = "pro-rata"', "line 4: venue.allocation: the bx rules allow only price-time"),
+        (VENUE + '[venue.symbol.AAPL]\nallocation = "pro-rata"', "line 5: venue.symbol.AAPL.allocation: the bx"),
+        (VENUE + "[venue.symbol.APPL]", "line 4: venue.symbol.APPL: not among the venue's symbols"),
+        (VENUE + "[venue.symbol.AAPL]\n[venue.symbol.aapl]", "given twice"),
+        (VENUE + "[venue.symbol.AAPL]\ntier = 3", "tier: '3' is not a tier"),
+        (VENUE + "[venue.symbol.AAPL]\nround_lot = 0", "round_lot: must be greater than or equal to 1"),
+        (VENUE + 'symbol = ["MSFT"]', "the list of symbols is `symbols`"),
+        (VENUE + "take_fee_percent = 101", "take_fee_percent: must be less than or equal to 100"),
+        ('[clock]\nstart = "24:00"', "line 2: clock.start: '24:00' is not a time of day"),
+    ],
+)
+def test_a_bad_market_setting_is_refused_by_name(text, complaint):
+    with pytest.raises(UserError, match=re.escape(complaint)):
+        parse_config(text)
+
+
 def manual_row(key, field):
     if field.is_required():
         default = "required"
-    elif field.default in ("", []):
+    elif field.default in ("", [], {}):
         default = ""
     else:
         default = f"`{json.dumps(field.default) if isinstance(field.default, bool) else field.default}`"
     choices = ", ".join(f"`{choice}`" for choice in choices_of(field.annotation))
-    return f"| `{key}` | {default} | {field.description}{f' One of {choices}.' if choices else ''} |"
+    return f"| `{field.alias or key}` | {default} | {field.description}{f' One of {choices}.' if choices else ''} |"
+
+
+def manual_rows(model):
+    return [manual_row(key, field) for key, field in model.model_fields.items()]
 
 
 def manual_tables():
     for name, field in Config.model_fields.items():
         (model,) = get_args(field.annotation) or (field.annotation,)
-        heading = f"[[{field.alias}]]" if field.alias else f"[{name}]"
-        yield heading, [manual_row(key, inner) for key, inner in model.model_fields.items()]
+        if issubclass(model, UserModel):
+            yield f"[[{field.alias}]]" if field.alias else f"[{name}]", manual_rows(model)
+        else:
+            yield name, [manual_row(name, field)]
+    yield "[venue.symbol.NAME]", manual_rows(SymbolConfig)
 
 
 @pytest.mark.parametrize(("heading", "rows"), list(manual_tables()))
