@@ -45,7 +45,8 @@ def test_a_file_with_no_ports_keeps_the_built_in_ports_of_its_venues():
 
 def test_defaults_follow_from_other_keys():
     config = parse_config('[[venue]]\nname = "Psx"\nsymbols = [" aapl", "AAPL"]\n' + port(venue="PSX ", firm="alfa"))
-    assert config.venue("psx").model_dump() == {"name": "Psx", "rules": "psx", "comp_id": "NQPX", "symbols": ["AAPL"]}
+    venue = config.venue("psx")
+    assert (venue.name, venue.rules, venue.comp_id, venue.symbols) == ("Psx", "psx", "NQPX", ["AAPL"])
     assert (config.ports[0].venue, config.ports[0].firm) == ("Psx", "ALFA")
     assert (config.firm("ALFA").organization, config.firm("ALFA").affiliate) == ("ALFA", "ALFA")
 
