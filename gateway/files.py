@@ -40,6 +40,7 @@ EXPECTED = {
 }
 TABLE_HEADER = re.compile(r"\s*(\[\[?)([\w\s.\"'-]+)\]\]?\s*(#.*)?$")
 ASSIGNMENT = re.compile(r"\s*([\w\s.\"'-]+)=")
+BRACES = re.compile(r""""(?:\\.|[^"\\])*"|'[^']*'|#.*|([{}])""")  # outside strings and comments
 
 
 class BadKeyError(ValueError):
@@ -231,10 +232,19 @@ def _syntax_error(message: str, text: str, source: str) -> str:
 
 
 def _line_of(path: KeyPath, text: str) -> int | None:
-    """The line of a key, or else of the nearest thing that holds it: tomllib keeps no positions."""
+    """The line of a key, or else of the nearest thing that holds it."""
+    lines = key_lines(text)
+    wanted = tuple(fold(part) if isinstance(part, str) else part for part in path)
+    return next((lines[wanted[:size]] for size in range(len(wanted), 0, -1) if wanted[:size] in lines), None)
+
+
+def key_lines(text: str) -> dict[KeyPath, int]:
+    """The line of each table, key, and inline table in a list: tomllib keeps no positions."""
     lines: dict[KeyPath, int] = {}  # of two spellings of one key, the later is to blame
     last_index: dict[KeyPath, int] = {}
     table: KeyPath = ()
+    key: KeyPath = ()
+    depth = items = 0
     for number, line in enumerate(text.split("\n"), 1):
         if header := TABLE_HEADER.match(line):
             *parents, name = _dotted(header[2])
@@ -249,9 +259,14 @@ def _line_of(path: KeyPath, text: str) -> int | None:
                 table += (last_index[table],)
                 lines[table] = number
         elif assignment := ASSIGNMENT.match(line):
-            lines[(*table, *_dotted(assignment[1]))] = number
-    wanted = tuple(fold(part) if isinstance(part, str) else part for part in path)
-    return next((lines[wanted[:size]] for size in range(len(wanted), 0, -1) if wanted[:size] in lines), None)
+            key, depth, items = (*table, *_dotted(assignment[1])), 0, 0
+            lines[key] = number
+        for brace in BRACES.findall(line):
+            if brace == "{" and depth == 0:
+                lines[(*key, items)] = number
+                items += 1
+            depth += (brace == "{") - (brace == "}")
+    return lines
 
 
 def _dotted(key: str) -> list[str]:

@@ -13,6 +13,7 @@ from testfloor.client.ticket import OrderType, Peg, Price, Side, Ticket
 from testfloor.client.translator import CAPACITIES, PEGS, RETAIL, Reading, code, flag, refuse
 
 Tags = dict[int, object]
+MarketTime = Callable[[], datetime]
 
 SIDES = {"buy": "1", "sell": "2", "short": "5", "short-exempt": "6"}
 _DISPLAYS = {"price-to-comply": "Y", "price-to-display": "A", "non-displayed": "N", "post-only": "P", "market": "Y"}
@@ -35,10 +36,10 @@ class Fix:
     name = "fix"
     times_in_force: ClassVar = {"day": "0", "ioc": "3", "fok": "4", "extended": "5", "timed": "6", "after-hours": "E"}
 
-    def __init__(self, session: FixSession, firm: str | None = None) -> None:
+    def __init__(self, session: FixSession, firm: str | None = None, market_time: MarketTime | None = None) -> None:
         self.session = session
         self.firm = firm
-        self.market_time: Callable[[], datetime] = lambda: datetime.now(UTC)
+        self.market_time = market_time or (lambda: datetime.now(UTC))
         self._sent: dict[str, str] = {}  # ClOrdID by sequence number, which is all that a session reject tells
 
     def connect(self, *, reset: bool = False) -> None:
@@ -189,5 +190,6 @@ def _execution(message: FixMessage) -> Report:
         liquidity=message.get(9882) if kind is Kind.FILL else None,
         match=message.get({Kind.FILL: 17, Kind.BROKEN: 19}.get(kind, 0)),
         order_id=None if kind is Kind.REJECTED else message.get(37),
+        contra=message.get(375) if kind is Kind.FILL else None,
         fields=message,
     )

@@ -71,6 +71,10 @@ class OrderClient:
             if new_key != key:
                 order.cuts.add(new_key)
 
+    def wire_id(self, order_id: str, /) -> str:
+        """What the wire calls the order's entry: its ClOrdID, or its UserRefNum."""
+        return self._latest(order_id)[0].keys[0]
+
     def mass_cancel(
         self, symbol: str | None = None, side: Side | str | None = None, purge_group: int | None = None
     ) -> None:
@@ -102,6 +106,15 @@ class OrderClient:
             self._by_key.clear()
             self._finished.clear()
         self.translator.connect(reset=new_day)
+
+    def join_next_day(self) -> list[Report]:
+        """Log in to the new day, still knowing the orders that were carried over. Returns the unread reports."""
+        self.translator.connect(reset=True)
+        reports = self.sync()
+        self._by_id = {order_id: order for order_id, order in self._by_id.items() if order.leaves}
+        self._by_key = {key: order for key, order in self._by_key.items() if order.leaves}
+        self._finished.clear()
+        return reports
 
     def close(self) -> None:
         self.translator.session.logout()

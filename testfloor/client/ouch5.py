@@ -199,16 +199,18 @@ def _read(message: dict[str, Any]) -> Reading:
     text = {name: str(value) for name, value in message.items()}
     price = None if kind is Kind.CANCELED else message.get("price", message.get("tags", {}).get("display_price"))
     leaves = message["quantity"] if kind in (Kind.ACCEPTED, Kind.REPLACED) else None
+    amount = None if price is None or price in ouch5.MARKET_PRICES else Decimal(price).scaleb(-4)
     report = Report(
         kind,
         message.get("clordid"),
         quantity=message.get("quantity"),
-        price=None if price is None or price in ouch5.MARKET_PRICES else Decimal(price).scaleb(-4),
+        price=amount,
         leaves=0 if message.get("order_state") == "D" else leaves,
         reason=text.get("reason", text.get("event_code")),
         liquidity=message["liquidity_flag"] if kind is Kind.FILL else None,
         match=text.get("match_number"),
         order_id=text.get("order_reference"),
+        shown=amount if kind is Kind.RESTATED and message.get("display") != "N" else None,
         fields=message,
     )
     return Reading(report, text.get("user_ref_num"), text.get("orig_user_ref_num"))

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from testfloor.client.errors import Unsupported
-from testfloor.client.fix import CoreFix, Fix
+from testfloor.client.fix import CoreFix, Fix, MarketTime
 from testfloor.client.fix_session import FixSession
 from testfloor.client.link import Address
 from testfloor.client.orders import OrderClient
@@ -11,7 +11,10 @@ from testfloor.client.ouch5 import Ouch5
 from testfloor.client.soup_session import SoupSession
 from testfloor.client.translator import Translator
 
-FIX_PROTOCOLS: dict[str, Callable[[FixSession, str | None], Translator]] = {"fix": Fix, "core-fix": CoreFix}
+FIX_PROTOCOLS: dict[str, Callable[[FixSession, str | None, MarketTime | None], Translator]] = {
+    "fix": Fix,
+    "core-fix": CoreFix,
+}
 SOUP_PROTOCOLS: dict[str, Callable[[SoupSession, str | None], Translator]] = {"ouch5": Ouch5}
 PROTOCOLS = (*FIX_PROTOCOLS, *SOUP_PROTOCOLS)
 
@@ -27,17 +30,19 @@ def connect(
     next_outbound: int | None = None,
     next_inbound: int | None = None,
     timeout_s: float = 10.0,
+    market_time: MarketTime | None = None,
 ) -> OrderClient:
     """Log in to a port.
 
     The sequence numbers are the client's. Without them a FIX client asks for a reset, and a Soup client for new
     messages only. `comp_id` is the exchange's, for FIX; `password` is for Soup; `firm` goes on a mass cancel.
+    `market_time` reads the exchange's clock, where that is not the real one, for timed orders on FIX.
     """
     if protocol in FIX_PROTOCOLS:
         fix_session = FixSession(
             address, login, comp_id, next_outbound=next_outbound, next_inbound=next_inbound, timeout_s=timeout_s
         )
-        translator = FIX_PROTOCOLS[protocol](fix_session, firm)
+        translator = FIX_PROTOCOLS[protocol](fix_session, firm, market_time)
     elif protocol in SOUP_PROTOCOLS:
         soup_session = SoupSession(address, login, password, next_inbound=next_inbound or 0, timeout_s=timeout_s)
         translator = SOUP_PROTOCOLS[protocol](soup_session, firm)

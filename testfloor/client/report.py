@@ -36,6 +36,8 @@ class Report:
     liquidity: str | None = None
     match: str | None = None
     order_id: str | None = None  # the exchange's
+    contra: str | None = None  # the away market that filled a routed order
+    shown: Decimal | None = None  # the displayed price, where a restatement gives it
     fields: Mapping[Any, Any] = field(default_factory=dict, compare=False, repr=False)  # by FIX tag, or by name
 
     def __str__(self) -> str:
@@ -48,6 +50,7 @@ class Report:
             "leaves": self.leaves,
             "reason": self.reason,
             "liquidity": self.liquidity,
+            "contra": self.contra,
             "match": self.match,
             "order": self.order_id,
             "id": self.id,

@@ -1,0 +1,1 @@
+"""Scenarios: reading them, and playing them on a private exchange. The format is in docs/scenarios.md."""

@@ -1,0 +1,238 @@
+"""Scenario files: defaults, scenarios and cases, resolved into flat scenarios with their exchange's configuration."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from decimal import Decimal
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, ValidationError, model_validator
+
+import specs
+from gateway.config import Config, FirmConfig, PortConfig, SymbolConfig, VenueConfig
+from gateway.errors import UserError
+from gateway.files import (
+    BadKeyError,
+    KeyPath,
+    TimeOfDay,
+    UserModel,
+    first_fault,
+    fold,
+    key_lines,
+    parse_time,
+    parse_toml,
+    read_text,
+    suggest,
+)
+from testfloor.client import PROTOCOLS
+from testfloor.scenarios.notation import Pair, parse_dollars
+from testfloor.scenarios.steps import SIDES, VENUES, Prices, Protocols, RuleIds, Step, Venues, choice
+
+BUNDLED = Path(specs.__file__).with_name("scenarios")
+SYMBOL = "AAPL"
+USER = "user"
+PASSWORD = "secret"
+USUAL_QUOTE = Pair(Decimal("10.00"), Decimal("10.05"))
+
+
+def _settings(model: type[UserModel], ours: dict[str, Any], **defaults: Any) -> AfterValidator:
+    """A table of a configuration model's keys, but for those that the runner sets."""
+
+    def check(written: dict[str, Any]) -> dict[str, Any]:
+        table = {fold(key): value for key, value in written.items()}
+        if len(table) < len(written):
+            raise ValueError("a key is given twice, in two spellings")
+        for key in table.keys() & ours.keys():
+            raise BadKeyError((key,), "a scenario cannot set this key")
+        try:
+            model.model_validate(ours | defaults | table)
+        except ValidationError as error:
+            raise BadKeyError(*first_fault(error)) from None
+        return table
+
+    return AfterValidator(check)
+
+
+_PORT_KEYS = {"name": "A", "venue": "A", "protocol": "fix", "listen": 0, "login": "A", "password": "", "firm": "A"}
+_VENUE_KEYS = {"name": "A", "rules": "psx", "symbols": [SYMBOL], "symbol": {}}
+PortSettings = Annotated[dict[str, Any], _settings(PortConfig, _PORT_KEYS)]
+FirmSettings = Annotated[dict[str, Any], _settings(FirmConfig, {}, mpid="A")]
+
+
+def _parse_mirror(written: object) -> bool | Decimal:
+    return written if isinstance(written, bool) else parse_dollars(written)
+
+
+class Party(UserModel):
+    protocol: Annotated[str, BeforeValidator(choice([*PROTOCOLS, "same"]))] = "fix"
+    port: PortSettings = Field(default={})
+    firm: FirmSettings = Field(default={})
+
+
+class Level(UserModel):
+    """What the file's defaults, a scenario and a case may each say."""
+
+    rules: RuleIds = Field(default=[])
+    venues: Venues = Field(default=list(VENUES))
+    protocols: Protocols = Field(default=list(PROTOCOLS))
+    mirror: Annotated[bool | Decimal, PlainValidator(_parse_mirror)] = True
+    time: TimeOfDay = parse_time("11:00")
+    quote: Prices = USUAL_QUOTE
+    port: PortSettings = Field(default={})
+    firm: FirmSettings = Field(default={})
+    venue: Annotated[dict[str, Any], _settings(VenueConfig, _VENUE_KEYS)] = Field(default={})
+    symbol: Annotated[dict[str, Any], _settings(SymbolConfig, {})] = Field(default={})
+    parties: dict[Annotated[str, AfterValidator(str.lower)], Party] = Field(default={})
+    seed: int = Field(default=1, ge=0, lt=2**63)
+    steps: list[Step] = Field(default=[])
+
+    @model_validator(mode="after")
+    def _check_parties(self) -> Self:
+        if USER in self.parties:
+            raise BadKeyError(("parties", USER), "the user's settings are the scenario's own `port` and `firm`")
+        return self
+
+
+class Case(Level):
+    name: str = Field(min_length=1)
+
+
+class Written(Case):
+    case: list[Case] = Field(default=[])
+
+
+class File(UserModel):
+    defaults: Level = Field(default_factory=Level)
+    scenario: list[Written] = Field(min_length=1)
+
+
+@dataclass(frozen=True)
+class Scenario:
+    name: str
+    path: Path
+    line: int | None
+    terms: Level
+
+    @property
+    def rules(self) -> list[str]:
+        return self.terms.rules
+
+    def place(self, line: int | None = None) -> str:
+        line = line or self.line
+        return f"{self.path}, line {line}" if line else str(self.path)
+
+    def config(self, venue: str, protocol: str) -> Config:
+        """A port for each party, named after it."""
+        terms = self.terms
+        names = dict.fromkeys([USER, *terms.parties, *(step.by for step in terms.steps if step.by)])
+        parties = terms.parties | {USER: Party.model_construct(protocol="same", port=terms.port, firm=terms.firm)}
+        firms: dict[str, dict[str, Any]] = {}
+        ports = []
+        for number, name in enumerate(names):
+            party = parties.get(name) or Party()
+            mpid = str(party.firm.get("mpid", f"F{number:03}" if number else "ALFA")).strip().upper()
+            usual = {"market_maker": True, "retail": True} if number else {}
+            firms[mpid] = firms.get(mpid, usual) | party.firm | {"mpid": mpid}
+            ports.append(
+                party.port
+                | {"name": name, "venue": venue, "protocol": protocol if party.protocol == "same" else party.protocol}
+                | {"listen": 0, "login": f"P{number}", "password": PASSWORD, "firm": mpid}
+            )
+        market = terms.venue | {"name": venue, "symbols": [SYMBOL], "symbol": {SYMBOL: terms.symbol}}
+        config = Config.model_validate(
+            {
+                "seed": terms.seed,
+                "clock": {"mode": "manual"},
+                "venue": [market],
+                "firm": [*firms.values()],
+                "port": ports,
+            }
+        )
+        # Every day starts at this time, and the clock only goes forward.
+        config.clock.start_ns = min([terms.time, *(step.next_day for step in terms.steps if step.next_day is not None)])
+        return config
+
+
+def find_files(paths: Iterable[Path]) -> list[Path]:
+    files: list[Path] = []
+    for path in paths:
+        if not path.is_dir():
+            files.append(path)
+        elif found := sorted(file for file in path.rglob("[!.]*") if file.suffix.lower() == ".toml"):
+            files += found
+        else:
+            raise UserError(f"{path} holds no .toml files")
+    return list(dict.fromkeys(files))
+
+
+def load_files(paths: Iterable[Path]) -> dict[Path, list[Scenario]]:
+    """Reads them all before it complains, with a line for each bad file."""
+    files, faults = {}, []
+    for path in find_files(paths):
+        try:
+            files[path] = load_scenarios(path)
+        except UserError as error:
+            faults.append(str(error))
+    if faults:
+        raise UserError("\n".join(faults))
+    return files
+
+
+def load_scenarios(path: Path) -> list[Scenario]:
+    text = read_text(path)
+    file = parse_toml(text, File, str(path))
+    lines = key_lines(text)
+
+    def placed(level: Level, *keys: str | int) -> Level:
+        for index, step in enumerate(level.steps):
+            step.place(lines.get((*keys, "steps", index)))
+        return level
+
+    defaults = placed(file.defaults, "defaults")
+    scenarios = []
+    for index, written in enumerate(file.scenario):
+        keys: KeyPath = ("scenario", index)
+        common = _merged(defaults, placed(written, *keys))
+        if not written.case:
+            scenarios.append(Scenario(written.name, path, lines.get(keys), common))
+        for number, case in enumerate(written.case):
+            terms = _merged(common, placed(case, *keys, "case", number))
+            scenarios.append(Scenario(f"{written.name}: {case.name}", path, lines.get((*keys, "case", number)), terms))
+    for scenario in scenarios:
+        for line, fault in _faults(scenario):
+            raise UserError(f"{scenario.place(line)}: {fault}")
+    return scenarios
+
+
+def _merged(outer: Level, inner: Level) -> Level:
+    values = {key: getattr(inner if key in inner.model_fields_set else outer, key) for key in Level.model_fields}
+    values |= {key: getattr(outer, key) + getattr(inner, key) for key in ("rules", "steps")}
+    values |= {key: getattr(outer, key) | getattr(inner, key) for key in ("port", "firm", "venue", "symbol", "parties")}
+    for name in outer.parties.keys() & inner.parties.keys():
+        old, new = outer.parties[name], inner.parties[name]
+        protocol = new.protocol if "protocol" in new.model_fields_set else old.protocol
+        values["parties"][name] = Party(protocol=protocol, port=old.port | new.port, firm=old.firm | new.firm)
+    return Level.model_construct(**values)
+
+
+def _faults(scenario: Scenario) -> Iterator[tuple[int | None, str]]:
+    """What only the whole scenario shows, with the line to blame."""
+    terms = scenario.terms
+    if not any(step.checks for step in terms.steps):
+        yield None, f"{scenario.name!r} checks nothing; add expect, bids or asks to a step"
+    ids: list[str] = []
+    orders = 0
+    for step in terms.steps:
+        if step.action in SIDES:
+            orders += 1
+            ids += [step.id or "", str(orders)]
+        described = [*(step.expect or ()), *(step.bids or ()), *(step.asks or ())]
+        for name in (step.subject, *(step.explain or ()), *(item.id for item in described)):
+            if name is not None and name not in ids:
+                yield step.line, f"no earlier order has the id {name!r}; {suggest(name, filter(None, ids))}"
+    for venue in terms.venues:
+        try:
+            scenario.config(venue, terms.protocols[0])
+        except ValidationError as error:
+            keys, cause = first_fault(error)
+            yield None, f"{keys[-1] if keys else 'settings'}: {cause}"

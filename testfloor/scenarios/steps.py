@@ -1,0 +1,187 @@
+"""One step of a scenario: its keys, and which of them go together."""
+
+from collections.abc import Callable
+from dataclasses import fields
+from decimal import Decimal
+from typing import Annotated, Any, Literal, Self, get_args
+
+from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, PrivateAttr, model_validator
+
+from gateway.config import Name, Rules, parse_tier
+from gateway.files import BadKeyError, TimeOfDay, UserModel, find_name, suggest
+from testfloor.client import PROTOCOLS, Ticket
+from testfloor.client.ticket import Capacity, OrderType, Peg, SelfMatch, SelfMatchLevel, Side, TimeInForce
+from testfloor.scenarios.notation import Pair, Resting, Size, Told, parse_dollars
+
+# By what becomes of a slid order when the market moves.
+GROUPS = {"re-price": ("fix",), "remain-or-cancel": ("core-fix", "ouch5")}
+VENUES: tuple[str, ...] = get_args(Rules)
+
+SIDES = {"buy": Side.BUY, "sell": Side.SELL, "short": Side.SHORT, "short_exempt": Side.SHORT_EXEMPT}
+TICKET_KEYS = {field.name for field in fields(Ticket)} - {"symbol", "id"}
+# Each action, and the keys that may go with it.
+ACTIONS: dict[str, set[str]] = {
+    **dict.fromkeys(SIDES, TICKET_KEYS - {"side", "quantity", "price"} | {"id"}),
+    "cancel": {"down_to"},
+    "replace": TICKET_KEYS,
+    "quote": {"bid_size", "ask_size", "market"},
+    "bands": set(),
+    "reference": {"tier"},
+    "last_sale": set(),
+    "prior_close": set(),
+    "status": set(),
+    "short_sale_test": set(),
+    "circuit_breaker": set(),
+    "break_trade": {"reason"},
+    "clock": set(),
+    "advance_ms": set(),
+    "next_day": set(),
+}
+CHECKS = ("expect", "bids", "asks", "explain", "bands_are", "quote_is")
+_ANYWHERE = {"by", "protocols", "venues", "restatements", *CHECKS}
+
+
+def choice(known: Any) -> Callable[[object], str]:
+    def choose(written: object) -> str:
+        names = list(map(str, known))
+        name = find_name(str(written), names)
+        if name is None:
+            raise ValueError(f"{str(written)!r} is not a choice; {suggest(str(written), names)}")
+        return name
+
+    return choose
+
+
+def listed(written: object) -> list[Any]:
+    return written if isinstance(written, list) else [written]
+
+
+def parse_protocols(written: object) -> list[str]:
+    names = map(choice([*PROTOCOLS, *GROUPS]), listed(written))
+    return list(dict.fromkeys(protocol for name in names for protocol in GROUPS.get(name, (name,))))
+
+
+def _check_tier(written: int | str) -> int | str:
+    parse_tier(written)
+    return written
+
+
+Protocols = Annotated[list[str], BeforeValidator(parse_protocols), Field(min_length=1)]
+Venues = Annotated[list[Annotated[str, BeforeValidator(choice(VENUES))]], BeforeValidator(listed), Field(min_length=1)]
+RuleIds = Annotated[list[Annotated[str, AfterValidator(str.upper)]], BeforeValidator(listed)]
+Dollars = Annotated[Decimal, PlainValidator(parse_dollars)]
+Prices = Annotated[Pair, PlainValidator(Pair.parse)]
+Order = Annotated[Size, PlainValidator(Size.parse)]
+OrderId = Annotated[Name, BeforeValidator(lambda written: str(written) if type(written) is int else written)]
+Count = Annotated[int, Field(ge=0)]
+Book = list[Annotated[Resting, PlainValidator(Resting.parse)]]
+Pegging = Annotated[str, BeforeValidator(choice(Peg))]
+
+
+class Step(UserModel):
+    by: Annotated[Name, AfterValidator(str.lower)] | None = None
+    protocols: Protocols = Field(default=list(PROTOCOLS))
+    venues: Venues = Field(default=list(VENUES))
+
+    buy: Order | None = None
+    sell: Order | None = None
+    short: Order | None = None
+    short_exempt: Order | None = None
+    cancel: OrderId | None = None
+    down_to: Count = 0
+    replace: OrderId | None = None
+
+    id: OrderId | None = None
+    side: Annotated[str, BeforeValidator(choice(Side))] | None = None
+    quantity: Count | None = None
+    price: Dollars | None = None
+    type: Annotated[str, BeforeValidator(choice(OrderType))] | None = None
+    time_in_force: Annotated[str, BeforeValidator(choice(TimeInForce))] | None = None
+    expire_after_s: int | None = None
+    peg: Pegging | None = None
+    peg_offset: Dollars | None = None
+    minimum: Count | None = None
+    display_quantity: Count | None = None
+    random_reserve: Count | None = None
+    discretion_price: Dollars | None = None
+    discretion_peg: Pegging | None = None
+    discretion_offset: Dollars | None = None
+    attributable: bool | None = None
+    iso: bool | None = None
+    trade_now: bool | None = None
+    route: str | None = None
+    self_match: Annotated[str, BeforeValidator(choice(SelfMatch))] | None = None
+    self_match_level: Annotated[str, BeforeValidator(choice(SelfMatchLevel))] | None = None
+    self_match_group: str | None = None
+    purge_group: Count | None = None
+    capacity: Annotated[str, BeforeValidator(choice(Capacity))] | None = None
+    retail_designated: bool | None = None
+    located: bool | None = None
+    locate_broker: str | None = None
+    firm: str | None = None
+    account: str | None = None
+
+    quote: Prices | None = None
+    bid_size: Count | None = None
+    ask_size: Count | None = None
+    market: str | None = None
+    bands: Prices | None = None
+    reference: Dollars | None = None
+    tier: Annotated[int | str, AfterValidator(_check_tier)] | None = None
+    last_sale: Dollars | None = None
+    prior_close: Dollars | None = None
+    status: Literal["halted", "paused", "trading"] | None = None
+    short_sale_test: bool | None = None
+    circuit_breaker: Annotated[int, Field(ge=1, le=3)] | None = None
+    break_trade: OrderId | None = None
+    reason: Literal["erroneous", "consent", "supervisory", "external"] = "erroneous"
+    clock: TimeOfDay | None = None
+    advance_ms: Count | None = None
+    next_day: TimeOfDay | None = None
+
+    expect: list[Annotated[Told, PlainValidator(Told.parse)]] | None = None
+    restatements: bool = False
+    bids: Book | None = None
+    asks: Book | None = None
+    explain: Annotated[dict[str, RuleIds], Field(min_length=1)] | None = None
+    bands_are: Prices | None = None
+    quote_is: Prices | None = None
+
+    _line: int | None = PrivateAttr(default=None)
+
+    @property
+    def line(self) -> int | None:
+        return self._line
+
+    def place(self, line: int | None) -> None:
+        self._line = line
+
+    @property
+    def action(self) -> str | None:
+        return next((action for action in ACTIONS if getattr(self, action) is not None), None)
+
+    @property
+    def checks(self) -> list[str]:
+        return [check for check in CHECKS if getattr(self, check) is not None]
+
+    @property
+    def subject(self) -> str | None:
+        """The earlier order that it acts on."""
+        return self.cancel or self.replace or self.break_trade
+
+    def given(self, keys: set[str]) -> dict[str, Any]:
+        return {key: value for key in keys if (value := getattr(self, key)) is not None}
+
+    @model_validator(mode="after")
+    def _check_keys_agree(self) -> Self:
+        action = self.action
+        if action is None and not self.checks:
+            raise ValueError("a step needs an action or a check")
+        for key in sorted(self.model_fields_set - _ANYWHERE - {action} - ACTIONS.get(action or "", set())):
+            if key in ACTIONS:
+                raise BadKeyError((key,), f"a step has one action, and this one has {action!r}")
+            owners = " or ".join(name for name, keys in ACTIONS.items() if key in keys)
+            raise BadKeyError((key,), f"this key goes with {owners}")
+        if self.restatements and self.expect is None:
+            raise BadKeyError(("restatements",), "this key goes with expect")
+        return self

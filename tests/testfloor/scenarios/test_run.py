@@ -1,0 +1,191 @@
+"""`testfloor run`: what passes, what fails, and what it says."""
+
+import re
+from pathlib import Path
+from xml.etree import ElementTree
+
+import pytest
+
+from testfloor.cli import main
+
+MANUAL = Path(__file__).parents[3] / "docs" / "scenarios.md"
+SELL = '{ sell = "100 @ 10.03", by = "other", id = "S" }'
+BUY = '{ buy = "300 @ 10.03", id = "B" }'
+
+
+def scenario(*steps, keys=""):
+    """Its first step is on line 5."""
+    lines = "".join(f"  {step},\n" for step in steps)
+    return f'[[scenario]]\nname = "Mine"\nvenues = "bx"\nsteps = [\n{lines}]\n{keys}\n'
+
+
+@pytest.fixture
+def run(tmp_path, capsys):
+    def run(text, *flags, encoding="utf-8"):
+        path = tmp_path / "mine.toml"
+        path.write_text(text, encoding=encoding)
+        status = main(["run", str(path), *map(str, flags)])
+        return status, "".join(capsys.readouterr())
+
+    return run
+
+
+def test_the_example_in_the_manual_passes(run):
+    status, output = run(re.search(r"```toml\n(.*?)```", MANUAL.read_text(), re.DOTALL)[1])
+    assert status == 0, output
+
+
+def test_a_scenario_runs_on_each_protocol_and_side(run):
+    checks = '{ expect = ["B accepted 300", "B fill 100 @ 10.03 leaves=200"], bids = ["B 200 @ 10.03"], asks = [] }'
+    status, output = run(scenario(SELL, BUY, checks, '{ by = "other", expect = ["accepted", "S fill 100"] }'))
+    assert status == 0, output
+    assert "6 passed, 0 failed, 0 not applicable" in output
+
+
+def test_a_wrong_report_is_shown_beside_the_actual_one_with_its_line(run):
+    status, output = run(scenario(SELL, BUY, '{ expect = ["accepted", "fill 100 @ 10.04"] }'), "--protocol", "fix")
+    assert status == 1
+    assert "mine.toml, line 7: the reports to user differ" in output
+    assert re.search(r"> fill 100 @ 10\.04 +\| B fill 100 @ 10\.03", output)
+    assert re.search(r"(?s)bx fix mirrored.*> fill 100 @ 10\.01 +\| B fill 100 @ 10\.02", output)
+
+
+@pytest.mark.parametrize(
+    "check",
+    [
+        "expect = []",
+        'expect = ["accepted"]',
+        'expect = ["fill", "accepted"]',
+        'expect = ["accepted", "fill", "canceled"]',
+        'expect = ["accepted", "fill 200"]',
+        'expect = ["accepted", "S fill"]',
+        'expect = ["accepted", "fill leaves=100"]',
+        'expect = ["accepted", "fill contra=XNAS"]',
+        'expect = ["accepted", "fill", "restated"]',
+        "bids = []",
+        'bids = ["300 @ 10.03"]',
+        'bids = ["S 200 @ 10.03"]',
+        'bids = ["200 @ 10.03 hidden"]',
+        'bids = ["200 @ 10.03 shown 10.02"]',
+        'bids = ["200 @ 10.03 showing 100"]',
+        'asks = ["100 @ 10.03"]',
+        'explain = { B = "PTC-2" }',
+        'bands_are = "9.00 x 11.00"',
+        'quote_is = "10.00 x 10.06"',
+    ],
+)
+def test_a_wrong_check_fails_on_both_sides(run, check):
+    status, output = run(scenario(SELL, BUY, f"{{ {check} }}"), "--protocol", "ouch5")
+    assert status == 1
+    assert "0 passed, 2 failed" in output
+    assert " differ:" in output or "does not cite" in output
+
+
+def test_every_kind_of_step_reaches_the_exchange(run):
+    text = scenario(
+        SELL,
+        '{ buy = "300 @ 10.03", id = "B", expect = ["accepted", "fill"] }',
+        '{ break_trade = "B", expect = ["broken"] }',
+        '{ replace = "B", price = "10.02", expect = ["replaced 200"], bids = ["B 200 @ 10.02"] }',
+        '{ cancel = "B", expect = ["canceled 200"] }',
+        '{ buy = "100 @ 10.01", time_in_force = "ioc", expect = ["accepted 100", "canceled 100"] }',
+        '{ buy = "100 @ 10.01", time_in_force = "timed", expire_after_s = 5, expect = ["accepted"] }',
+        "{ advance_ms = 4999, expect = [] }",
+        '{ clock = "11:00:05", expect = ["canceled"] }',
+        '{ quote = "9.99 x -", bid_size = 300, quote_is = "9.99 x -" }',
+        '{ bands = "9.00 x 10.50", bands_are = "9.00 x 10.50" }',
+        '{ buy = "100 @ 10.01", expect = ["accepted"] }',
+        '{ status = "halted" }',
+        '{ buy = "100 @ 10.01", expect = ["rejected"] }',
+        '{ status = "trading" }',
+        '{ next_day = "09:30", expect = ["canceled"], bids = [] }',
+        '{ buy = "100 @ 10.01", id = "N", expect = ["N accepted"], explain = { N = "PTC-1" } }',
+    )
+    status, output = run(text)
+    assert status == 0, output
+
+
+def test_a_reject_that_nothing_expects_fails(run):
+    status, output = run(scenario('{ sell = "100 @ 10.031", by = "other" }', "{ asks = [] }"))
+    assert status == 1
+    assert "no expect covers this report to other: 1 rejected" in output
+
+
+def test_a_step_can_be_confined_to_a_group(run):
+    status, output = run(scenario(BUY, '{ protocols = "re-price", bids = [] }', "{ asks = [] }"))
+    assert status == 1
+    assert "4 passed, 2 failed" in output
+
+
+def test_a_protocol_that_cannot_say_the_order_is_not_applicable(run):
+    status, output = run(scenario('{ buy = "100 @ 10.01", account = "X", expect = ["accepted"] }'))
+    assert status == 0
+    assert "ouch5 cannot carry account" in output
+    assert "4 passed, 0 failed, 2 not applicable" in output
+
+
+def test_a_scenario_that_runs_nowhere_fails(run):
+    text = scenario('{ buy = "100 @ 10.01", account = "X", expect = [] }', keys='protocols = "ouch5"')
+    status, output = run(text)
+    assert status == 1
+    assert "it runs nowhere: ouch5 cannot carry account" in output
+    assert run(text, "--protocol", "fix")[0] == 1
+
+
+def test_cases_continue_their_scenario_and_inherit_the_defaults(run):
+    cases = "".join(
+        f'[[scenario.case]]\nname = "{shares}"\nsteps = [{{ bids = ["{shares} @ 10.03"] }}]\n' for shares in (300, 400)
+    )
+    status, output = run('[defaults]\nmirror = false\nprotocols = "fix"\n' + scenario(BUY) + cases)
+    assert status == 1
+    assert "FAIL Mine: 400 [bx fix]" in output
+    assert "1 passed, 1 failed" in output
+
+
+def test_junit_has_a_case_for_each_run(run, tmp_path):
+    report = tmp_path / "out" / "results.xml"
+    run(
+        scenario('{ buy = "100 @ 10.01", account = "X" }', '{ protocols = "fix", bids = [] }', "{ asks = [] }"),
+        "--junit",
+        report,
+    )
+    root = ElementTree.parse(report).getroot()
+    assert [root.get(key) for key in ("tests", "failures", "skipped")] == ["6", "2", "2"]
+    assert "1 100 @ 10.01" in root.find(".//testcase[@name='Mine [bx fix]']/failure").text
+
+
+def test_a_file_saved_on_windows_reads_the_same(run):
+    text = scenario('{ Buy = "1,000 @ 10.01", Time-In-Force = "IOC", expect = ["Accepted", "cancelled 1000"] }')
+    status, output = run(text.replace("\n", "\r\n"), encoding="utf-16")
+    assert status == 0, output
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("", "scenario: this key is required"),
+        (scenario(BUY), "line 1: 'Mine' checks nothing"),
+        (scenario(BUY, "{ expct = [] }"), "line 6: scenario.steps.expct: unknown key; did you mean 'expect'?"),
+        (scenario(BUY, '{ expect = ["filled"] }'), "did you mean 'fill'?"),
+        (scenario('{ buy = "lots", bids = [] }'), "'lots' is not an order"),
+        (scenario("{ buy = 1, sell = 1, bids = [] }"), "a step has one action"),
+        (scenario('{ peg = "market", bids = [] }'), "this key goes with buy or sell"),
+        (scenario(BUY, '{ cancel = "C", bids = [] }'), "line 6: no earlier order has the id 'C'"),
+        (scenario("{ bids = [] }", keys='protocols = "ouch"'), "did you mean 'ouch5'?"),
+        (scenario("{ bids = [] }", keys="port = { tradenow = true }"), "did you mean 'trade_now'?"),
+        (scenario("{ bids = [] }", keys="port = { listen = 9001 }"), "a scenario cannot set this key"),
+        (scenario("{ bids = [] }", keys='venue = { allocation = "pro-rata" }'), "the bx rules allow only price-time"),
+    ],
+)
+def test_a_bad_file_exits_with_2_and_says_what_to_mend(run, text, message):
+    status, output = run(text)
+    assert status == 2
+    assert message in output
+
+
+def test_a_directory_is_searched_and_an_empty_one_is_an_error(tmp_path, capsys):
+    assert main(["run", str(tmp_path)]) == 2
+    (tmp_path / "deep").mkdir()
+    (tmp_path / "deep" / "mine.toml").write_text(scenario(BUY, "{ asks = [] }"))
+    assert main(["run", str(tmp_path), "--protocol", "remain-or-cancel"]) == 0
+    assert "4 passed" in capsys.readouterr().out
