@@ -81,9 +81,12 @@ def log_notice(notice: Notice) -> None:
 def listen(address: Address, owner: str) -> socket.socket:
     try:
         family = socket.AF_INET6 if ":" in address.host else socket.AF_INET
-        return socket.create_server(address, family=family, backlog=1024)
+        listener = socket.create_server(address, family=family, backlog=1024)
     except OSError as error:
         raise cannot_listen(address, owner, error) from None
+    # Connections inherit this. asyncio would not set it for a socket that has no protocol number.
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener
 
 
 def cannot_listen(address: Address, owner: str, error: OSError) -> UserError:
