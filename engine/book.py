@@ -2,9 +2,12 @@
 
 from typing import NamedTuple
 
+from engine.alarms import Alarms
+from engine.hours import Hours, Phase
 from engine.ladder import Ladder
+from engine.market import Market
 from engine.orders import Level, Listing, Order, Part
-from engine.prices import BUY, SELL
+from engine.prices import BUY, SELL, better_of
 
 
 class Entry(NamedTuple):
@@ -24,6 +27,7 @@ class BookSide:
         self.side = side
         self.displayed = Ladder(side)
         self.hidden = Ladder(side)
+        self.setters: dict[int, Order] = {}  # PR-5
 
     def add(self, order: Order, quantity: int, stamp: int, reference: int) -> Part:
         if reference and order.shown == order.price:
@@ -53,12 +57,27 @@ class BookSide:
 
     def best_price(self) -> int:
         """The best price that anything is ranked or shown at."""
-        displayed = self.displayed.best()
-        price = 0 if displayed is None else displayed.price
-        hidden = self.hidden.best() if self.hidden.occupied else None
-        if hidden is not None and (not price or self.side * (hidden.price - price) > 0):
-            return hidden.price
-        return price
+        return better_of(self.displayed.best_price(), self.hidden.best_price(), self.side)
+
+    def quote(self, round_lot: int) -> int:
+        """ATT-2: the best price at which the displayed size, with that at better prices, makes a round lot."""
+        level = self.displayed.best()
+        depth = size = 0
+        while level is not None:
+            size += level.quantity
+            if size >= round_lot:
+                return level.price
+            depth += 1
+            level = self.displayed.at_depth(depth)
+        return 0
+
+    def beyond(self, price: int) -> list[Order]:
+        """The orders ranked better than `price`."""
+        orders: list[Order] = []
+        walk = Walk(self)
+        while walk.advance() and self.side * (walk.price - price) > 0:
+            orders += [part.order for part in walk.parts()]
+        return orders
 
     def parts(self) -> list[Part]:
         """BK-1: best price first; at one price, displayed before hidden."""
@@ -125,13 +144,30 @@ class Walk:
 
 
 class Book:
-    def __init__(self, listing: Listing) -> None:
+    def __init__(self, listing: Listing, market: Market, hours: Hours) -> None:
         self.listing = listing
+        self.market = market
+        self.hours = hours
+        self.held: dict[int, Order] = {}  # live, but off the book
+        self.alarms = Alarms()
         self.bids = BookSide(BUY)
         self.asks = BookSide(SELL)
 
     def of(self, side: int) -> BookSide:
         return self.bids if side == BUY else self.asks
+
+    def protected(self, side: int) -> int:
+        """The away quote on `side`, when it limits orders here: in Market Hours (NMS-1, PTC-8)."""
+        return self.market.away(side) if self.hours.phase is Phase.MARKET else 0
+
+    def national(self, side: int) -> int:
+        """One side of the NBBO."""
+        return better_of(self.market.away(side), self.of(side).quote(self.listing.round_lot), side)
+
+    def midpoint(self, side: int) -> int:
+        """Rounded passively (PEG-3); 0 in a crossed or one-sided market (PEG-4)."""
+        bid, ask = self.national(BUY), self.national(SELL)
+        return side * (side * (bid + ask) // 2) if 0 < bid <= ask else 0
 
     def entries(self, side: int) -> list[Entry]:
         return [
@@ -140,6 +176,11 @@ class Book:
         ]
 
     def orders(self) -> list[Order]:
-        """Oldest first."""
-        orders = {part.order.id: part.order for part in self.bids.parts() + self.asks.parts()}
-        return [orders[order_id] for order_id in sorted(orders)]
+        """Held ones too."""
+        return oldest_first([part.order for part in self.bids.parts() + self.asks.parts()] + list(self.held.values()))
+
+
+def oldest_first(orders: list[Order]) -> list[Order]:
+    """Each once."""
+    by_stamp = {order.stamp: order for order in orders}
+    return [by_stamp[stamp] for stamp in sorted(by_stamp)]

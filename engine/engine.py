@@ -1,16 +1,52 @@
-"""Every venue, under one ledger."""
+"""Every venue and the outside market, under one ledger and one clock."""
 
 from engine.events import Ledger
-from engine.reasons import Reason
+from engine.market import TRADING
+from engine.outside import Outside
 from engine.venue import Venue
 
 
 class Engine:
     def __init__(self) -> None:
         self.ledger = Ledger()
+        self.markets = self.ledger.markets
+        self.outside = Outside(self.ledger)
         self.venues: dict[str, Venue] = {}
 
+    def add(self, venue: Venue) -> None:
+        self.venues[venue.name] = venue
+        for book in venue.shelf:
+            self.outside.books.setdefault(book.listing.symbol, []).append((venue, book))
+        venue.start()
+
+    def step(self, now_ns: int) -> bool:
+        """Does the next thing that is due by `now_ns`, at its own time. False if nothing is."""
+        ledger = self.ledger
+        if ledger.unsettled:
+            market = ledger.unsettled.pop(0)
+            market.unsettled = False
+            self.outside.review(market)
+        elif ledger.timers.next_ns <= now_ns:
+            ledger.now_ns = max(ledger.now_ns, ledger.timers.next_ns)
+            ledger.timers.pop()()
+        else:
+            ledger.now_ns = now_ns
+            return False
+        return True
+
+    def advance(self, now_ns: int) -> None:
+        while self.step(now_ns):
+            pass
+
     def end_day(self) -> None:
+        """Leaves only what carries over: good-till-cancelled orders, and the markets as the next day finds them."""
         for venue in self.venues.values():
-            for book in venue.shelf:
-                venue.cancel_all(book.orders(), Reason.EXPIRED, "TIF-1", "the day ended")
+            venue.end_day()
+        for market in self.markets.values():
+            market.prior_close, market.last_sale = market.last_sale or market.prior_close, 0
+            market.short_test = 2 if market.short_test == 1 else 0  # SHO-1
+            if market.resume_ns or market.halt_reason.startswith("MWC"):
+                market.set_status(TRADING)
+            if market.reference:
+                market.lower = market.upper = market.reference = market.limit_state_ns = 0
+                market.sales = []

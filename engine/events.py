@@ -2,8 +2,11 @@
 
 from enum import IntEnum
 
-from engine.orders import Order
+from engine.hours import NOON_NS
+from engine.market import Market
+from engine.orders import Listing, Order
 from engine.reasons import Liquidity, Reason
+from engine.timers import Timers
 
 
 class Kind(IntEnum):
@@ -15,6 +18,11 @@ class Kind(IntEnum):
     REPLACED = 6
     REFUSED = 7  # a replace was turned away, and the order stands
     PREVENTED = 8  # shares removed by self-match prevention
+    REPRICED = 9
+    REFRESHED = 10  # a new slice of a reserve order is shown
+    HELD = 11  # live, but off the book
+    NOTED = 12  # nothing that a client is told
+    BROKEN = 13
 
 
 class Event:
@@ -40,6 +48,7 @@ class Event:
         self.unmatched = 0  # PREVENTED: the shares that would have traded
         self.contra: Order | None = None
         self.former_id = b""  # REPLACED: the client's id until now
+        self.code = ""  # FILLED: the away market, if it was routed. BROKEN: why
 
 
 class Ledger:
@@ -47,7 +56,16 @@ class Ledger:
 
     def __init__(self) -> None:
         self.now_ns = 0  # the market clock, since midnight Eastern of the trading day
+        self.day = 0  # the trading day, as a date's ordinal
+        self.always_open = True  # the hour never matters: it is always midday
+        self.is_holiday = False
+        self.seed = 1
+        self.timers = Timers()
         self.events: list[Event] = []
+        self.markets: dict[str, Market] = {}
+        self.unsettled: list[Market] = []  # a venue did something that the outside market must react to
+        self.moved: list[Market] = []  # since the journal last wrote them
+        self.traded: list[Market] = []  # likewise, for the last sale alone
         self.last_reference = 0
         self.last_stamp = 0
         self.last_match = 0
@@ -62,6 +80,34 @@ class Ledger:
     def drain(self) -> list[Event]:
         events, self.events = self.events, []
         return events
+
+    def hour_ns(self) -> int:
+        """The time of day that the rules go by."""
+        return NOON_NS if self.always_open else self.now_ns
+
+    def market_of(self, listing: Listing) -> Market:
+        if listing.symbol not in self.markets:
+            self.markets[listing.symbol] = Market(listing.symbol, listing.round_lot)
+        return self.markets[listing.symbol]
+
+    def note_move(self, market: Market) -> None:
+        if not market.moved:
+            market.moved = True
+            self.moved.append(market)
+
+    def note_sale(self, market: Market, price: int) -> None:
+        market.last_sale = price
+        if not market.traded:
+            market.traded = True
+            self.traded.append(market)
+        if market.prior_close or market.reference:
+            market.new_sales.append(price)
+            self.unsettle(market)
+
+    def unsettle(self, market: Market) -> None:
+        if not market.unsettled:
+            market.unsettled = True
+            self.unsettled.append(market)
 
     def next_reference(self) -> int:
         self.last_reference += 1

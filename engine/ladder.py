@@ -45,6 +45,10 @@ class Ladder:
             del self._levels[ranks.pop()]
         return None
 
+    def best_price(self) -> int:
+        level = self.best() if self.occupied else None
+        return 0 if level is None else level.price
+
     def at_depth(self, depth: int) -> Level | None:
         """Counts empty levels too, and holds only until the next `grow` or `best`."""
         ranks = self._ranks

@@ -2,18 +2,53 @@
 
 from __future__ import annotations
 
+from enum import IntEnum
+
 from engine.reasons import Reason
 from engine.terms import Marking, Terms
+
+
+class Allocation(IntEnum):
+    PRICE_TIME = 0
+    PRO_RATA = 1
+    PRICE_SETTER = 2
+
+
+class Bound(IntEnum):
+    """What keeps an order from its limit."""
+
+    NONE = 0
+    BAND = 1
+    SHORT_TEST = 2
+    LOCKED_AWAY = 3
+    CROSSED_AWAY = 4
+    BOOK = 5
+
+
+class Weight(IntEnum):
+    """Where a displayed order stood against the NBBO when it posted."""
+
+    UNKNOWN = 0
+    NEAR = 1  # within 0.2%
+    WITHIN_ONE_PERCENT = 2
+    WITHIN_TWO_PERCENT = 3
+    FAR = 4
+    JOINS = 5
+    IMPROVES = 6
 
 
 class Listing:
     """A symbol on one venue."""
 
-    def __init__(self, symbol: str, index: int, round_lot: int = 100) -> None:
+    def __init__(
+        self, symbol: str, index: int, round_lot: int = 100, allocation: Allocation = Allocation.PRICE_TIME
+    ) -> None:
         self.symbol = symbol
         self.code = symbol.encode("latin-1")
         self.index = index
         self.round_lot = round_lot
+        self.allocation = allocation
+        self.protects_limits = True  # LOP-1 can be suspended for a symbol
 
 
 class Order:
@@ -39,6 +74,21 @@ class Order:
         self.price = 0  # ranked
         self.shown = 0  # the displayed price, if any
         self.part: Part | None = None
+        self.stamp = 0  # of its latest posting
+
+        self.target = 0  # its limit or pegged price, within the bands and the short sale test
+        self.capped = Bound.NONE  # what set `target`
+        self.slid = Bound.NONE  # what keeps it short of `target`
+        self.collar = 0  # PEG-11
+        self.swept = 0  # the away price that an ISO was sent against
+        self.weight = Weight.UNKNOWN
+        self.sets_price = False  # PR-5
+        self.updates = 0  # GEN-10
+        self.expires_ns = 0
+        self.waits_until_ns = 0  # how long it may stay off the book
+        self.last_day = 0  # of a good-till-cancelled order, as a date's ordinal
+        self.alarm: Part | None = None
+
         self.ending = Reason.NONE
         self.changed = False  # since the journal last wrote it
 

@@ -51,9 +51,29 @@ class Reason(IntEnum):
 
 
 class Liquidity(IntEnum):
+    """Numbers below REMOVED are the resting order's."""
+
     NONE = 0
     ADDED = 1
-    REMOVED = 2
+    ADDED_HIDDEN = 2
+    ADDED_RESERVE = 3
+    ADDED_MIDPOINT = 4
+    ADDED_PASSIVE_MIDPOINT = 5  # a midpoint order held at its limit
+    ADDED_IMPROVING = 6
+    ADDED_JOINING = 7
+    ADDED_RETAIL = 8
+    ADDED_LARGE = 9
+    ADDED_RPI = 10
+    ADDED_UNFLAGGED_RPI = 11
+    ADDED_LARGE_RPI = 12
+    REMOVED = 32
+    REMOVED_MIDPOINT = 33
+    REMOVED_IMPROVEMENT = 34
+    RETAIL_REMOVED_RPI = 35
+    RETAIL_REMOVED_LARGE_RPI = 36
+    RETAIL_REMOVED_MIDPOINT = 37
+    RETAIL_REMOVED_IMPROVEMENT = 38
+    ROUTED = 39
 
 
 class Refusal(Exception):

@@ -54,6 +54,14 @@ class Ownership(IntEnum):
     ANY = 3
 
 
+class Choice(IntEnum):
+    """What becomes of a slid order that does not follow the market, once a better price opens (PTC-5)."""
+
+    REMAIN = 0
+    CANCEL = 1
+    REDISPLAY = 2
+
+
 @dataclass
 class Terms:
     """Shared by every order that was sent with the same instructions, so never changed once an order has it."""
@@ -72,6 +80,7 @@ class Terms:
     peg: Peg = Peg.NONE
     peg_offset: int = 0  # added to the pegged price, whichever the side
     minimum: int = 0
+    all_or_none: bool = False
     display_size: int = 0
     display_range: int = 0
     discretion_price: int = 0
@@ -81,6 +90,20 @@ class Terms:
     route: str = ""
     takes_book: bool = False  # a Retail order of type 2
     unflagged: bool = False  # an RPI order that stays out of the retail liquidity identifier
+    retail_designated: bool = False
+
+    # From the port and the firm.
+    follows: bool = False  # re-priced again and again, instead of `choice`
+    choice: Choice = Choice.REMAIN
+    rounds_lots: bool = False  # takes an odd minimum or display size, and makes do (MQ-2, RSV-3)
+    cancels_for_away: bool = False  # PO-6
+    cancels_for_book: bool = False  # PO-5
+    minimum_each: bool = False  # MQ-4
+    good_till_cancelled: bool = False
+    trade_now_if_allowed: bool = False
+    barred: int = 0  # a bit for each row of the matrix's features that the port lacks
+    market_maker: bool = False
+    retail_member: bool = False
 
     self_match: SelfMatch = SelfMatch.OFF
     ownership: Ownership = Ownership.FIRM

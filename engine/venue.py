@@ -1,9 +1,10 @@
-"""The life of an order on any venue. A rulebook supplies `vet` and `place`."""
+"""The life of an order on any venue. A rulebook supplies `vet`, `place` and `settle`."""
 
 from typing import Final
 
 from engine.book import Book
 from engine.events import Event, Kind, Ledger
+from engine.hours import Hours, Phase
 from engine.orders import Listing, Order, Part
 from engine.prices import dollars
 from engine.reasons import Liquidity, Reason, Refusal
@@ -13,11 +14,16 @@ MAX_QUANTITY: Final = 999_999
 
 
 class Venue:
-    def __init__(self, name: str, listings: list[Listing], ledger: Ledger) -> None:
+    def __init__(self, name: str, listings: list[Listing], ledger: Ledger, hours: Hours) -> None:
         self.name = name
         self.ledger = ledger
-        self.shelf = [Book(listing) for listing in listings]
+        self.hours = hours
+        self.shelf = [Book(listing, ledger.market_of(listing), hours) for listing in listings]
         self.books = {book.listing.symbol: book for book in self.shelf}
+
+    @property
+    def phase(self) -> Phase:
+        return self.hours.phase
 
     def vet(self, book: Book, order: Order, replaces: Order | None) -> None:
         """Raises Refusal, or readies the order for `place`."""
@@ -26,6 +32,40 @@ class Venue:
     def place(self, book: Book, order: Order, news: Event) -> None:
         """Trades the order, rests or cancels what is left, and writes in `news` where it stands."""
         raise NotImplementedError
+
+    def settle(self, book: Book, suspects: list[Order]) -> None:
+        """Deals with the orders whose alarms have rung, and with `suspects`, until nothing more changes."""
+        raise NotImplementedError
+
+    def sweep(self, book: Book) -> None:
+        """The hour or the symbol's status has changed, so any order may be affected."""
+        raise NotImplementedError
+
+    def restore(self, book: Book, order: Order) -> None:
+        """Sets the alarms and timers of an order that the journal has put back."""
+        raise NotImplementedError
+
+    def remark(self, book: Book, order: Order) -> None:
+        """The order has become, or stopped being, a short sale."""
+
+    # The clock
+
+    def start(self) -> None:
+        ledger = self.ledger
+        self.hours.update(ledger.hour_ns(), ledger.is_holiday)
+        for time_ns in self.hours.turning_points():
+            if time_ns > ledger.now_ns and not ledger.always_open:
+                ledger.timers.at(time_ns, 0, self.turn_hour)
+
+    def turn_hour(self) -> None:
+        self.hours.update(self.ledger.hour_ns(), self.ledger.is_holiday)
+        for book in self.shelf:
+            self.sweep(book)
+
+    def end_day(self) -> None:
+        self.hours.update(self.hours.end_ns, False)
+        for book in self.shelf:
+            self.sweep(book)
 
     # Commands
 
@@ -38,6 +78,7 @@ class Venue:
             return
         order.id = order.reference = ledger.next_reference()
         self.place(book, order, ledger.emit(Kind.ACCEPTED, order, ""))
+        self.conclude(book)
 
     def reject(self, order: Order, refusal: Refusal) -> None:
         """Ports call this too, for an order that they cannot put into the engine's terms."""
@@ -47,12 +88,17 @@ class Venue:
     def refuse(self, order: Order, refusal: Refusal) -> None:
         self.ledger.emit(Kind.REFUSED, order, refusal.rule, refusal.why).reason = refusal.reason
 
-    def cancel(self, order: Order, reason: Reason = Reason.USER, rule: str = "", why: str = "") -> None:
-        self.end(self.shelf[order.listing.index], order, reason, rule, why)
+    def cancel(self, order: Order, reason: Reason = Reason.USER, rule: str = "REQUEST", why: str = "") -> None:
+        book = self.shelf[order.listing.index]
+        self.end(book, order, reason, rule, why)
+        self.conclude(book)
 
     def cancel_all(self, orders: list[Order], reason: Reason, rule: str, why: str) -> None:
+        """All go before any other order reacts, so that none of them trades on the way out."""
         for order in orders:
             self.end(self.shelf[order.listing.index], order, reason, rule, why)
+        for index in sorted({order.listing.index for order in orders}):
+            self.conclude(self.shelf[index])
 
     def reduce(self, order: Order, quantity: int, marking: Marking) -> None:
         """GEN-9: cuts the chain's size to `quantity`, keeping its place. Never raises it."""
@@ -60,11 +106,15 @@ class Venue:
         if cut == order.leaves:
             self.cancel(order)
             return
+        book, remarked = self.shelf[order.listing.index], order.marking is not marking
         order.marking = marking
         order.quantity -= cut
-        self.shrink(self.shelf[order.listing.index], order, cut)
+        self.shrink(book, order, cut)
         event = self.ledger.emit(Kind.REDUCED, order, "GEN-9", "it keeps its place")
         event.quantity, event.reason = cut, Reason.USER
+        if remarked:
+            self.remark(book, order)
+        self.conclude(book)
 
     def replace(self, order: Order, wanted: Order, may_keep_place: bool) -> None:
         """Gives the order the size, limit, terms and names of `wanted`. The size counts across the chain."""
@@ -73,23 +123,49 @@ class Venue:
             self.vet(book, wanted, order)
         except Refusal as refusal:
             self.refuse(order, refusal)
+            if refusal.rule == "LOP-1":
+                self.cancel(order, Reason.SYSTEM, "LOP-2", "its replacement failed Limit Order Protection")
             return
         leaves = max(0, wanted.quantity - order.executed - order.prevented)
-        keeps_place = may_keep_place and leaves <= order.leaves and _only_size_differs(order, wanted)
+        keeps_place = may_keep_place and 0 < leaves <= order.leaves and _only_size_differs(order, wanted)
+        remarked = order.marking is not wanted.marking
         if keeps_place:
             self.shrink(book, order, order.leaves - leaves)
         else:
             self.lift(book, order)
             order.leaves, order.reference = leaves, ledger.next_reference()
+            order.price, order.shown = wanted.limit, 0
         order.quantity = order.executed + order.prevented + leaves
         order.limit, order.marking, order.terms = wanted.limit, wanted.marking, wanted.terms
-        if order.part is None:  # off the book, so its old prices no longer hold
-            order.price, order.shown = order.limit, 0
         former_id, order.client_id, order.memo = order.client_id, wanted.client_id, wanted.memo
+        order.updates += 1
         news = ledger.emit(Kind.REPLACED, order, "GEN-9", "it keeps its place" if keeps_place else "")
         news.former_id = former_id
-        if leaves and not keeps_place:
-            self.place(book, order, news)
+        if leaves and self.may_update(book, order):
+            if not keeps_place:
+                self.place(book, order, news)
+            elif remarked:
+                self.remark(book, order)
+        self.conclude(book)
+
+    def may_update(self, book: Book, order: Order) -> bool:
+        """Cancels an order that has been changed too often."""
+        return True
+
+    def conclude(self, book: Book) -> None:
+        if book.alarms.count:
+            self.settle(book, [])
+        if book.market.reference:
+            self.ledger.unsettle(book.market)
+
+    def break_fill(self, order: Order, quantity: int, price: int, match: int, code: str) -> None:
+        """The shares leave the chain: they do not come back to the book."""
+        order.executed -= quantity
+        order.notional -= quantity * price
+        if order.leaves:
+            order.quantity -= quantity
+        event = self.ledger.emit(Kind.BROKEN, order, "REQUEST", "the exchange broke the trade")
+        event.quantity, event.price, event.match, event.code = quantity, price, match, code
 
     # Steps that rulebooks build on
 
@@ -102,14 +178,32 @@ class Venue:
     def show(self, book: Book, order: Order, quantity: int, reference: int) -> None:
         book.of(order.side).add(order, quantity, self.ledger.next_stamp(), reference)
 
+    def hold(self, book: Book, order: Order) -> None:
+        """Keeps a live order off the book."""
+        order.price = order.shown = 0
+        order.stamp = order.stamp or self.ledger.next_stamp()
+        book.held[order.id] = order
+
     def lift(self, book: Book, order: Order) -> None:
         """Takes the order off the book, leaving its size alone."""
         while order.part is not None:
             self._withdraw(book, order.part, order.part.quantity)
+        if order.alarm is not None:
+            book.alarms.clear(order)
+        if book.held:
+            book.held.pop(order.id, None)
+        if order.sets_price:
+            order.sets_price = False
+            del book.of(order.side).setters[order.id]
 
     def shrink(self, book: Book, order: Order, quantity: int) -> None:
-        """Reserve goes first, then the newest displayed shares."""
         order.leaves -= quantity
+        self.trim(book, order, quantity)
+        if not order.leaves:
+            self.lift(book, order)
+
+    def trim(self, book: Book, order: Order, quantity: int) -> None:
+        """Takes shares off the book: reserve first, then the newest displayed ones."""
         while quantity and order.part is not None:
             part = order.part
             other = part.sibling

@@ -4,9 +4,9 @@ from datetime import date, datetime, time, timedelta
 from typing import Final
 from zoneinfo import ZoneInfo
 
-SECOND_NS: Final = 1_000_000_000
+from engine.hours import SECOND_NS
+
 DAY_NS: Final = 86_400 * SECOND_NS
-MANUAL_START_NS: Final = 36_000 * SECOND_NS
 
 EASTERN: Final = ZoneInfo("America/New_York")
 
@@ -40,10 +40,15 @@ class Clock:
             self.now_ns = max(self.now_ns, real_ns + self.lead_ns - self.midnight_ns)
         return self.now_ns
 
+    def advance(self, duration_ns: int) -> None:
+        self.now_ns += duration_ns
+        if self._running:
+            self.lead_ns += duration_ns
 
-def start_clock(mode: str, day: date, real_ns: int) -> Clock:
+
+def start_clock(mode: str, day: date, real_ns: int, manual_start_ns: int) -> Clock:
     """A day that is not today's runs at today's time of day."""
     lead_ns = midnight_ns(day) - midnight_ns(eastern_date(real_ns))
-    clock = Clock(mode, day, lead_ns, MANUAL_START_NS if mode == "manual" else 0)
+    clock = Clock(mode, day, lead_ns, manual_start_ns if mode == "manual" else 0)
     clock.read(real_ns)
     return clock

@@ -11,6 +11,7 @@ from typing import Annotated, Any, Literal, NamedTuple, Self, get_args
 
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
+from engine.market import WARRANT_TIER
 from gateway.errors import UserError
 from gateway.files import (
     BadKeyError,
@@ -33,7 +34,6 @@ SESSION_LAYERS = {"fix": "fix", "core-fix": "fix", "ouch5": "soup"}
 SOUP_WIDTHS = {"login": 6, "password": 10}
 # The allocations that each rule set allows, its default first.
 ALLOCATIONS: dict[str, list["Allocation"]] = {"bx": ["price-time"], "psx": ["price-setter", "price-time", "pro-rata"]}
-WARRANT_TIER = 3
 
 
 class Address(NamedTuple):
@@ -140,7 +140,7 @@ class VenueConfig(UserModel):
     take_fee_percent: Decimal = Field(
         default=Decimal("0.30"),
         ge=0,
-        le=100,
+        lt=100,
         decimal_places=4,
         description="The fee for taking below $1.00, as a percentage of the price. Post-Only orders weigh it (PO-4).",
     )

@@ -1,15 +1,19 @@
 """Starting a day's journal, and rebuilding a day from its journal."""
 
+import dataclasses
 from datetime import date
 
 from engine.engine import Engine
+from engine.equities.rule_sets import RULES
 from engine.equities.venue import EquitiesVenue
-from engine.orders import Listing, Order
+from engine.events import Ledger
+from engine.orders import Allocation, Listing, Order
 from gateway.clock import Clock, start_clock
-from gateway.config import Config, PortConfig
+from gateway.config import Config, PortConfig, VenueConfig
 from gateway.errors import UserError
 from gateway.journal import records
 from gateway.journal.image import Image
+from gateway.journal.markets import describe_market, market_key, restore_market
 from gateway.journal.orders import OrderReader
 from gateway.journal.recorder import Recorder
 from gateway.journal.storage import File, Storage, day_name, days
@@ -18,76 +22,120 @@ from gateway.ports.order_entry import OrderPort
 from gateway.ports.protocols import PORTS
 from gateway.sessions.base import Turn
 
+_ALLOCATIONS = {
+    "price-time": Allocation.PRICE_TIME,
+    "pro-rata": Allocation.PRO_RATA,
+    "price-setter": Allocation.PRICE_SETTER,
+}
 
-def create_day(storage: Storage, config: Config, day: date, real_ns: int, previous: Floor | None) -> None:
-    """Writes the next journal. Ids run on from `previous`, if there is one."""
+
+def create_day(
+    storage: Storage, config: Config, day: date, real_ns: int, previous: Floor | None, start_ns: int | None = None
+) -> None:
+    """Writes the next journal, with what carries over from `previous`."""
     serial = max(days(storage), default=0) + 1
-    clock = start_clock(config.clock.mode, day, real_ns)
-    ledger, recorder = Engine().ledger, Recorder()
+    clock = start_clock(config.clock.mode, day, real_ns, config.clock.start_ns if start_ns is None else start_ns)
+    ledger, recorder = Ledger(), Recorder()
     ledger.now_ns = clock.now_ns
-    if previous is not None:
-        last = previous.ledger
-        ledger.last_reference, ledger.last_stamp = last.last_reference, last.last_stamp
-        ledger.last_match, ledger.last_event = last.last_match, last.last_event
     recorder.state("day", {"date": day.isoformat(), "session": f"{day:%y%m%d}{serial % 10_000:04}"})
     recorder.state("clock", {"lead_ns": clock.lead_ns})
+    if previous is not None:
+        _carry_over(previous, ledger, recorder)
     storage.create(day_name(serial, day.isoformat()), records.HEADER + recorder.seal(real_ns, ledger))
+
+
+def _carry_over(previous: Floor, ledger: Ledger, recorder: Recorder) -> None:
+    last = previous.ledger
+    ledger.last_reference, ledger.last_stamp = last.last_reference, last.last_stamp
+    ledger.last_match, ledger.last_event = last.last_match, last.last_event
+    recorder.state("ports", previous.roster)
+    for market in last.markets.values():
+        if market.quotes or market.prior_close or market.short_test or market.halted or market.upper or market.lower:
+            recorder.state(market_key(market), describe_market(market))
+    for port in previous.ports.values():
+        for order in port.live.values() if isinstance(port, OrderPort) else ():
+            recorder.order(order)
 
 
 def open_day(config: Config, turn: Turn, file: File, image: Image) -> Floor:
     """Writes nothing: what is new is left in the floor's recorder."""
-    engine = _build_engine(config)
-    ledger = engine.ledger
-    _, ledger.now_ns, ledger.last_reference, ledger.last_stamp, ledger.last_match, ledger.last_event = image.stamp
     if "day" not in image.states:
         raise records.damaged(file, len(records.HEADER), "the day's first record is missing")
-    day = image.states["day"]
+    day, engine = image.states["day"], Engine()
+    ledger = engine.ledger
+    _, ledger.now_ns, ledger.last_reference, ledger.last_stamp, ledger.last_match, ledger.last_event = image.stamp
     clock = Clock(config.clock.mode, date.fromisoformat(day["date"]), image.states["clock"]["lead_ns"], ledger.now_ns)
-    floor = Floor(config, engine, clock, turn, file, day["session"])
+    ledger.day, ledger.seed, ledger.always_open = clock.day.toordinal(), config.seed, clock.mode == "open"
+    ledger.is_holiday = clock.mode == "wall" and clock.day.weekday() > 4
+    for venue in config.venues:
+        _add_venue(engine, venue)
+    floor = Floor(config, engine, clock, turn, file, day["session"], image)
+    _restore_markets(floor, image)
+    _seat_ports(floor, image)
+    _restore_orders(floor, image)
+    return floor
 
-    # The journal knows a port by its place in this list, so the configuration may add, drop and reorder them.
-    roster: list[dict[str, str]] = image.states.get("ports", [])
+
+def _add_venue(engine: Engine, venue: VenueConfig) -> None:
+    listings = []
+    for index, symbol in enumerate(venue.symbols):
+        settings = venue.symbol_settings(symbol)
+        listing = Listing(symbol, index, settings.round_lot, _ALLOCATIONS[settings.allocation])
+        listing.protects_limits = settings.limit_order_protection
+        listings.append(listing)
+        market = engine.ledger.market_of(listing)
+        market.tier = max(market.tier, settings.tier)
+    rules = dataclasses.replace(RULES[venue.rules], take_fee_ppm=venue.take_fee_ppm, rebate=venue.rebate)
+    engine.add(EquitiesVenue(venue.name, listings, engine.ledger, rules))
+
+
+def _restore_markets(floor: Floor, image: Image) -> None:
+    for market in floor.engine.markets.values():
+        market.last_sale = floor.marks.values.get(b"sale " + market.symbol.encode(), 0)
+        if market_key(market) in image.states:
+            restore_market(market, image.states[market_key(market)])
+            floor.engine.outside.schedule(market)
+
+
+def _seat_ports(floor: Floor, image: Image) -> None:
+    """The journal knows a port by its place in the roster, so the configuration may add, drop and reorder them."""
+    roster = floor.roster
     numbers = {(port["name"], port["venue"], port["protocol"]): number for number, port in enumerate(roster)}
-    for settings in config.ports:
+    for settings in floor.config.ports:
         number = numbers.get((settings.name, settings.venue, settings.protocol), len(roster))
         if number == len(roster):
             roster.append(_describe(settings))
         floor.ports[number] = PORTS[settings.protocol](Seat(floor, settings, number, image))
     if len(roster) > len(numbers):
         floor.recorder.state("ports", roster)
-    _restore_orders(floor, image, roster)
-    return floor
 
 
 def _describe(port: PortConfig) -> dict[str, str]:
     return {"name": port.name, "venue": port.venue, "protocol": port.protocol, "firm": port.firm}
 
 
-def _build_engine(config: Config) -> Engine:
-    engine = Engine()
-    for venue in config.venues:
-        listings = [Listing(symbol, index) for index, symbol in enumerate(venue.symbols)]
-        engine.venues[venue.name] = EquitiesVenue(venue.name, listings, engine.ledger)
-    return engine
-
-
-def _restore_orders(floor: Floor, image: Image, roster: list[dict[str, str]]) -> None:
+def _restore_orders(floor: Floor, image: Image) -> None:
     reader = OrderReader()
+    orders: list[Order] = []
     parts: list[tuple[int, int, int, Order]] = []
     for stored in image.orders.values():
         order, places = reader.decode(stored)
         port = floor.ports.get(order.port)
         if not isinstance(port, OrderPort) or order.listing.symbol not in port.venue.books:
-            was = roster[order.port]
+            was = floor.roster[order.port]
             raise UserError(
                 f"{floor.file.name} has an open {order.listing.symbol} order of the {was['protocol']} port "
                 f"{was['name']!r} on {was['venue']}, which the configuration no longer allows: "
                 "restore the port and the symbol, or start a new day with --fresh"
             )
         order.listing = port.venue.books[order.listing.symbol].listing
-        port.live[order.client_id] = order
+        port.adopt(order)
+        orders.append(order)
         parts += [(stamp, quantity, reference, order) for quantity, stamp, reference in places]
     parts.sort(key=lambda part: part[0])
     for stamp, quantity, reference, order in parts:
         book = floor.ports[order.port].venue.shelf[order.listing.index]
         book.of(order.side).add(order, quantity, stamp, reference)
+    for order in orders:
+        venue = floor.ports[order.port].venue
+        venue.restore(venue.shelf[order.listing.index], order)

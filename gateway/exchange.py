@@ -2,14 +2,17 @@
 
 import time
 from collections.abc import Callable
+from datetime import date, timedelta
 from typing import Final, TypeVar
 
-from gateway.clock import eastern_date, next_weekday
+from gateway.breaks import break_trade
+from gateway.clock import DAY_NS, eastern_date, next_weekday
 from gateway.config import Config
 from gateway.days import create_day, open_day
 from gateway.errors import UserError
 from gateway.journal import records
 from gateway.journal.image import Image
+from gateway.journal.orders import Decision
 from gateway.journal.storage import Storage, days
 from gateway.ports.base import Floor, Port
 from gateway.ports.order_entry import OrderPort
@@ -56,6 +59,7 @@ class Exchange:
         if fresh or not days(storage):
             create_day(storage, config, eastern_date(self._turn.real_ns), self._turn.real_ns, None)
         self._open()
+        self._roll_over()
 
     def _open(self) -> None:
         """Takes up the newest journal, where it left off."""
@@ -71,27 +75,35 @@ class Exchange:
         self.engine = self.floor.engine
         self.ports: dict[str, Port] = {port.settings.name: port for port in self.floor.ports.values()}
         self._doors: dict[str, Door] = {}
-        self._begin()
         for port in self.ports.values():
             self._doors.setdefault(port.settings.door, port.new_door()).add(port.session)
-            if not port.marks.values.get(b"started"):
-                port.marks.set(b"started", 1)
-                port.session.touch()
+            if port.is_first(b"started"):
                 port.start_day()
         for port in self.ports.values():
             if isinstance(port, OrderPort):
                 port.cancel_if_disconnected()
+        for venue in self.engine.venues.values():
+            for book in venue.shelf:
+                if book.held:
+                    venue.sweep(book)  # orders carried into a day whose hours have begun
+        self.floor.dispatch()
+        self._begin()
         self._commit()
 
     def _begin(self) -> None:
         floor = self.floor
         real_ns = self._turn.real_ns = self._real_time_ns()
-        floor.ledger.now_ns = floor.clock.read(real_ns)
+        now_ns = floor.clock.read(real_ns)
+        if floor.ledger.timers.next_ns <= now_ns:
+            floor.advance(now_ns)
+            self._commit()
+        floor.ledger.now_ns = now_ns
 
     def _commit(self) -> None:
         turn, floor, offset = self._turn, self.floor, self.journal_bytes
         for session in turn.sessions:
             floor.ports[session.number].record(floor.recorder)
+        floor.record()
         for notice in turn.notices:
             self._record_notice(notice)
         record = floor.recorder.seal(turn.real_ns, floor.ledger)
@@ -160,8 +172,15 @@ class Exchange:
             self._turn.real_ns = self._real_time_ns()
             session.pump()
 
+    def _roll_over(self) -> None:
+        """The wall clock starts a new day at midnight."""
+        clock = self.floor.clock
+        if clock.mode == "wall" and clock.now_ns >= DAY_NS:
+            self._start_next(clock.day + timedelta(days=clock.now_ns // DAY_NS))
+
     def tick(self) -> None:
         self._begin()
+        self._roll_over()
         now_ns = self._turn.real_ns
         for link in list(self.links):
             session = self._session_of(link)
@@ -189,25 +208,39 @@ class Exchange:
         for port in self.ports.values():
             port.session.log_out(text, for_good)
 
+    def advance(self, duration_ns: int) -> None:
+        floor = self.floor
+        if floor.clock.mode == "wall":
+            raise UserError('the wall clock follows real time: set [clock] mode = "manual" to move it', 409)
+        floor.clock.advance(duration_ns)
+        floor.recorder.state("clock", {"lead_ns": floor.clock.lead_ns})
+        floor.advance(floor.clock.now_ns)
+
+    def break_trade(self, fills: list[tuple[Decision, Decision, Decision]], code: bytes) -> None:
+        break_trade(self.floor, fills, code.decode())
+
     def next_day(self) -> None:
+        self._start_next(max(eastern_date(self._turn.real_ns), next_weekday(self.floor.clock.day)))
+
+    def _start_next(self, day: date) -> None:
         floor = self.floor
         self.engine.end_day()
         floor.dispatch()
         self._close_day("End of day")
-        today = eastern_date(self._turn.real_ns)
-        create_day(self.storage, self.config, max(today, next_weekday(floor.clock.day)), self._turn.real_ns, floor)
+        create_day(self.storage, self.config, day, self._turn.real_ns, floor)
         floor.file.close()
         self._open()
 
-    def reset(self) -> None:
+    def reset(self, start_ns: int | None = None) -> None:
         self._close_day("The exchange was reset")
-        create_day(self.storage, self.config, eastern_date(self._turn.real_ns), self._turn.real_ns, None)
+        create_day(self.storage, self.config, eastern_date(self._turn.real_ns), self._turn.real_ns, None, start_ns)
         self.floor.file.close()
         self._open()
 
     def _close_day(self, text: str) -> None:
         for port in self.ports.values():
-            port.end_day()
+            if port.is_first(b"ended"):
+                port.end_day()
         self.log_out_all(text, True)
         self._commit()
         for port in self.ports.values():

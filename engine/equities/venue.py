@@ -1,83 +1,295 @@
-"""An equities venue."""
+"""An equities venue: an order's entry, its time in force, and its reaction to the market."""
 
-from engine.book import Book
-from engine.equities.matching import Match, plan
+from functools import partial
+from typing import Final
+
+from engine import gauges
+from engine.book import Book, oldest_first
+from engine.equities import after_entry, liquidity, pegs, routing, vetting
+from engine.equities.after_entry import Verdict
+from engine.equities.attributes import is_managed, is_midpoint, is_pegged
+from engine.equities.matching import Mode
+from engine.equities.matrix import has_discretion
+from engine.equities.placement import Placement, aim, away_of, reach_of, rest, short_bid
+from engine.equities.trading import TradingVenue
 from engine.events import Event, Kind
-from engine.orders import Order
-from engine.prices import TOP_PRICE, dollars, tick_at
-from engine.reasons import Liquidity, Reason, Refusal
-from engine.terms import OrderType, Peg, SelfMatch, Terms, TimeInForce
-from engine.venue import Venue, vet_increment, vet_quantity
+from engine.hours import SECOND_NS, Phase
+from engine.orders import Allocation, Bound, Order, Weight
+from engine.prices import BUY, TOP_PRICE, better_of, dollars, is_beyond, one_tick_behind, reaches, within
+from engine.reasons import Reason
+from engine.terms import OrderType, Peg, TimeInForce
+
+PEG_WAIT_NS: Final = SECOND_NS
+GOOD_FOR_DAYS: Final = 365
+
+# By OrderType: the rule under which an order posts at its own price.
+_ENTRY_RULES: Final = ["PTC-1", "PTD-1", "ND-1", "PO-1", "RPI-3", "RET-1", "MMP-2", "MPP-2"]
 
 
-class EquitiesVenue(Venue):
+class EquitiesVenue(TradingVenue):
     def vet(self, book: Book, order: Order, replaces: Order | None) -> None:
-        if not order.terms.vetted:
-            _vet_terms(order.terms)
-        vet_quantity(order.quantity, "GEN-4")
-        if not 0 < order.limit <= TOP_PRICE:
-            raise Refusal(Reason.PRICE, "GEN-4", f"the price {dollars(order.limit)} is not in 0.0001 to 199999.99")
-        vet_increment(order.limit, tick_at(order.limit), "GEN-3")
+        vetting.vet(book, order, self.rules, self.ledger.now_ns)
+
+    # Entry
 
     def place(self, book: Book, order: Order, news: Event) -> None:
-        resting = book.of(-order.side)
-        best = resting.best_price()
-        if best and order.side * (order.limit - best) >= 0:
-            for match in plan(resting, order, order.limit):
-                if match.strategy is SelfMatch.OFF:
-                    self._trade(book, order, match)
-                else:
-                    self._prevent(book, order, match)
-        news.price = order.price = order.limit
-        if order.leaves and order.terms.time_in_force is TimeInForce.IOC:
-            self.end(book, order, Reason.IOC, "TIF-1", "nothing more could trade on arrival")
-        elif order.leaves:
-            news.shown = order.shown = order.limit
-            news.rule = news.rule or "PTC-1"
-            self.show(book, order, order.leaves, order.reference)
-
-    def _trade(self, book: Book, incoming: Order, match: Match) -> None:
-        resting, number = match.part.order, self.ledger.next_match()
-        book.of(resting.side).take(match.part, match.quantity)
-        self.fill(resting, incoming, match.quantity, match.price, number, Liquidity.ADDED, "BK-1")
-        self.fill(incoming, resting, match.quantity, match.price, number, Liquidity.REMOVED, "BK-1")
-
-    def _prevent(self, book: Book, incoming: Order, match: Match) -> None:
-        """AIQ-4."""
-        resting = match.part.order
-        if match.strategy is not SelfMatch.CANCEL_NEWEST:
-            quantity = resting.leaves if match.strategy is SelfMatch.CANCEL_OLDEST else match.quantity
-            self._remove(book, resting, incoming, quantity, match, Liquidity.ADDED)
-        if match.strategy is not SelfMatch.CANCEL_OLDEST:
-            quantity = incoming.leaves if match.strategy is SelfMatch.CANCEL_NEWEST else match.quantity
-            self._remove(book, incoming, resting, quantity, match, Liquidity.REMOVED)
-
-    def _remove(
-        self, book: Book, order: Order, contra: Order, quantity: int, match: Match, liquidity: Liquidity
-    ) -> None:
-        self.shrink(book, order, quantity)
-        why = f"it would have traded {match.quantity} at {dollars(match.price)} with its owner's order {contra.id}"
-        if order.leaves:
-            order.prevented += quantity
+        terms = order.terms
+        order.stamp = order.expires_ns = 0
+        if terms.time_in_force is TimeInForce.TIMED:
+            order.expires_ns = terms.expire_time_ns or self.ledger.now_ns + terms.lifetime_ns
+            self._set_timer(order, order.expires_ns)
+        if terms.good_till_cancelled and not order.last_day:
+            order.last_day = self.ledger.day + GOOD_FOR_DAYS
+        if book.hours.phase is Phase.MARKET or self._is_in_hours(order):
+            self._enter(book, order, aim(book, order), news, True)
         else:
-            order.ending = Reason.SELF_MATCH
-        event = self.ledger.emit(Kind.PREVENTED, order, "AIQ-4", why)
-        event.reason, event.liquidity, event.contra = Reason.SELF_MATCH, liquidity, contra
-        event.quantity, event.unmatched, event.price = quantity, match.quantity, match.price
+            self.hold(book, order)
+            self.ledger.emit(Kind.HELD, order, "TIF-2", "it waits for Market Hours")
 
+    def _enter(self, book: Book, order: Order, placement: Placement, news: Event, is_new: bool) -> None:
+        """GEN-7: match, route, then post or cancel. A re-priced order does the same (GEN-8)."""
+        terms, side = order.terms, order.side
+        if not placement.target:
+            self._park(book, order, placement)
+            return
+        if terms.iso and is_new:
+            order.swept = book.protected(-side) or (TOP_PRICE if side == BUY else 1)
+        if not order.collar and (terms.peg is Peg.PRIMARY or terms.peg is Peg.MARKET):
+            order.collar = pegs.collar(book, side)
+        order.price, order.shown, order.waits_until_ns = placement.target, 0, 0
+        too_small = self._match(book, order, placement.target, is_new)
+        self.refill(book)
+        if order.leaves and terms.time_in_force is TimeInForce.IOC:
+            self.end(book, order, Reason.IOC, "TIF-1", self._why_unfilled(book, order))
+        elif order.leaves:
+            self._post(book, order, rest(book, order, placement), too_small)
+        news.price, news.shown = order.price, order.shown
+        if news.kind is Kind.REPRICED:
+            news.why = f"{news.why}; {placement.why}" if news.why and placement.why else news.why or placement.why
+        elif placement.rule or news.kind is Kind.ACCEPTED:
+            news.rule, news.why = placement.rule or _ENTRY_RULES[terms.type], placement.why
 
-def _vet_terms(terms: Terms) -> None:
-    for asked, reason, name in (
-        (terms.type is not OrderType.PRICE_TO_COMPLY, Reason.DISPLAY, "that order type"),
-        (terms.time_in_force is TimeInForce.TIMED, Reason.TIME_IN_FORCE, "an expire time"),
-        (terms.peg is not Peg.NONE or terms.peg_offset != 0, Reason.PEG_NOT_ALLOWED, "pegging"),
-        (terms.minimum != 0, Reason.MINIMUM, "a minimum quantity"),
-        (terms.display_size != 0 or terms.display_range != 0, Reason.RESERVE, "reserve"),
-        (bool(terms.discretion_price or terms.discretion_peg or terms.discretion_offset), Reason.OTHER, "discretion"),
-        (terms.iso, Reason.ISO, "an intermarket sweep"),
-        (terms.trade_now, Reason.OTHER, "Trade Now"),
-        (terms.route != "", Reason.ROUTING, "routing"),
-    ):
-        if asked:
-            raise Refusal(reason, "GEN-7", f"{name} is not supported")
-    terms.vetted = True
+    def _match(self, book: Book, order: Order, price: int, is_new: bool) -> int:
+        """Returns the price of the first resting order, if that was too small for its minimum (MQ-4)."""
+        terms = order.terms
+        if terms.time_in_force is TimeInForce.IOC and has_discretion(terms):  # DSC-2
+            price = better_of(price, self._allowed(book, order, pegs.discretion_top(book, order)), order.side)
+        if terms.type is OrderType.RETAIL:
+            self.take(book, order, reach_of(book, order, price, self.rules), Mode.RETAIL)
+            if not terms.takes_book:
+                return 0
+        routes = terms.route != "" and (is_new or routing.STRATEGIES[terms.route].persists)
+        while order.leaves:
+            plan = self.take(book, order, reach_of(book, order, price, self.rules), Mode.ARRIVING)
+            if plan is not None and plan.too_small and order.leaves:
+                if not plan.traded:
+                    return plan.too_small
+                self.end(book, order, Reason.IOC, "MQ-4", "the next resting order is below its minimum")
+            if not routes or not order.leaves or not self.route_once(book, order, price):
+                break
+        return 0
+
+    def _why_unfilled(self, book: Book, order: Order) -> str:
+        away = away_of(book, order)
+        if is_beyond(order.price, away, order.side):
+            return f"nothing more could trade here without passing the away quote {dollars(away)} (NMS-1)"
+        if order.terms.minimum or order.terms.all_or_none:
+            return "nothing more could trade on arrival and meet its minimum (MQ-3)"
+        return "nothing more could trade on arrival"
+
+    def _post(self, book: Book, order: Order, placement: Placement, too_small: int) -> None:
+        terms = order.terms
+        if too_small:
+            placement.ranked = within(placement.ranked, one_tick_behind(too_small, order.side), order.side)
+            placement.because("MQ-4", f"the first resting order, at {dollars(too_small)}, is below its minimum")
+        if placement.slid is not Bound.NONE and self._gives_up(book, order, placement):
+            return
+        order.target, order.capped, order.slid = placement.target, placement.capped, placement.slid
+        order.price, order.shown = placement.ranked, placement.shown
+        order.weight = liquidity.weigh(book, order) if order.shown else Weight.UNKNOWN
+        if order.listing.allocation is Allocation.PRICE_SETTER and self._sets_price(book, order):
+            order.sets_price = True
+            book.of(order.side).setters[order.id] = order
+        self.post(book, order)
+        after_entry.set_alarms(book, order, self.rules)
+        if has_discretion(terms):
+            book.alarms.woken.append(order)
+
+    def _gives_up(self, book: Book, order: Order, placement: Placement) -> bool:
+        """PO-5, PO-6: a port may have its Post-Only orders cancelled instead of slid."""
+        terms, for_book = order.terms, placement.slid is Bound.BOOK
+        cancels = terms.type is OrderType.POST_ONLY and (terms.cancels_for_book if for_book else terms.cancels_for_away)
+        if cancels or not placement.ranked:
+            self.end(
+                book, order, Reason.SLIDE_FOR_BOOK if for_book else Reason.SLIDE_FOR_AWAY, placement.rule, placement.why
+            )
+        return not order.leaves
+
+    def _sets_price(self, book: Book, order: Order) -> bool:
+        """PR-5."""
+        lot = order.listing.round_lot
+        if order.shown != order.price or order.leaves < lot:
+            return False
+        best = book.of(order.side).quote(lot)
+        return not best or is_beyond(order.price, best, order.side)
+
+    def _park(self, book: Book, order: Order, placement: Placement) -> None:
+        """PEG-6, PEG-9, PEG-10: a peg with nothing to follow."""
+        terms = order.terms
+        if terms.time_in_force is TimeInForce.IOC:
+            self.end(book, order, Reason.IOC, "PEG-10", placement.why)
+        elif not is_managed(terms):
+            self.end(book, order, Reason.REGULATORY, placement.rule, placement.why)
+        else:
+            self.hold(book, order)
+            self.ledger.emit(Kind.HELD, order, "PEG-6" if is_midpoint(terms) else "PEG-9", placement.why)
+            after_entry.set_alarms(book, order, self.rules)
+            if not is_midpoint(terms):
+                order.waits_until_ns = self.ledger.now_ns + PEG_WAIT_NS
+                self._set_timer(order, order.waits_until_ns)
+
+    # Reacting to the market
+
+    def settle(self, book: Book, suspects: list[Order]) -> None:
+        """GEN-8. All that must move leave the book before any enters again, so none trades at a stale price."""
+        while not book.market.halted:
+            woken = suspects + gauges.woken(book)
+            if not woken:
+                return
+            suspects = []
+            staying: list[Order] = []
+            moving: list[tuple[Order, Verdict]] = []
+            for order in oldest_first(woken):
+                verdict = after_entry.review(book, order, self.rules) if order.leaves else None
+                if verdict is not None:
+                    moving.append((order, verdict))
+                elif order.leaves:
+                    staying.append(order)
+            for order in staying:
+                book.alarms.clear(order)
+                after_entry.set_alarms(book, order, self.rules)
+            self._move(book, moving)
+            for order in staying:
+                if order.terms.trade_now or has_discretion(order.terms):
+                    self._hunt(book, order, after_entry.hunting_price(book, order))
+
+    def _move(self, book: Book, moving: list[tuple[Order, Verdict]]) -> None:
+        for order, verdict in moving:
+            if verdict.reason is Reason.NONE:
+                self.lift(book, order)
+            else:
+                self.end(book, order, verdict.reason, verdict.rule, verdict.why)
+        for order, verdict in moving:
+            if order.leaves:
+                self._reprice(book, order, verdict)
+
+    def _reprice(self, book: Book, order: Order, verdict: Verdict) -> None:
+        placement = aim(book, order)
+        if not placement.target:
+            self._park(book, order, placement)
+            return
+        order.updates += 1
+        if self.may_update(book, order):
+            order.reference = self.ledger.next_reference()
+            news = self.ledger.emit(Kind.REPRICED, order, verdict.rule, verdict.why)
+            self._enter(book, order, placement, news, False)
+
+    def _allowed(self, book: Book, order: Order, price: int) -> int:
+        """DSC-2: `price`, within the band and the short sale test."""
+        side, bid = order.side, short_bid(book, order)
+        if not price:
+            return 0
+        price = within(price, book.market.band(side), side)
+        return one_tick_behind(bid, side) if reaches(price, bid, side) else price
+
+    def _hunt(self, book: Book, order: Order, price: int) -> None:
+        """DSC-1, TN-1: a resting order takes, and keeps its place."""
+        price = self._allowed(book, order, price)
+        if price and order.part is not None:
+            self.take(book, order, within(price, book.protected(-order.side), order.side), Mode.HUNTING)
+            self.refill(book)
+
+    def trade_now(self, order: Order) -> None:
+        """TN-1, asked for once."""
+        book = self.shelf[order.listing.index]
+        self.ledger.emit(Kind.NOTED, order, "TN-1", "its owner asked it to take whatever locks it")
+        if not book.market.halted and order.terms.type is not OrderType.PRICE_IMPROVING:
+            self._hunt(book, order, order.price)
+        self.conclude(book)
+
+    def remark(self, book: Book, order: Order) -> None:
+        """GEN-9: a new short sale keeps its place unless SHO-2 forces a new price."""
+        if order.part is not None and reaches(order.price, short_bid(book, order), order.side):
+            if book.market.halted:
+                self.end(book, order, Reason.REGULATORY, "SHO-2", "it cannot be re-priced in a halt")
+            else:
+                self._move(book, [(order, Verdict("SHO-2"))])
+        else:
+            self.settle(book, [order])
+
+    # Time
+
+    def _is_in_hours(self, order: Order) -> bool:
+        """TIF-2, TIF-4."""
+        if order.terms.time_in_force is TimeInForce.MARKET_HOURS:
+            return self.hours.phase is Phase.MARKET
+        return self.hours.phase is not Phase.CLOSED
+
+    def sweep(self, book: Book) -> None:
+        orders = book.orders()
+        for order in orders:
+            self._apply_hours(book, order)
+        self.settle(book, orders)
+        for order in orders:
+            if (
+                order.id in book.held
+                and not is_pegged(order.terms)
+                and self._is_in_hours(order)
+                and not book.market.halted
+            ):
+                self._release(book, order)
+
+    def _apply_hours(self, book: Book, order: Order) -> None:
+        terms, hours = order.terms, self.hours
+        if terms.good_till_cancelled and self.ledger.day > order.last_day:
+            self.end(book, order, Reason.EXPIRED, "TIF-4", "a year has passed")
+        elif hours.is_over and not terms.good_till_cancelled:
+            self.end(book, order, Reason.EXPIRED, "TIF-1", "the day ended")
+        elif hours.phase is Phase.POST_MARKET and vetting.ends_at_close(terms):
+            self.end(book, order, Reason.EXPIRED, "PEG-3" if is_pegged(terms) else "TIF-2", "Market Hours ended")
+        elif book.market.halted and is_midpoint(terms):
+            self.end(book, order, Reason.REGULATORY, "HLT-1", f"the symbol is {book.market.status}")
+        elif order.part is not None and not self._is_in_hours(order):
+            self.lift(book, order)
+            self.hold(book, order)
+            self.ledger.emit(Kind.HELD, order, "TIF-4", "it waits for its hours to come again")
+
+    def _release(self, book: Book, order: Order) -> None:
+        """TIF-2, TIF-4: a held order enters as a new one would, under the reference that its owner knows."""
+        self.lift(book, order)
+        news = self.ledger.emit(Kind.NOTED, order, "TIF-2", "its hours have begun")
+        placement = aim(book, order)
+        self._enter(book, order, placement, news, order.target == 0)
+        if order.price != order.limit and order.leaves:
+            news.kind = Kind.REPRICED
+        self.conclude(book)
+
+    def _set_timer(self, order: Order, time_ns: int) -> None:
+        self.ledger.timers.at(time_ns, order.id, partial(self._time_out, order))
+
+    def _time_out(self, order: Order) -> None:
+        now_ns = self.ledger.now_ns
+        if order.leaves and 0 < order.expires_ns <= now_ns:
+            self.cancel(order, Reason.EXPIRED, "TIF-3", "its expire time has come")
+        elif order.leaves and 0 < order.waits_until_ns <= now_ns:
+            self.cancel(order, Reason.SYSTEM, "PEG-9", "it has had nothing to peg to for a second")
+
+    def restore(self, book: Book, order: Order) -> None:
+        if order.part is None:
+            book.held[order.id] = order
+        if order.sets_price:
+            book.of(order.side).setters[order.id] = order
+        for time_ns in (order.expires_ns, order.waits_until_ns):
+            if time_ns:
+                self._set_timer(order, time_ns)
+        after_entry.set_alarms(book, order, self.rules)

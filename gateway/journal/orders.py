@@ -5,7 +5,7 @@ import json
 from typing import Final, NamedTuple
 
 from engine.events import Event, Kind
-from engine.orders import Listing, Order
+from engine.orders import Bound, Listing, Order, Weight
 from engine.reasons import Liquidity, Reason
 from engine.terms import Marking, Terms
 from gateway.journal.rows import Row, RowWriter, read_rows
@@ -30,13 +30,22 @@ def decode_terms(stored: bytes) -> Terms:
     return terms
 
 
+def _is_ordinary(order: Order) -> bool:
+    """Its row can stop before the columns that would all hold their defaults."""
+    if order.target != order.limit or order.capped is not Bound.NONE or order.slid is not Bound.NONE:
+        return False
+    timed = order.expires_ns or order.waits_until_ns or order.last_day
+    return not (order.collar or order.swept or order.updates or timed) and not order.sets_price
+
+
 def write_order(rows: RowWriter, order: Order) -> None:
     parts = 0
     part = order.part
     while part is not None:
         parts += 1
         part = part.sibling
-    rows.count(14 + 3 * parts)
+    ordinary = _is_ordinary(order)
+    rows.count((16 if ordinary else 26) + 3 * parts)
     rows.number(order.id)
     rows.number(parts)
     part = order.part
@@ -57,6 +66,19 @@ def write_order(rows: RowWriter, order: Order) -> None:
     rows.number(order.limit)
     rows.number(order.price)
     rows.number(order.shown)
+    rows.number(order.stamp)
+    rows.number(order.weight)
+    if not ordinary:
+        rows.number(order.target)
+        rows.number(order.capped)
+        rows.number(order.slid)
+        rows.number(order.collar)
+        rows.number(order.swept)
+        rows.number(1 if order.sets_price else 0)
+        rows.number(order.updates)
+        rows.number(order.expires_ns)
+        rows.number(order.waits_until_ns)
+        rows.number(order.last_day)
     rows.count(4)
     rows.text(order.listing.code)
     rows.text(order.client_id)
@@ -84,6 +106,11 @@ class OrderReader:
         order.id, order.port, order.marking = row.numbers[0], numbers[0], Marking(numbers[2])
         order.reference, order.quantity, order.leaves, order.executed, order.notional = numbers[3:8]
         order.prevented, order.limit, order.price, order.shown = numbers[8:12]
+        order.stamp, order.weight, order.target = numbers[12], Weight(numbers[13]), order.limit
+        if len(numbers) > 14:
+            order.target, order.capped, order.slid = numbers[14], Bound(numbers[15]), Bound(numbers[16])
+            order.collar, order.swept, order.sets_price = numbers[17], numbers[18], numbers[19] != 0
+            order.updates, order.expires_ns, order.waits_until_ns, order.last_day = numbers[20:24]
         order.client_id, order.memo = client_id, self._memos.setdefault(memo, memo)
         return order, parts
 

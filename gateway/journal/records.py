@@ -24,6 +24,9 @@ MARKS: Final = 8
 STATE: Final = 9
 NOTICE: Final = 10
 
+# The port number of marks that belong to no port.
+FLOOR: Final = 0xFFFF
+
 # The length stands twice, once inverted, so that a damaged length is never mistaken for a torn tail.
 _FRAME: Final = struct.Struct("<III")
 _FRAME_BYTES: Final = 12

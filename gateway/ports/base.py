@@ -10,6 +10,7 @@ from gateway.clock import DAY_NS, Clock
 from gateway.config import Config, PortConfig
 from gateway.journal import records
 from gateway.journal.image import Image
+from gateway.journal.markets import describe_market, market_key
 from gateway.journal.recorder import Recorder
 from gateway.journal.register import Register
 from gateway.journal.storage import File
@@ -39,7 +40,9 @@ class Symbols:
 class Floor:
     """One trading day's engine and ports, and the way from the one to the others."""
 
-    def __init__(self, config: Config, engine: Engine, clock: Clock, turn: Turn, file: File, session_name: str) -> None:
+    def __init__(
+        self, config: Config, engine: Engine, clock: Clock, turn: Turn, file: File, session_name: str, image: Image
+    ) -> None:
         self.config = config
         self.engine = engine
         self.ledger = engine.ledger
@@ -50,12 +53,46 @@ class Floor:
         self.recorder = Recorder()
         self.symbols = {name: Symbols(venue) for name, venue in engine.venues.items()}
         self.ports: dict[int, Port] = {}
+        self.roster: list[dict[str, str]] = image.states.get("ports", [])
+        self.marks = Register(image.port(records.FLOOR).marks)
+        self._phases = {name: venue.phase for name, venue in engine.venues.items()}
 
     def dispatch(self) -> None:
-        """Tells each port what the last command did to its orders."""
+        """Tells each port what the last command did to its orders, and then what follows from that."""
+        self._report()
+        if self.ledger.unsettled:
+            self.advance(self.ledger.now_ns)
+
+    def advance(self, now_ns: int) -> None:
+        while self.engine.step(now_ns):
+            self._report()
+            for name, venue in self.engine.venues.items():
+                if venue.phase is not self._phases[name]:
+                    self._phases[name] = venue.phase
+                    self._turn_hour(venue)
+
+    def _report(self) -> None:
         for event in self.ledger.drain():
             self.recorder.event(event)
             self.ports[event.order.port].report(event)
+
+    def _turn_hour(self, venue: Venue) -> None:
+        for port in self.ports.values():
+            if port.venue is venue:
+                port.turn_hour()
+
+    def record(self) -> None:
+        ledger = self.ledger
+        while ledger.moved:
+            market = ledger.moved.pop()
+            market.moved = False
+            self.recorder.state(market_key(market), describe_market(market))
+        while ledger.traded:
+            market = ledger.traded.pop()
+            market.traded = False
+            self.marks.set(b"sale " + market.symbol.encode(), market.last_sale)
+        if self.marks.changes:
+            self.recorder.entry(records.MARKS, records.FLOOR, self.marks.drain())
 
     def time_of_day_ns(self) -> int:
         return self.ledger.now_ns % DAY_NS
@@ -111,7 +148,19 @@ class Port:
         """Once a day, before anything else is sent."""
 
     def end_day(self) -> None:
-        pass
+        """Once a day, when System Hours end or the day does."""
+
+    def turn_hour(self) -> None:
+        if self.venue.hours.is_over and self.is_first(b"ended"):
+            self.end_day()
+
+    def is_first(self, mark: bytes) -> bool:
+        """True once a day, across restarts."""
+        if self.marks.values.get(mark):
+            return False
+        self.marks.set(mark, 1)
+        self.session.touch()
+        return True
 
     def record(self, recorder: Recorder) -> None:
         if self.used_ids.changes:

@@ -54,7 +54,34 @@ CANCELS: Final[dict[Reason, bytes]] = {
     Reason.SUPERVISOR: b"S",
 }
 
-_FLAGS: Final[dict[Liquidity, bytes]] = {Liquidity.ADDED: b"A", Liquidity.REMOVED: b"R"}
+# The flags that would say it, most telling first. A port sends the first that its protocol and venue have.
+_FLAGS: Final[dict[Liquidity, str]] = {
+    Liquidity.ADDED: "A",
+    Liquidity.ADDED_HIDDEN: "J",
+    Liquidity.ADDED_RESERVE: "uJ",
+    Liquidity.ADDED_MIDPOINT: "k",
+    Liquidity.ADDED_PASSIVE_MIDPOINT: "Nk",
+    Liquidity.ADDED_IMPROVING: "7A",
+    Liquidity.ADDED_JOINING: "8A",
+    Liquidity.ADDED_RETAIL: "eA",
+    Liquidity.ADDED_LARGE: "VA",
+    Liquidity.ADDED_RPI: "jJ",
+    Liquidity.ADDED_UNFLAGGED_RPI: "1jJ",
+    Liquidity.ADDED_LARGE_RPI: "4jJ",
+    Liquidity.REMOVED: "R",
+    Liquidity.REMOVED_MIDPOINT: "m",
+    Liquidity.REMOVED_IMPROVEMENT: "pR",
+    Liquidity.RETAIL_REMOVED_RPI: "rR",
+    Liquidity.RETAIL_REMOVED_LARGE_RPI: "6rR",
+    Liquidity.RETAIL_REMOVED_MIDPOINT: "qm",
+    Liquidity.RETAIL_REMOVED_IMPROVEMENT: "tR",
+    Liquidity.ROUTED: "X",
+}
+_ROUTED_FLAGS: Final = {"XNAS": b"Q", "XPSX": b"P", "XBOS": b"B"}
+FIX_FLAGS: Final = {"bx": "ARJkmXu78pNj1rtq46", "psx": "ARJkmXu78V"}
+
+# By Weight.
+WEIGHTS: Final = [b" ", b"0", b"1", b"2", b"3", b"S", b"N"]
 
 Sides = dict[bytes, tuple[int, Marking]]
 SOUP_SIDES: Final[Sides] = {
@@ -103,5 +130,20 @@ def side_code(side: int, marking: Marking, letters: bytes) -> bytes:
     return letters[place : place + 1]
 
 
-def liquidity_flag(event: Event) -> bytes:
-    return _FLAGS[event.liquidity]
+class Flags:
+    """The liquidity flags of one protocol on one venue."""
+
+    def __init__(self, letters: str) -> None:
+        self._flags = {
+            liquidity: next((flag for flag in flags if flag in letters), "R").encode()
+            for liquidity, flags in _FLAGS.items()
+        }
+
+    def of(self, event: Event) -> bytes:
+        flag = self._flags[event.liquidity]
+        return _ROUTED_FLAGS.get(event.code, flag) if event.code else flag
+
+
+def set_trade_now(terms: Terms, wanted: bool) -> None:
+    """An order's own word overrides its port's setting."""
+    terms.trade_now, terms.trade_now_if_allowed = wanted, False

@@ -1,11 +1,15 @@
 """The `fix` and `core-fix` ports."""
 
+import dataclasses
 from typing import Final
 
+from engine.equities.matrix import has_discretion
 from engine.events import Event, Kind
+from engine.orders import Order, Weight
 from engine.reasons import Reason, Refusal
+from engine.terms import Peg
 from gateway.ports.base import Seat
-from gateway.ports.codes import CANCELS, FIX_SIDES, REJECTS, liquidity_flag, side_code
+from gateway.ports.codes import CANCELS, FIX_FLAGS, FIX_SIDES, REJECTS, WEIGHTS, Flags, side_code
 from gateway.ports.fix_orders import (
     Fields,
     FixOrderPort,
@@ -18,7 +22,7 @@ from gateway.ports.fix_orders import (
     whole_of,
 )
 from gateway.ports.fix_terms import CORE_TAGS, FIX_TAGS, read_core_fix, read_fix
-from gateway.ports.order_entry import ANY_GROUP, unknown
+from gateway.ports.order_entry import ANY_GROUP, R_GROUP, unknown
 from specs.fix import codec, equities
 from specs.fix.codec import Message
 from specs.fix.dictionary import Dictionary
@@ -34,6 +38,11 @@ class EquitiesFixPort(FixOrderPort):
     def __init__(self, seat: Seat, dictionary: Dictionary, echoed: tuple[int, ...]) -> None:
         super().__init__(seat, dictionary, echoed)
         self._tags = echoed
+        self.flags = Flags(FIX_FLAGS[self.rules])
+
+    def price_of(self, event: Event) -> int:
+        """What a report has in Price (44)."""
+        return event.order.limit
 
     def find_fault(self, message: Message, instructions: Instructions) -> Refusal | None:
         fault = super().find_fault(message, instructions)
@@ -100,7 +109,10 @@ class EquitiesFixPort(FixOrderPort):
         if kind is Kind.ACCEPTED or kind is Kind.REPLACED:
             self.send_report(event, b"")
         elif kind is Kind.FILLED:
-            self.send_report(event, b"9882=%b\x01" % liquidity_flag(event))
+            routed = b"382=1\x01375=%b\x01" % event.code.encode() if event.code else b""
+            self.send_report(event, b"%b9882=%b\x01" % (routed, self.flags.of(event)))
+        elif kind is Kind.BROKEN:
+            self.send_report(event, b"19=%d\x0158=%b\x01" % (event.match, event.code.encode()))
         elif kind is Kind.CANCELLED or kind is Kind.PREVENTED:
             self.send_report(event, b"%b58=%b\x01" % (b"378=5\x01" if event.leaves else b"", _CANCELS[event.reason]))
         elif kind is Kind.REJECTED:
@@ -109,7 +121,7 @@ class EquitiesFixPort(FixOrderPort):
             self.tell_refused(event)
 
     def send_report(self, event: Event, tags: bytes) -> None:
-        order = event.order
+        order, price, broken = event.order, self.price_of(event), event.kind is Kind.BROKEN
         if event.kind is Kind.REJECTED:
             described = self.as_sent((55, 54, 38, 44))
         else:
@@ -117,18 +129,19 @@ class EquitiesFixPort(FixOrderPort):
                 order.listing.code,
                 side_code(order.side, order.marking, b"1256"),
                 event.size,
-                b"44=%b\x01" % codec.format_decimal(order.limit) if order.limit else b"",
+                b"44=%b\x01" % codec.format_decimal(price) if price else b"",
             )
-        if event.kind is Kind.FILLED:
+        if event.kind is Kind.FILLED or broken:
             last = b"32=%d\x0131=%b\x01" % (event.quantity, codec.format_decimal(event.price))
         else:
             last = b"32=0\x0131=0\x01"
         self.fix.send(
             b"8",
-            b"37=%d\x01%b17=%b\x0120=0\x01150=%b\x0139=%b\x01%b%b%b151=%d\x0114=%d\x016=%b\x0160=%b\x01%b"
+            b"37=%d\x01%b17=%b\x0120=%b\x01150=%b\x0139=%b\x01%b%b%b151=%d\x0114=%d\x016=%b\x0160=%b\x01%b"
             % (
-                order.id, self.ids_of(event), exec_id_of(event), exec_type_of(event), status_of(event), described,
-                order.memo, last, event.leaves, event.executed, average_price(event), self.transact_time(), tags,
+                order.id, self.ids_of(event), exec_id_of(event), b"1" if broken else b"0", exec_type_of(event),
+                status_of(event), described, order.memo, last, event.leaves, event.executed, average_price(event),
+                self.transact_time(), tags,
             ),
         )  # fmt: skip
 
@@ -136,22 +149,53 @@ class EquitiesFixPort(FixOrderPort):
 class FixPort(EquitiesFixPort):
     def __init__(self, seat: Seat) -> None:
         super().__init__(seat, equities.FIX, FIX_TAGS)
+        self.column = R_GROUP
+
+    def draft(self, message: Message, instructions: Instructions) -> Order:
+        order = super().draft(message, instructions)
+        if instructions.has_discretion:
+            order.terms = dataclasses.replace(order.terms, discretion_price=order.limit)
+            if instructions.display_price or order.terms.peg is Peg.NONE:
+                order.limit = instructions.display_price
+        return order
+
+    def price_of(self, event: Event) -> int:
+        order = event.order
+        return order.terms.discretion_price if has_discretion(order.terms) else order.limit
 
     def interpret(self, fields: Fields, instructions: Instructions) -> None:
         if 76 not in fields:
             instructions.echo += b"76=INET\x01"
         instructions.terms = self.new_terms(text_of(fields, 109))
-        read_fix(fields, instructions, self.floor.clock.midnight_ns)
+        read_fix(fields, instructions, self.floor.clock.midnight_ns, self.rules)
+        self.finish_terms(instructions.terms)
 
 
 class CoreFixPort(EquitiesFixPort):
     def __init__(self, seat: Seat) -> None:
         super().__init__(seat, equities.CORE_FIX, CORE_TAGS)
+        self.column = "CORE FIX"
+
+    def price_of(self, event: Event) -> int:
+        """The ranked price, as on OUCH."""
+        kind, order = event.kind, event.order
+        placed = kind is Kind.ACCEPTED or kind is Kind.REPLACED or kind is Kind.REPRICED
+        return (event.price if placed else order.price) or order.limit
+
+    def tell(self, event: Event) -> None:
+        kind, weight = event.kind, event.order.weight
+        if kind is Kind.REPRICED or kind is Kind.REFRESHED:
+            self.send_report(event, b"378=3\x01" if kind is Kind.REPRICED else b"378=1\x01")
+        elif kind is Kind.ACCEPTED and weight is not Weight.UNKNOWN:
+            self.send_report(event, b"9883=%b\x01" % WEIGHTS[weight])
+        else:
+            super().tell(event)
 
     def interpret(self, fields: Fields, instructions: Instructions) -> None:
         instructions.echo += b"76=INET\x01"
         instructions.terms = self.new_terms(text_of(fields, 109))
         read_core_fix(fields, instructions, self.floor.clock.midnight_ns)
+        self.finish_terms(instructions.terms)
 
 
 def _fields(message: Message) -> Fields:

@@ -35,6 +35,8 @@ class Instructions:
         self.refusal: Refusal | None = None
         self.needs_price = True
         self.located = False
+        self.has_discretion = False  # up to Price (44)
+        self.display_price = 0
 
 
 class FixOrderPort(OrderPort):
@@ -237,7 +239,7 @@ def exec_type_of(event: Event) -> bytes:
     kind = event.kind
     if kind is Kind.REPLACED:
         return b"5"
-    if kind is Kind.ACCEPTED or kind is Kind.FILLED or not event.leaves:
+    if kind is Kind.ACCEPTED or kind is Kind.FILLED or kind is Kind.BROKEN or not event.leaves:
         return status_of(event)
     return b"D"
 

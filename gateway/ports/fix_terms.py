@@ -2,10 +2,10 @@
 
 from typing import Final
 
+from engine.hours import SECOND_NS
 from engine.reasons import Reason, Refusal
 from engine.terms import OrderType, Peg, Terms, TimeInForce
-from gateway.clock import SECOND_NS
-from gateway.ports.codes import PEGS, apply_display
+from gateway.ports.codes import PEGS, apply_display, set_trade_now
 from gateway.ports.fix_orders import Fields, Instructions, decimal_of, text_of, whole_of
 from gateway.ports.order_entry import unknown
 from specs.fix import codec
@@ -23,21 +23,36 @@ _CORE_TIMES: Final[dict[str, TimeInForce]] = {
 _FIX_TIMES: Final = _CORE_TIMES | {"1": TimeInForce.SYSTEM_HOURS, "A": TimeInForce.SYSTEM_HOURS}
 
 
-def read_fix(fields: Fields, instructions: Instructions, midnight_ns: int) -> None:
+def read_fix(fields: Fields, instructions: Instructions, midnight_ns: int, rules: str) -> None:
     terms = instructions.terms
-    _read_shared(fields, instructions, _FIX_TIMES, midnight_ns)
+    terms.all_or_none = rules == "psx" and fields.get(59) == b"4"
+    _read_shared(fields, instructions, {"4": TimeInForce.IOC} if terms.all_or_none else _FIX_TIMES, midnight_ns)
     terms.route = text_of(fields, 76).removeprefix("INET")
     if 9391 in fields or 9392 in fields or 9396 in fields:
-        raise Refusal(Reason.OTHER, "GEN-7", "discretion is not supported")
+        _read_discretion(fields, instructions)
     if fields.get(9395, b"0") != b"0":
         raise unknown(Reason.CROSS, "Marketability (9395)", fields[9395])
     _vet_cross(fields, terms)
+
+
+def _read_discretion(fields: Fields, instructions: Instructions) -> None:
+    """The usual tags give the far end of the range, and these the price that the order stands at."""
+    terms = instructions.terms
+    terms.discretion_peg, terms.discretion_offset = terms.peg, terms.peg_offset
+    terms.peg = _peg(text_of(fields, 9391), "DisplayExecInst (9391)") if 9391 in fields else Peg.NONE
+    terms.peg_offset = decimal_of(fields, 9396, Reason.PEG)
+    instructions.has_discretion = True
+    instructions.display_price = decimal_of(fields, 9392, Reason.PRICE)
+    if 9391 not in fields and 9392 not in fields:
+        raise Refusal(Reason.PEG, "DSC-1", "DisplayPegDifference (9396) needs DisplayExecInst (9391)")
 
 
 def read_core_fix(fields: Fields, instructions: Instructions, midnight_ns: int) -> None:
     terms = instructions.terms
     if text_of(fields, 76, "INET") != "INET":
         raise Refusal(Reason.ROUTING, "GEN-6", "CORE FIX never routes: leave out ExecBroker (76)")
+    if fields.get(40) == b"1":
+        raise Refusal(Reason.ORDER_TYPE, "GEN-4", "CORE FIX has no market order: send a Market Peg")
     _read_shared(fields, instructions, _CORE_TIMES, midnight_ns)
     if 20003 in fields:
         if text_of(fields, 20003) not in ("O", "T", "Q", "R") or fields.get(9355) != b"R":
@@ -70,6 +85,7 @@ def _read_shared(fields: Fields, instructions: Instructions, times: dict[str, Ti
     terms.display_size = whole_of(fields, 111, Reason.RESERVE)
     terms.display_range = whole_of(fields, 8020, Reason.RESERVE)
     terms.peg_offset = decimal_of(fields, 211, Reason.PEG)
+    terms.retail_designated = fields.get(20006) == b"R"
     instructions.located = fields.get(114) == b"N"
     _read_time_in_force(fields, terms, times, midnight_ns)
     apply_display(terms, text_of(fields, 9140, "Y"), Peg.MIDPOINT)
@@ -96,7 +112,7 @@ def _read_exec_inst(code: str, terms: Terms, names_display: bool) -> None:
     if code == "f":
         terms.iso = True
     elif code in ("B", "b"):
-        terms.trade_now = code == "B"
+        set_trade_now(terms, code == "B")
     elif code == "Q":
         if names_display and terms.type is not OrderType.PRICE_TO_DISPLAY:
             raise Refusal(Reason.DISPLAY, "MMP-2", "a Market Maker Peg is attributable: DisplayInst (9140) must be A")

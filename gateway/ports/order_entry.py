@@ -2,21 +2,24 @@
 
 from typing import Final
 
+from engine.equities.matrix import barred_on
 from engine.events import Event, Kind
 from engine.orders import Listing, Order
 from engine.reasons import Reason, Refusal
-from engine.terms import Marking, Ownership, SelfMatch, Terms
+from engine.terms import Choice, Marking, Ownership, SelfMatch, Terms, TimeInForce
 from gateway.ports.base import Port, Seat
 from gateway.sessions.base import Session
 
 # A port keeps the terms that it has worked out from this many different sets of instructions.
 MAX_INSTRUCTIONS: Final = 4096
 ANY_GROUP: Final = -1
+R_GROUP: Final = "RASH, FIX"
 
 
 class OrderPort(Port):
     def __init__(self, seat: Seat, session: Session) -> None:
         super().__init__(seat, session)
+        self.column = "OUCH"  # of the matrix
         self.live: dict[bytes, Order] = {}
         self.rules: str = seat.floor.config.venue(seat.settings.venue).rules
         self._disabled = {key[9:].decode() for key, on in self.marks.values.items() if on and key[:9] == b"disabled "}
@@ -30,6 +33,10 @@ class OrderPort(Port):
         """The id names no live order any more, and stays used all day."""
         self.used_ids.set(client_id, 0)
 
+    def adopt(self, order: Order) -> None:
+        """Takes back an order from the journal, perhaps one from an earlier day."""
+        self.live[order.client_id] = order
+
     def report(self, event: Event) -> None:
         order, kind = event.order, event.kind
         if kind is Kind.ACCEPTED:
@@ -39,7 +46,7 @@ class OrderPort(Port):
             self.retire(event.former_id, event)
             self.live[order.client_id] = order
         self.tell(event)
-        if not event.leaves:
+        if not event.leaves and kind is not Kind.BROKEN:
             if kind is not Kind.REJECTED:
                 del self.live[order.client_id]
             self.retire(order.client_id, event)
@@ -75,7 +82,7 @@ class OrderPort(Port):
         self.floor.dispatch()
 
     def cancel(self, order: Order, reason: Reason = Reason.USER, why: str = "") -> None:
-        self.venue.cancel(order, reason, "", why)
+        self.venue.cancel(order, reason, "REQUEST", why)
         self.floor.dispatch()
 
     def reduce(self, order: Order, executable: int, marking: Marking) -> None:
@@ -103,7 +110,9 @@ class OrderPort(Port):
             self._cancel_all(list(self.live.values()), Reason.DISCONNECT, "its port cancels on disconnect")
 
     def _cancel_all(self, orders: list[Order], reason: Reason, why: str) -> None:
-        self.venue.cancel_all(sorted(orders, key=lambda order: order.id), reason, "", why)
+        self.venue.cancel_all(
+            sorted(orders, key=lambda order: order.id), reason, "REQUEST" if reason is Reason.USER else "PORT", why
+        )
         self.floor.dispatch()
 
     def set_entry(self, firm: str, enabled: bool) -> None:
@@ -132,7 +141,23 @@ class OrderPort(Port):
             group=settings.group_id,
             self_match=SelfMatch[settings.self_match.upper().replace("-", "_")],
             ownership=Ownership[settings.self_match_level.upper()],
+            follows=self.column == R_GROUP,
+            rounds_lots=self.column == R_GROUP,
+            barred=barred_on(self.column),
+            choice=Choice[settings.reprice_choice.upper()],
+            cancels_for_away=settings.post_only_away == "cancel",
+            cancels_for_book=settings.post_only_book == "cancel",
+            minimum_each=settings.minimum_mode == "each",
+            good_till_cancelled=settings.good_till_cancelled,
+            trade_now_if_allowed=settings.trade_now,
+            market_maker=firm.market_maker,
+            retail_member=firm.retail,
         )
+
+    def finish_terms(self, terms: Terms) -> None:
+        """The settings that give a meaning to what the message said."""
+        if terms.time_in_force is TimeInForce.MARKET_HOURS and self.settings.day_orders == "until-close":
+            terms.time_in_force = TimeInForce.UNTIL_CLOSE
 
 
 def _is_covered(order: Order, side: int, marking: Marking) -> bool:

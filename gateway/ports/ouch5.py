@@ -7,16 +7,16 @@ the UserRefNum (4 bytes), ClOrdID (14), the five flags of Enter Order, and the a
 from typing import Final
 
 from engine.events import Event, Kind
-from engine.orders import Order
+from engine.orders import Order, Weight
 from engine.prices import BUY, TOP_PRICE
 from engine.reasons import Liquidity, Reason, Refusal
-from engine.terms import Terms
+from engine.terms import Terms, TimeInForce
 from gateway.journal.recorder import Recorder
 from gateway.ports.base import Seat
-from gateway.ports.codes import CANCELS, REJECTS, SOUP_SIDES, liquidity_flag, side_code
+from gateway.ports.codes import CANCELS, REJECTS, SOUP_SIDES, WEIGHTS, Flags, side_code
 from gateway.ports.order_entry import ANY_GROUP, MAX_INSTRUCTIONS, unknown
 from gateway.ports.ouch5_terms import NO_DETAILS, Tags, read_ouch5, strategy_letter
-from gateway.ports.soup_orders import SoupOrderPort, is_dead_on_arrival
+from gateway.ports.soup_orders import SoupOrderPort, is_dead_on_arrival, is_redisplay
 from specs import ouch5
 from specs.layout import WireError
 
@@ -24,6 +24,7 @@ MAX_APPENDAGE_BYTES: Final = 512
 
 _NO_TAGS: Final = b"\0\0"
 _FLAGS_AT: Final = 18
+_LIQUIDITY: Final = {"bx": "ARJkmu78eNj1rtqp", "psx": "ARJkmu"}
 _unpack_enter: Final = ouch5.ENTER.unpack
 _unpack_cancel: Final = ouch5.CANCEL.unpack
 _pack_accepted: Final = ouch5.ACCEPTED.pack
@@ -46,6 +47,7 @@ class Instructions:
 class Ouch5Port(SoupOrderPort):
     def __init__(self, seat: Seat) -> None:
         super().__init__(seat)
+        self._flags = Flags(_LIQUIDITY[self.rules])
         self._instructions: dict[bytes, Instructions] = {}
         self._last_numbers = [self.marks.values.get(b"%d" % channel, 0) for channel in range(256)]
         self._used_channels: list[int] = []  # in this turn
@@ -108,6 +110,14 @@ class Ouch5Port(SoupOrderPort):
             self.marks.set(b"%d" % channel, self._last_numbers[channel])
         super().record(recorder)
 
+    def adopt(self, order: Order) -> None:
+        """An order carried over from an earlier day keeps its number, so new ones must start above it."""
+        super().adopt(order)
+        channel = self._instructions_of(order).channel
+        if _number(order.memo) > self._last_number(channel):
+            self._use(_number(order.memo), channel)
+            self.session.touch()
+
     def retire(self, client_id: bytes, event: Event) -> None:
         """Numbers only rise, so there is nothing to remember."""
 
@@ -136,6 +146,7 @@ class Ouch5Port(SoupOrderPort):
         instructions.accepted_tags = _echo(tags, ouch5.ACCEPTED)
         instructions.terms = self.new_terms(tags.get("firm", ""))
         read_ouch5(key[:5].decode("latin-1"), tags, instructions.terms)
+        self.finish_terms(instructions.terms)
 
     def _enter(self, message: bytes) -> None:
         fields = _unpack_enter(message)
@@ -224,7 +235,7 @@ class Ouch5Port(SoupOrderPort):
             message = self._acknowledgement(event, instructions, now_ns)
         elif kind is Kind.FILLED:
             message = _pack_executed(
-                b"E", now_ns, number, event.quantity, event.price, liquidity_flag(event), event.match
+                b"E", now_ns, number, event.quantity, event.price, self._flags.of(event), event.match
             )
             message += tail or _NO_TAGS
         elif self._modify_tags is not None and order is self.subject and self.is_requested(event):
@@ -237,6 +248,13 @@ class Ouch5Port(SoupOrderPort):
             if event.reason is Reason.IOC and is_dead_on_arrival(order):
                 return
             message = _pack_canceled(b"C", now_ns, number, event.quantity, CANCELS[event.reason]) + tail
+        elif kind is Kind.REPRICED and event.shown and is_redisplay(event):
+            message = ouch5.PRIORITY_UPDATE.pack(b"T", now_ns, number, event.price, b"Y", event.reference) + tail
+        elif kind is Kind.REFRESHED or (kind is Kind.REPRICED and event.shown):
+            message = _restated(event, number, instructions.channel, now_ns)
+        elif kind is Kind.BROKEN:
+            clordid = order.memo[4:_FLAGS_AT]
+            message = ouch5.BROKEN.pack(b"B", now_ns, number, event.match, event.code.encode(), clordid) + tail
         elif kind is Kind.REJECTED:
             message = _rejected(order.memo, event.reason, now_ns) + tail
         elif kind is Kind.REFUSED and self.spares_order(event):
@@ -251,26 +269,27 @@ class Ouch5Port(SoupOrderPort):
         number, clordid = _number(order.memo), order.memo[4:_FLAGS_AT]
         side, symbol = side_code(order.side, order.marking, b"BSTE"), self.symbols.padded(order.listing)
         state = b"D" if not event.leaves or is_dead_on_arrival(order) else b"L"
+        time_in_force = b"3" if order.terms.time_in_force is TimeInForce.IOC else key[0:1]  # MQ-2 may shorten it
         message: bytes
         if event.kind is Kind.ACCEPTED:
             message = _pack_accepted(
-                b"A", now_ns, number, side, event.leaves, symbol, event.price or order.limit, key[0:1], key[1:2],
+                b"A", now_ns, number, side, event.leaves, symbol, event.price or order.limit, time_in_force, key[1:2],
                 event.reference, key[2:3], key[3:4], key[4:5], state, clordid,
             )  # fmt: skip
-            return message + instructions.accepted_tags
+            return message + _with_weight(instructions.accepted_tags, event)
         self._use(number, instructions.channel)
         message = ouch5.REPLACED.pack(
             b"U", now_ns, int(event.former_id.split(b".")[0]), number, side, event.leaves, symbol,
-            event.price if event.leaves and event.price else order.limit, key[0:1], key[1:2], event.reference,
+            event.price if event.leaves and event.price else order.limit, time_in_force, key[1:2], event.reference,
             key[2:3], key[3:4], key[4:5], state, clordid,
         )  # fmt: skip
-        return message + _echo(instructions.tags, ouch5.REPLACED)
+        return message + _with_weight(_echo(instructions.tags, ouch5.REPLACED), event)
 
     def _aiq_canceled(self, event: Event, number: int, now_ns: int) -> bytes:
         remover = event.order if event.liquidity is Liquidity.REMOVED else event.contra
         assert remover is not None
         message: bytes = ouch5.AIQ_CANCELED.pack(
-            b"D", now_ns, number, event.quantity, b"Q", event.unmatched, event.price, liquidity_flag(event),
+            b"D", now_ns, number, event.quantity, b"Q", event.unmatched, event.price, self._flags.of(event),
             strategy_letter(remover.terms),
         )  # fmt: skip
         return message
@@ -294,6 +313,22 @@ def _limit(price: int) -> int:
 def _tail(channel: int) -> bytes:
     """An optional appendage is left out, unless there is a UserRefIdx to echo."""
     return ouch5.encode_appendage({"user_ref_idx": channel}) if channel else b""
+
+
+def _with_weight(appendage: bytes, event: Event) -> bytes:
+    if not event.shown or event.order.weight is Weight.UNKNOWN:
+        return appendage
+    return b"%b%b\x02\x12%b" % ((len(appendage) + 1).to_bytes(2, "big"), appendage[2:], WEIGHTS[event.order.weight])
+
+
+def _restated(event: Event, number: int, channel: int, now_ns: int) -> bytes:
+    refreshed = event.kind is Kind.REFRESHED
+    tags = {"secondary_reference": event.reference}
+    tags |= {"display_quantity": event.quantity} if refreshed else {"display_price": event.shown}
+    if channel:
+        tags["user_ref_idx"] = channel
+    message: bytes = ouch5.RESTATED.pack(b"R", now_ns, number, b"R" if refreshed else b"P")
+    return message + ouch5.encode_appendage(tags)
 
 
 def _rejected(memo: bytes, reason: Reason, now_ns: int) -> bytes:

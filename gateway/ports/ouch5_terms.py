@@ -2,10 +2,10 @@
 
 from typing import Any, Final
 
+from engine.hours import SECOND_NS
 from engine.reasons import Reason, Refusal
 from engine.terms import OrderType, Ownership, Peg, SelfMatch, Terms, TimeInForce
-from gateway.clock import SECOND_NS
-from gateway.ports.codes import PEGS, apply_display
+from gateway.ports.codes import PEGS, apply_display, set_trade_now
 from gateway.ports.order_entry import unknown
 from specs.ouch5 import AIQ_STRATEGIES
 
@@ -52,7 +52,8 @@ def read_ouch5(flags: str, tags: Tags, terms: Terms) -> None:
     if terms.time_in_force is TimeInForce.TIMED:
         terms.lifetime_ns = tags.get("expire_time", 0) * SECOND_NS
     if tags.get("trade_now"):
-        terms.trade_now = tags["trade_now"] == "Y"
+        set_trade_now(terms, tags["trade_now"] == "Y")
+    terms.retail_designated = tags.get("customer_type") == "R"
     terms.purge_group = tags.get("group_id", 0)
     terms.minimum = tags.get("min_quantity", 0)
     terms.display_size, terms.display_range = tags.get("max_floor", 0), tags.get("random_reserves", 0)

@@ -92,3 +92,8 @@ class SoupOrderPort(OrderPort):
 def is_dead_on_arrival(order: Order) -> bool:
     """An IOC order that did nothing is acknowledged as dead, and no Canceled follows."""
     return order.ending is Reason.IOC and not order.executed and not order.prevented
+
+
+def is_redisplay(repriced: Event) -> bool:
+    """PTC-4, which OUCH tells as a Priority Update."""
+    return repriced.rule == "PTC-4" or repriced.rule == "PO-8"

@@ -1,0 +1,102 @@
+"""Wakes just the orders that a change affects.
+
+An order that depends on the market says how far each gauge may move before it must be looked at again. The thresholds
+stand on ladders, so finding those that were passed costs nothing for the orders that were not.
+"""
+
+from typing import Final
+
+from engine.ladder import Ladder
+from engine.orders import Order, Part
+from engine.prices import BUY
+
+# Gauges are read as `side * price`, so that a higher reading always leaves an order more room.
+AWAY: Final = 0  # the protected quote that it faces
+BAND: Final = 1
+SHORT_BID: Final = 2  # the national best bid, while the short sale test is on
+BOOK: Final = 3  # the best displayed price that it faces here
+NEAR: Final = 4  # the national best on its own side
+NEAR_AWAY: Final = 5
+FAR: Final = 6
+MIDPOINT: Final = 7
+MAKER_REFERENCE: Final = 8
+HUNT: Final = 9  # read only when an order posts: that order's price
+GAUGES: Final = 10
+
+# The reading of a bound that does not exist; a missing price to peg to reads as its negative.
+BOUNDLESS: Final = 2**60
+
+
+class Dial:
+    """The thresholds on one gauge, for the orders of one side."""
+
+    def __init__(self, side: int, gauge: int) -> None:
+        self.side = side
+        self.gauge = gauge
+        self.floors = Ladder(1)
+        self.ceilings = Ladder(-1)
+
+    def is_set(self) -> bool:
+        return self.floors.occupied + self.ceilings.occupied > 0
+
+    def ring(self, reading: int, woken: list[Order]) -> None:
+        _ring(self.floors, reading, woken)
+        _ring(self.ceilings, reading, woken)
+
+
+def _ring(ladder: Ladder, reading: int, woken: list[Order]) -> None:
+    level = ladder.best() if ladder.occupied else None
+    depth = 0
+    while level is not None and ladder.side * (level.price - reading) > 0:
+        part = level.first
+        while part is not None:
+            woken.append(part.order)
+            part = part.behind
+        depth += 1
+        level = ladder.at_depth(depth)
+
+
+class Alarms:
+    """An alarm is a Part of one share. Its `stamp` is its dial's place, and its `reference` its ladder's side."""
+
+    def __init__(self) -> None:
+        self.count = 0
+        self.dials: list[Dial] = []
+        self.woken: list[Order] = []  # by the HUNT gauge
+
+    def below(self, order: Order, gauge: int, threshold: int) -> None:
+        self._set(order, gauge, threshold, 1)
+
+    def above(self, order: Order, gauge: int, threshold: int) -> None:
+        self._set(order, gauge, threshold, -1)
+
+    def _set(self, order: Order, gauge: int, threshold: int, direction: int) -> None:
+        if not self.dials:
+            self.dials = [Dial(side, each) for side in (BUY, -BUY) for each in range(GAUGES)]
+        place = _place(order.side, gauge)
+        level = self._ladder(place, direction).grow(threshold, 1)
+        alarm = Part(order, 1, place, direction, level)
+        level.append(alarm)
+        alarm.sibling, order.alarm = order.alarm, alarm
+        self.count += 1
+
+    def _ladder(self, place: int, direction: int) -> Ladder:
+        dial = self.dials[place]
+        return dial.floors if direction > 0 else dial.ceilings
+
+    def clear(self, order: Order) -> None:
+        alarm, order.alarm = order.alarm, None
+        while alarm is not None:
+            alarm.level.remove(alarm)
+            self._ladder(alarm.stamp, alarm.reference).shrink(alarm.level, 1)
+            self.count -= 1
+            alarm = alarm.sibling
+
+    def posted(self, order: Order) -> None:
+        """Wakes the orders on the other side that would reach for this one."""
+        if self.count:
+            self.dials[_place(-order.side, HUNT)].ring(-order.side * order.price, self.woken)
+
+
+def _place(side: int, gauge: int) -> int:
+    return gauge if side == BUY else GAUGES + gauge

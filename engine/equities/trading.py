@@ -1,0 +1,167 @@
+"""Carries out plans: trades here, routed fills, self-match prevention and reserve refills."""
+
+from typing import Final
+
+from engine.book import Book, oldest_first
+from engine.equities import liquidity, routing
+from engine.equities.attributes import display_size_of, minimum_of, slice_of
+from engine.equities.matching import Mode, Plan, Step
+from engine.equities.rule_sets import RuleSet
+from engine.events import Kind, Ledger
+from engine.hours import Hours
+from engine.orders import Listing, Order, Part
+from engine.prices import dollars, is_beyond, reaches
+from engine.reasons import Liquidity, Reason
+from engine.terms import OrderType, Peg, SelfMatch
+from engine.venue import Venue
+
+MAX_UPDATES: Final = 10_000
+MAX_PEG_UPDATES: Final = 1_000
+
+
+class TradingVenue(Venue):
+    def __init__(self, name: str, listings: list[Listing], ledger: Ledger, rules: RuleSet) -> None:
+        super().__init__(name, listings, ledger, Hours(rules.start_ns, rules.end_ns))
+        self.rules = rules
+        self._depleted: list[Order] = []
+
+    def may_update(self, book: Book, order: Order) -> bool:
+        """GEN-10."""
+        terms = order.terms
+        cap = MAX_PEG_UPDATES if terms.peg is Peg.PRIMARY or terms.type is OrderType.MARKET_MAKER_PEG else MAX_UPDATES
+        if order.updates > cap:
+            self.end(book, order, Reason.SYSTEM, "GEN-10", f"it was updated more than {cap} times")
+        return order.updates <= cap
+
+    def take(self, book: Book, order: Order, reach: int, mode: Mode) -> Plan | None:
+        """Trades with the book as far as `reach`. Call `refill` once the order has finished."""
+        if not reach or not reaches(reach, book.of(-order.side).best_price(), order.side):
+            return None
+        plan = Plan(book, order, reach, self.rules, mode)
+        plan.draw_up()
+        hidden = book.of(-order.side).hidden.occupied != 0
+        midpoint, best = (book.midpoint(order.side), book.national(-order.side)) if hidden else (0, 0)
+        for step in plan.steps:
+            if step.collared is not None:
+                why = (
+                    f"it would have traded at {dollars(step.price)}, beyond its collar {dollars(step.collared.collar)}"
+                )
+                self.end(book, step.collared, Reason.COLLAR, "PEG-11", why)
+            elif step.strategy is SelfMatch.OFF:
+                self._trade(book, order, step, mode, midpoint, best)
+            else:
+                self._prevent(book, order, step)
+        return plan
+
+    def _trade(self, book: Book, incoming: Order, step: Step, mode: Mode, midpoint: int, best: int) -> None:
+        part, quantity, price = step.part, step.quantity, step.price
+        resting, match = part.order, self.ledger.next_match()
+        rule = step.rule
+        if mode is Mode.RETAIL:
+            rule = "RET-2"
+        elif mode is Mode.HUNTING:
+            rule = "DSC-1" if is_beyond(price, incoming.price, incoming.side) else "TN-1"
+        added = liquidity.added(part, incoming, price, midpoint)
+        removed = liquidity.removed(resting, incoming, price, midpoint, best)
+        book.of(resting.side).take(part, quantity)
+        if incoming.part is not None:
+            self.trim(book, incoming, quantity)
+        self.fill(resting, incoming, quantity, price, match, added, rule)
+        self.fill(incoming, resting, quantity, price, match, removed, rule)
+        self.ledger.note_sale(book.market, price)
+        if resting.sets_price:
+            self._depose_setters(book, resting)
+        if not resting.leaves:
+            self.lift(book, resting)
+        elif resting.terms.display_size:
+            self._depleted.append(resting)
+        if not incoming.leaves:
+            self.lift(book, incoming)
+
+    def _depose_setters(self, book: Book, setter: Order) -> None:
+        """PR-5: earlier setters lose the status once a later one, at a better price, trades."""
+        setters = book.of(setter.side).setters
+        for order in list(setters.values()):
+            if order.stamp < setter.stamp and is_beyond(setter.price, order.price, order.side):
+                order.sets_price = False
+                del setters[order.id]
+                why = f"it is no longer the price setter: a later one has traded at {dollars(setter.price)}"
+                self.ledger.emit(Kind.NOTED, order, "PR-5", why)
+
+    def _prevent(self, book: Book, incoming: Order, step: Step) -> None:
+        """AIQ-4."""
+        resting = step.part.order
+        if step.strategy is not SelfMatch.CANCEL_NEWEST:
+            quantity = resting.leaves if step.strategy is SelfMatch.CANCEL_OLDEST else step.quantity
+            self._remove(
+                book, resting, incoming, quantity, step, Liquidity.ADDED if resting.shown else Liquidity.ADDED_HIDDEN
+            )
+        if step.strategy is not SelfMatch.CANCEL_OLDEST:
+            quantity = incoming.leaves if step.strategy is SelfMatch.CANCEL_NEWEST else step.quantity
+            self._remove(book, incoming, resting, quantity, step, Liquidity.REMOVED)
+
+    def _remove(self, book: Book, order: Order, contra: Order, quantity: int, step: Step, flag: Liquidity) -> None:
+        quantity = min(quantity, order.leaves)
+        self.shrink(book, order, quantity)
+        why = f"it would have traded {step.quantity} at {dollars(step.price)} with its owner's order {contra.id}"
+        if order.leaves:
+            order.prevented += quantity
+        else:
+            order.ending = Reason.SELF_MATCH
+        event = self.ledger.emit(Kind.PREVENTED, order, "AIQ-4", why)
+        event.reason, event.liquidity, event.contra = Reason.SELF_MATCH, flag, contra
+        event.quantity, event.unmatched, event.price = quantity, step.quantity, step.price
+
+    def route_once(self, book: Book, order: Order, price: int) -> bool:
+        """RT-2: one child order, which fills against an away quote and uses up its size."""
+        market, side = book.market, order.side
+        code = routing.next_stop(book, order, price, minimum_of(order, self.rules))
+        if not code:
+            return False
+        quote = market.quotes[code]
+        quantity, offered = min(order.leaves, quote.size(-side)), quote.price(-side)
+        event = self.fill(order, None, quantity, offered, self.ledger.next_match(), Liquidity.ROUTED, "RT-2")
+        event.code, event.why = code, f"{order.terms.route} routed it to {code}"
+        quote.take(-side, quantity)
+        market.find_best()
+        self.ledger.note_sale(market, offered)
+        self.ledger.note_move(market)
+        self.ledger.unsettle(market)
+        return True
+
+    def post(self, book: Book, order: Order) -> None:
+        """RSV-1: a reserve order shows a slice, and the rest waits with the hidden orders."""
+        displayed = order.leaves if order.shown else 0
+        if displayed and order.terms.display_size and display_size_of(order):
+            displayed = min(displayed, slice_of(order, self.ledger.seed))
+        if displayed:
+            self.show(book, order, displayed, order.reference)
+        if displayed < order.leaves:
+            self.show(book, order, order.leaves - displayed, 0)
+        order.stamp = self.ledger.last_stamp
+        book.alarms.posted(order)
+
+    def refill(self, book: Book) -> None:
+        """RSV-1, RSV-3: a display left under a round lot gets a new slice, at the back of the queue."""
+        if not self._depleted:
+            return
+        depleted, self._depleted = self._depleted, []
+        for order in oldest_first(depleted):
+            reserve = _reserve_of(order)
+            if reserve is None or order.leaves - reserve.quantity >= order.listing.round_lot:
+                continue
+            order.updates += 1
+            if self.may_update(book, order):
+                quantity = min(reserve.quantity, slice_of(order, self.ledger.seed))
+                reference = self.ledger.next_reference()
+                book.of(order.side).take(reserve, quantity)
+                self.show(book, order, quantity, reference)
+                event = self.ledger.emit(Kind.REFRESHED, order, "RSV-1", f"{quantity} more are shown from reserve")
+                event.quantity, event.reference = quantity, reference
+
+
+def _reserve_of(order: Order) -> Part | None:
+    part = order.part
+    while part is not None and part.reference:
+        part = part.sibling
+    return part

@@ -1,0 +1,59 @@
+"""Reads the gauges that alarms are set on."""
+
+from engine import alarms
+from engine.book import Book
+from engine.orders import Order
+from engine.prices import BUY
+
+
+def price_on(book: Book, side: int, gauge: int) -> int:
+    """As an order of `side` sees it; 0 if there is none."""
+    if gauge == alarms.AWAY:
+        return book.protected(-side)
+    if gauge == alarms.BAND:
+        return book.market.band(side)
+    if gauge == alarms.SHORT_BID:
+        return book.national(BUY) if book.market.short_test else 0
+    if gauge == alarms.BOOK:
+        return book.of(-side).displayed.best_price()
+    if gauge == alarms.NEAR:
+        return book.national(side)
+    if gauge == alarms.NEAR_AWAY:
+        return book.market.away(side)
+    if gauge == alarms.FAR:
+        return book.national(-side)
+    if gauge == alarms.MIDPOINT:
+        return book.midpoint(side)
+    return book.national(side) or book.market.last_sale or book.market.prior_close  # MMP-2
+
+
+def reading(book: Book, side: int, gauge: int) -> int:
+    price = price_on(book, side, gauge)
+    if price:
+        return side * price
+    return alarms.BOUNDLESS if gauge <= alarms.BOOK else -alarms.BOUNDLESS
+
+
+def woken(book: Book) -> list[Order]:
+    orders, book.alarms.woken = book.alarms.woken, []
+    if book.alarms.count:
+        for dial in book.alarms.dials:
+            if dial.is_set() and dial.gauge != alarms.HUNT:
+                dial.ring(reading(book, dial.side, dial.gauge), orders)
+    return orders
+
+
+def watch_fall(book: Book, order: Order, gauge: int, price: int) -> None:
+    """Wakes the order when the gauge leaves it less room than `price`, or than it has now if that is less."""
+    book.alarms.below(order, gauge, min(order.side * price, reading(book, order.side, gauge)))
+
+
+def watch_rise(book: Book, order: Order, gauge: int, price: int) -> None:
+    """Wakes the order when the gauge leaves it more room than `price`, or than it has now if that is more."""
+    book.alarms.above(order, gauge, max(order.side * price, reading(book, order.side, gauge)))
+
+
+def watch_change(book: Book, order: Order, gauge: int) -> None:
+    now = reading(book, order.side, gauge)
+    book.alarms.below(order, gauge, now)
+    book.alarms.above(order, gauge, now)

@@ -1,0 +1,34 @@
+"""Breaking a trade, whose orders may by now exist only in the journal."""
+
+from engine.orders import Order
+from gateway.errors import UserError
+from gateway.journal.orders import Decision, decode_terms
+from gateway.ports.base import Floor
+from gateway.ports.order_entry import OrderPort
+
+
+def break_trade(floor: Floor, fills: list[tuple[Decision, Decision, Decision]], code: str) -> None:
+    """Each side comes as its fill, the row that last set its terms, and its latest row."""
+    match = fills[0][0].match
+    if floor.marks.values.get(b"broken %d" % match):
+        raise UserError(f"trade {match} is already broken", 409)
+    floor.marks.set(b"broken %d" % match, 1)
+    for fill, opening, latest in fills:
+        port = floor.ports.get(fill.port)
+        if isinstance(port, OrderPort):
+            live = next((order for order in port.live.values() if order.id == fill.order_id), None)
+            port.venue.break_fill(live or _revive(port, opening, latest), fill.quantity, fill.price, match, code)
+
+
+def _revive(port: OrderPort, opening: Decision, latest: Decision) -> Order:
+    listing = port.symbols.find(latest.symbol.encode())
+    order = Order(listing, latest.side, latest.size, latest.limit, decode_terms(opening.terms))
+    order.id, order.port, order.marking, order.reference = (
+        latest.order_id,
+        latest.port,
+        latest.marking,
+        latest.reference,
+    )
+    order.client_id, order.memo = latest.client_id, opening.memo
+    order.leaves, order.executed, order.notional = 0, latest.executed, latest.notional
+    return order
