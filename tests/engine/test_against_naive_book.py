@@ -42,6 +42,7 @@ def any_command(random, prices, live):
 @pytest.mark.parametrize("prices", PRICES)
 @pytest.mark.parametrize("seed", range(5))
 def test_every_command_gives_the_same_events_and_book_as_a_naive_book(bx, seed, prices):
+    bx.book.listing.protects_limits = False  # the prices are too far apart for LOP-1
     random, naive, seen = Random(seed), NaiveBook(), set()
     for step in range(COMMANDS):
         command = any_command(random, PRICES[prices], naive.live())

@@ -30,8 +30,11 @@ def test_a_cancel_takes_only_what_is_left(queued):
 
 def test_a_mass_cancel_takes_the_orders_that_it_names(queued):
     queued.buy(100, "9.99")
-    queued.venue.cancel_all([queued.orders[1], queued.orders[3]], Reason.DISCONNECT, "", "")
-    assert queued.drain() == [cancelled(1, 800, Reason.DISCONNECT), cancelled(3, 100, Reason.DISCONNECT)]
+    queued.venue.cancel_all([queued.orders[1], queued.orders[3]], Reason.DISCONNECT, "PORT", "")
+    assert queued.drain() == [
+        cancelled(1, 800, Reason.DISCONNECT, "PORT"),
+        cancelled(3, 100, Reason.DISCONNECT, "PORT"),
+    ]
     assert (queued.bids(), queued.asks()) == ([], [(2, 800, "10.00")])
     assert queued.buy(100, "9.99") == [rested(4, "9.99")]
 

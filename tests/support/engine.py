@@ -7,17 +7,18 @@ from dataclasses import replace
 from decimal import Decimal
 
 from engine.engine import Engine
+from engine.equities.rule_sets import RULES
 from engine.equities.venue import EquitiesVenue
 from engine.events import Kind
-from engine.orders import Listing, Order
+from engine.orders import Allocation, Listing, Order
 from engine.prices import BUY, DOLLAR, SELL
 from engine.reasons import Liquidity, Reason
 from engine.terms import Marking, Terms
 
 
-def open_venue(engine, name="BX", symbols=("AAPL",)):
-    listings = [Listing(symbol, index) for index, symbol in enumerate(symbols)]
-    engine.venues[name] = EquitiesVenue(name, listings, engine.ledger)
+def open_venue(engine, name="BX", symbols=("AAPL",), rules="bx", allocation=Allocation.PRICE_TIME):
+    listings = [Listing(symbol, index, allocation=allocation) for index, symbol in enumerate(symbols)]
+    engine.add(EquitiesVenue(name, listings, engine.ledger, RULES[rules]))
     return engine.venues[name]
 
 
@@ -69,7 +70,7 @@ def trade(quantity, price, *, resting, incoming, leaves=(0, 0)):
     ]
 
 
-def cancelled(order, quantity, reason=Reason.USER, rule=""):
+def cancelled(order, quantity, reason=Reason.USER, rule="REQUEST"):
     return {"kind": Kind.CANCELLED, "order": order, "quantity": quantity, "reason": reason, "rule": rule}
 
 

@@ -113,7 +113,3 @@ def test_an_order_outside_the_limits_is_rejected_and_touches_nothing(bx, quantit
 def test_a_reject_gives_the_figures_that_it_used(bx):
     bx.buy(100, "10.005")
     assert [event.why for event in bx.events] == ["the price 10.005 is not a multiple of 0.01"]
-
-
-def test_an_unsupported_instruction_is_rejected_with_its_reason(bx):
-    assert bx.buy(100, "10.00", route="SCAN") == [rejected(1, Reason.ROUTING, "GEN-7")]

@@ -25,6 +25,7 @@ def execute(bx, resting, shares):
 def test_the_engine_picks_the_same_resting_order_as_nasdaq_in_every_execution(bx):
     with FEED.open("rb") as feed:
         messages = list(MessageParser(message_type=b"AFEXDU").parse_file(feed))
+    bx.book.listing.protects_limits = False  # LOP-1 would reject the limits of `execute`
     numbers, executions = {}, 0
     for message in messages:
         if message.message_type in b"AF":
