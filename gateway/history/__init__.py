@@ -1,0 +1,1 @@
+"""Reading the journal off the order path: what happened to an order, and why."""

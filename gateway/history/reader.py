@@ -1,0 +1,191 @@
+"""A day's journal as a stream of decoded entries, read through a handle of its own and in constant memory."""
+
+import json
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date, timedelta
+from typing import Any, NamedTuple, Self
+
+from engine.orders import Order
+from gateway.clock import DAY_NS
+from gateway.errors import UserError
+from gateway.journal import records
+from gateway.journal.orders import Decision, OrderReader, decode_events
+from gateway.journal.rows import read_rows
+from gateway.journal.storage import Storage, days
+
+# Each read lets go of the interpreter lock, so small ones keep the exchange's thread from waiting for it.
+READ_BYTES = 1 << 15
+
+Pattern = re.Pattern[bytes]
+# The kinds of entry wanted. An entry is decoded only if one of its kind's patterns is found in its bytes.
+Search = Mapping[int, Sequence[Pattern]]
+
+ANYTHING = re.compile(b"")
+EVERYTHING: Search = dict.fromkeys((records.RECEIVED, records.SENT, records.EVENTS, records.NOTICE), (ANYTHING,))
+_ROSTER = b'["ports",'
+_PLACES = {records.RECEIVED: 0, records.NOTICE: 2, records.SENT: 3}
+
+
+def literal(text: bytes) -> Pattern:
+    return re.compile(re.escape(text))
+
+
+class PortRecord(NamedTuple):
+    """A port as that day's journal knows it, whatever the configuration says now."""
+
+    number: int
+    name: str
+    venue: str
+    protocol: str
+
+
+@dataclass(frozen=True)
+class Moment:
+    day: date
+    market_ns: int
+    real_ns: int
+
+    def market_date(self) -> date:
+        """A running clock can pass midnight before the trading day ends."""
+        return self.day + timedelta(days=self.market_ns // DAY_NS)
+
+    def market_time(self) -> str:
+        seconds, milliseconds = divmod(self.market_ns % DAY_NS // 1_000_000, 1000)
+        return f"{seconds // 3600:02}:{seconds // 60 % 60:02}:{seconds % 60:02}.{milliseconds:03}"
+
+
+@dataclass(frozen=True)
+class Entry:
+    at: Moment
+    port: PortRecord
+
+
+@dataclass(frozen=True)
+class Received(Entry):
+    data: bytes  # whole FIX messages or Soup packets, end to end
+
+
+@dataclass(frozen=True)
+class Sent(Entry):
+    sequence: int  # of the first message
+    data: bytes
+
+
+@dataclass(frozen=True)
+class Decided(Entry):
+    decision: Decision
+
+
+@dataclass(frozen=True)
+class Noticed(Entry):
+    level: str
+    code: str
+    text: str
+    client_id: bytes
+
+
+@dataclass(frozen=True)
+class Stored(Entry):
+    """An open order, as a turn left it."""
+
+    order: Order
+
+
+class Journal:
+    """Sees the file as it was when opened, or at the last `catch_up`, so that several passes agree."""
+
+    def __init__(self, storage: Storage, serial: int) -> None:
+        self.serial = serial
+        self._storage = storage
+        name = days(storage)[serial]
+        self.day = _date_of(name)
+        self._file = storage.open(name)
+        self._size = self._file.size()
+        self._ports: list[PortRecord] = []
+        self.offset = 0  # after the last record read; a later pass may start here
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._file.close()
+
+    def catch_up(self) -> None:
+        self._size = self._file.size()
+
+    def previous(self) -> "Journal | None":
+        earlier = [serial for serial in days(self._storage) if serial < self.serial]
+        return Journal(self._storage, earlier[-1]) if earlier else None
+
+    def turns(self, start: int = 0) -> Iterator[records.Record]:
+        for record in records.read_records(self._file, start, READ_BYTES):
+            if record.end > self._size:
+                return
+            self.offset = record.end
+            if _ROSTER in record.payload:
+                self._read_roster(record)
+            yield record
+
+    def ports(self) -> list[PortRecord]:
+        for _ in self.turns(self.offset):
+            pass
+        return self._ports
+
+    def entries(self, search: Search = EVERYTHING, start: int = 0) -> Iterator[Entry]:
+        """Oldest first. A search only skips work: the caller still checks what it is given."""
+        finders = [pattern.search for pattern in {pattern for patterns in search.values() for pattern in patterns}]
+        for record in self.turns(start):
+            for find in finders:
+                if find(record.payload):
+                    yield from self.decode(record, search)
+                    break
+
+    def decode(self, record: records.Record, search: Search = EVERYTHING) -> Iterator[Entry]:
+        real_ns, market_ns, *_ = record.stamp()
+        at = Moment(self.day, market_ns, real_ns)
+        # A record does not keep the order of cause and effect.
+        for entry in sorted(record.entries(), key=lambda entry: _PLACES.get(entry.kind, 1)):
+            if any(pattern.search(entry.body) for pattern in search.get(entry.kind, ())):
+                yield from self._decode_entry(at, entry)
+
+    def _decode_entry(self, at: Moment, entry: records.Entry) -> Iterator[Entry]:
+        kind, body, ports = entry.kind, entry.body, self._ports
+        if kind == records.RECEIVED:
+            yield Received(at, ports[entry.port], body)
+        elif kind == records.SENT:
+            yield Sent(at, ports[entry.port], records.u32(body, 0), body[4:])
+        elif kind == records.EVENTS:
+            yield from (Decided(at, ports[decision.port], decision) for decision in decode_events(body))
+        elif kind == records.NOTICE:
+            level, code, text, client_id = body.split(b"\n", 3)
+            yield Noticed(at, ports[entry.port], level.decode(), code.decode(), text.decode(), client_id)
+        elif kind == records.ORDERS:
+            reader = OrderReader()
+            for row in read_rows(body):
+                order = reader.decode(row)[0]
+                yield Stored(at, ports[order.port], order)
+
+    def _read_roster(self, record: records.Record) -> None:
+        for entry in record.entries():
+            if entry.kind == records.STATE and entry.body.startswith(_ROSTER):
+                roster: list[dict[str, Any]] = json.loads(entry.body)[1]
+                ports = [
+                    PortRecord(at, port["name"], port["venue"], port["protocol"]) for at, port in enumerate(roster)
+                ]
+                self._ports = max(self._ports, ports, key=len)  # within a day the list only grows
+
+
+def _date_of(name: str) -> date:
+    return date.fromisoformat(name.removesuffix(".journal").partition("-")[2])
+
+
+def open_journal(storage: Storage, day: str | None = None) -> Journal:
+    """`day` is a journal's serial number, or a date, which means that date's last journal. None is the current one."""
+    known = days(storage)
+    for serial, name in reversed(known.items()):
+        if day is None or day == _date_of(name).isoformat() or day.lstrip("0") == str(serial):
+            return Journal(storage, serial)
+    latest = ", ".join(f"{serial} ({_date_of(name)})" for serial, name in list(known.items())[-5:])
+    raise UserError(f"day: there is no journal for {day!r}; give a number or a date, such as {latest or 'none'}", 404)

@@ -1,0 +1,57 @@
+"""`explain` and `break`."""
+
+from argparse import Namespace
+from typing import Any
+from urllib.parse import urlencode
+
+from testfloor.commands import Subparsers, add_control_command
+from testfloor.control import ControlClient, path_of
+
+
+def register(subparsers: Subparsers) -> None:
+    parser = add_control_command(subparsers, "explain", "tell what happened to an order, and why", _explain, _tell)
+    parser.add_argument("id", help="a ClOrdID, or an OUCH UserRefNum (7.2 for number 7 on channel 2)")
+    parser.add_argument("--port", help="only this port's orders")
+    parser.add_argument("--day", help="an earlier day, by its date or its journal's number")
+    parser = add_control_command(subparsers, "break", "break one of today's trades", _break, _confirm)
+    parser.add_argument("match", help="the match number: ExecID (17) on FIX")
+    parser.add_argument("--reason", default="erroneous", help="erroneous (the default), consent, supervisory, external")
+
+
+def _explain(control: ControlClient, arguments: Namespace) -> Any:
+    query = urlencode({key: value for key in ("port", "day") if (value := getattr(arguments, key))})
+    return control.request("GET", f"{path_of('orders', arguments.id, 'explain')}?{query}")
+
+
+def _tell(answer: dict[str, Any]) -> str:
+    orders = answer["orders"]
+    paragraphs = [_story(order) for order in orders]
+    if len(orders) > 1:
+        count = f"Over {len(orders)} orders have this id; here are the first" if answer["more"] else ""
+        ports = list(dict.fromkeys(order["port"] for order in orders))
+        advice = f"Choose with --port: {', '.join(ports)}." if len(ports) > 1 else "A UserRefNum names just one."
+        paragraphs.insert(0, f"{count or f'This id was used {len(orders)} times'}. {advice}")
+    return "\n\n".join(paragraphs)
+
+
+def _story(order: dict[str, Any]) -> str:
+    heading = f"{order['client_ids'][0]} on {order['port']} ({order['venue']}): {order['summary']}"
+    if order["order_id"] is not None:
+        heading += f". Order {order['order_id']}, {order['status']}"
+    dated = len({step["date"] for step in order["steps"]}) > 1
+    return "\n".join([heading, *(_step(step, dated) for step in order["steps"])])
+
+
+def _step(step: dict[str, Any], dated: bool) -> str:
+    when = f"{step['date']} {step['time']}" if dated else step["time"]
+    rule = f", {step['rule']} [{step['standing']}]" if step["standing"] else ""
+    return f"  {when}  {step['text']}{rule}"
+
+
+def _break(control: ControlClient, arguments: Namespace) -> Any:
+    return control.request("POST", path_of("trades", arguments.match, "break"), {"reason": arguments.reason})
+
+
+def _confirm(trade: dict[str, Any]) -> str:
+    told = " and ".join(f"{order['client_id']} on {order['port']}" for order in trade["orders"])
+    return f"Broke match {trade['match']}, {trade['quantity']} {trade['symbol']} at {trade['price']}, of {told}."
