@@ -1,0 +1,119 @@
+"""Writes docs/rules.md from the rule catalogue and the engine's matrix: `python -m docs.generate_rules`."""
+
+# ruff: noqa: E501 (a row of a Markdown table is one line)
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import groupby
+from pathlib import Path
+
+from engine.equities import matrix
+from specs.rules import Rule, load_rules
+
+PAGE = Path(__file__).with_name("rules.md")
+
+OPENING = """\
+<!-- Generated from specs/rules/equities.toml and engine/equities/matrix.py by docs/generate_rules.py. -->
+# The BX and PSX rules
+
+What the exchange does with an equities order, following Nasdaq's rules as of September 2025. Each decision names its
+rule, and [`testfloor explain`](control.md#explain) shows them for any order. The wording here is Testfloor's own.
+
+## Standing
+
+The full text of the rulebooks was not available, so each rule says how well it is known. Do not let a trading system
+depend on an unconfirmed rule without asking Nasdaq.
+
+| Standing | Rules | Meaning |
+|--|--|--|
+| filing | {filing} | Stated in a rule filing with the SEC: SR-BX-2025-017, SR-PHLX-2025-46 or SR-BX-2017-021. The last is applied to PSX too |
+| source | {source} | Found in another public source, such as a Nasdaq alert or fact sheet. Some of these describe the main Nasdaq market, or quote it at second hand |
+| unconfirmed | {unconfirmed} | The best that is known, or a choice made so that there is one defined behaviour |
+
+Two ids in an explanation are not rules: `REQUEST` means that the client asked, and `PORT` that a port's setting did.
+
+## Terms
+
+Rules are written for a buy order, except those on short sales. For a sell, swap bid with offer and up with down.
+
+| Term | Meaning |
+|--|--|
+| Away offer | The best protected offer of the other markets, which [you set](market.md) |
+| NBBO, national best | The better of the away quotes and this venue's displayed round lots. Venues do not see each other |
+| Ranked price | The price that gives an order its place in the book |
+| Shown price | The price that market data displays. It can be behind the ranked price; a hidden order has none |
+| Lock, cross | A bid at an offer locks it, and a bid above it crosses it |
+| Slide | To rest short of the limit, so as not to lock or cross |
+| OUCH and CORE FIX | Orders are adjusted on entry; later the port's `reprice_choice` decides. FLITE is assumed to be alike |
+| FIX | Orders are re-priced again and again as the market moves. RASH is alike |
+"""
+
+CHOICES = """\
+## Choices made here
+
+Where the rules leave room, Testfloor chooses as follows. All of these are **assumed**.
+
+| Topic | Choice |
+|--|--|
+| One change, several orders (GEN-8) | All leave the book first and then enter again, oldest first, so that none trades at a stale price |
+| The `open` clock | Every rule that depends on the time of day sees midday |
+| Midpoint on OUCH 5.0 | PriceType `M` is the managed midpoint, and `m` the fixed one |
+| A displayed Primary Peg (PEG-3) | It follows the away quote alone |
+| Self-match at the "any" level (AIQ-3) | Two such orders are one party's if they share a firm, an organization or an affiliate |
+| Good till cancelled, each-order minimum (TIF-4, MQ-4) | No protocol has a code for them, so they are [port settings](configuration.md#port) |
+| Group ID (AIQ-2) | It works on every protocol, so the matrix has no row for it |
+| Good till cancelled on OUCH 5.0 | A port that carries orders into a new day starts its UserRefNums above theirs |
+| Price bands (LULD-3, LULD-4) | Bands that are set directly always apply. Only computed bands freeze in a limit state and lead to a pause |
+| Low-cost venues (RT-1) | They are one unprotected market, `OFFX` |
+| Where a strategy goes (RT-1, RT-2) | The [routing table](fix.md#routing) lists the markets of each |
+| The next day | Quotes, direct bands and halts carry over, and the last sale becomes the prior close |
+
+Later changes are not applied. Among them, filings of November 2025 bar IOC on Post-Only orders sent by CORE FIX and on
+Midpoint Peg Post-Only orders, and PSX filed in December 2025 to end good-till-cancelled orders.
+"""
+
+
+def table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    lines = [f"| {' | '.join(row)} |" for row in (headings, *rows)]
+    return "\n".join([lines[0], "|" + "--|" * len(headings), *lines[1:], ""])
+
+
+def grid(corner: str, columns: Sequence[str], cells: Mapping[str, Sequence[str]]) -> str:
+    return table([corner, *columns], [[name, *row] for name, row in cells.items()])
+
+
+def section(name: str, rules: list[Rule]) -> list[str]:
+    rows = [[rule.id, rule.standing, rule.text.replace("$", r"\$")] for rule in rules]
+    blocks = [f"## {name}\n", table(["Rule", "Standing", "What happens"], rows)]
+    if name == "Matrix":
+        blocks += [
+            "The exchange validates orders against these same tables. Y is allowed and N is not; a rule beside an N\n"
+            "converts the order instead of rejecting it. TIF is time in force.\n",
+            grid("Attribute", matrix.TYPES, matrix.ATTRIBUTES),
+            grid("Feature", matrix.PROTOCOLS, matrix.FEATURES),
+        ]
+    return blocks
+
+
+def contents(sections: Mapping[str, list[Rule]]) -> str:
+    rows = [
+        [
+            f"[{name}](#{re.sub(r'[^a-z-]', '', name.lower().replace(' ', '-'))})",
+            ", ".join(dict.fromkeys(rule.id.partition("-")[0] for rule in rules)),
+        ]
+        for name, rules in sections.items()
+    ]
+    return table(["Section", "Rule ids"], [*rows, ["[Choices made here](#choices-made-here)", "-"]])
+
+
+def render() -> str:
+    rules = load_rules("equities").values()
+    sections = {name: list(group) for name, group in groupby(rules, lambda rule: rule.section)}
+    opening = OPENING.format_map(Counter(rule.standing for rule in rules))
+    body = [block for name, group in sections.items() for block in section(name, group)]
+    return "\n".join([opening, "## Contents\n", contents(sections), *body, CHOICES])
+
+
+if __name__ == "__main__":
+    PAGE.write_text(render(), encoding="utf-8")

@@ -1,0 +1,31 @@
+import re
+from pathlib import Path
+
+import pytest
+
+from docs.generate_rules import PAGE, render
+from specs.rules import load_rules
+
+CHECKOUT = Path(__file__).resolve().parents[3]
+REFERENCE = CHECKOUT.parent / "shared" / "reference" / "rules-equities.md"
+RULES = load_rules("equities")
+RULE_ID = rf"\b(?:{'|'.join({rule_id.partition('-')[0] for rule_id in RULES})})-\d+\b"
+
+
+@pytest.mark.skipif(not REFERENCE.exists(), reason="needs the shared folder beside the checkout")
+def test_the_catalogue_has_every_rule_of_the_reference_with_its_standing():
+    expected = re.findall(r"\*\*([A-Z]+-\d+)\*\* \[(\w+)\]", REFERENCE.read_text("utf-8"))
+    assert [(rule.id, rule.standing) for rule in RULES.values()] == expected
+
+
+def test_every_rule_that_the_source_or_another_rule_cites_is_in_the_catalogue():
+    texts = [
+        path.read_text("utf-8") for package in ("engine", "gateway") for path in (CHECKOUT / package).rglob("*.py")
+    ]
+    cited = set(re.findall(RULE_ID, " ".join([*texts, *(rule.text for rule in RULES.values())])))
+    assert "PTC-2" in cited
+    assert cited - RULES.keys() == set()
+
+
+def test_the_rule_page_is_current():
+    assert PAGE.read_text("utf-8") == render(), "run `python -m docs.generate_rules`"
