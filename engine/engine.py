@@ -45,6 +45,7 @@ class Engine:
         for market in self.markets.values():
             market.prior_close, market.last_sale = market.last_sale or market.prior_close, 0
             market.short_test = 2 if market.short_test == 1 else 0  # SHO-1
+            market.tier = market.listed_tier
             if market.resume_ns or market.halt_reason.startswith("MWC"):
                 market.set_status(TRADING)
             if market.reference:

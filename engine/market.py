@@ -57,7 +57,8 @@ class Market:
 
         self.lower = 0
         self.upper = 0
-        self.tier = 1
+        self.listed_tier = 1
+        self.tier = 1  # a reference price may bring another, for the day
         self.reference = 0  # only while the bands are computed
         self.reference_ns = 0
         self.limit_state_ns = 0

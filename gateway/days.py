@@ -84,7 +84,7 @@ def _add_venue(engine: Engine, venue: VenueConfig) -> None:
         listing.protects_limits = settings.limit_order_protection
         listings.append(listing)
         market = engine.ledger.market_of(listing)
-        market.tier = max(market.tier, settings.tier)
+        market.tier = market.listed_tier = max(market.listed_tier, settings.tier)
     rules = dataclasses.replace(RULES[venue.rules], take_fee_ppm=venue.take_fee_ppm, rebate=venue.rebate)
     engine.add(EquitiesVenue(venue.name, listings, engine.ledger, rules))
 
