@@ -16,6 +16,7 @@ from gateway.journal.orders import Decision
 from specs.rules import Standing, load_rules
 
 _rules = cache(load_rules)
+_PREFACES = {"cancel_rejected": "rejected: the request ", "message_rejected": "session Reject of "}
 _ENDINGS = {Kind.REJECTED: "rejected", Kind.FILLED: "filled", Kind.REPLACED: "filled"}
 
 
@@ -66,7 +67,7 @@ def explain(journal: Journal, client_id: str, port: str | None = None) -> Explan
     if not lives or not client_id:
         where = f"on the port {port!r}" if port else "on any port"
         raise UserError(
-            f"no order or request has the id {client_id!r} {where} on day {journal.serial} ({journal.day}); "
+            f"no order, cancel or replace has the id {client_id!r} {where} on day {journal.serial} ({journal.day}); "
             "ids are case-sensitive, and an earlier day must be asked for",
             404,
         )
@@ -108,7 +109,7 @@ def _step(entry: Decided | Noticed) -> Step:
     day, time = entry.at.market_date().isoformat(), entry.at.market_time()
     if isinstance(entry, Noticed):
         event = "ignored" if entry.text.startswith("ignored") else "notice"
-        return Step(date=day, time=time, event=event, text=entry.text)
+        return Step(date=day, time=time, event=event, text=_PREFACES.get(entry.code, "") + entry.text)
     decision = entry.decision
     rule = _rules().get(decision.rule)
     return Step(

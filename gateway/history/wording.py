@@ -28,6 +28,8 @@ def text_of(client_id: bytes) -> str:
 def describe_order(opening: Decision) -> str:
     """Such as `buy 100 AAPL at 10.07`."""
     side = "buy" if opening.side == BUY else _SELLS[opening.marking]
+    if opening.reason is Reason.SIDE:  # rejected for having none that is known
+        side = "an order for"
     limit = f"at {dollars(opening.limit)}" if opening.limit else "with no limit"
     return f"{side} {opening.size} {text_of(opening.symbol.encode('latin-1'))} {limit}"
 

@@ -46,6 +46,14 @@ def test_a_break_is_a_step_of_the_orders_story(rig):
     assert story["steps"][-1]["text"].startswith(f"the trade of 100 at 10.00, match {match}, was broken")
 
 
+def test_a_routed_fill_has_one_side_to_tell(rig):
+    rig.request("PUT", "/symbols/AAPL/quote", {"bid": "10.00", "ask": "10.05"})
+    peer = rig.fix("fix")
+    match = peer.order("A", 1, 100, "10.05", "76=BSCN")[-1][17]
+    assert [order["client_id"] for order in rig.request("POST", f"/trades/{match}/break")["orders"]] == ["A"]
+    assert seen(peer.read(), 20, 19, 32, 14) == [f"20=1 19={match} 32=100 14=0"]
+
+
 def test_a_trade_is_broken_only_once_even_across_a_restart(rig):
     *_, match = trade(rig)
     rig.request("POST", f"/trades/{match}/break")

@@ -65,6 +65,11 @@ def test_a_rejected_order_says_why(rig):
     assert step["text"].startswith("rejected: ") and "10.005" in step["text"]
 
 
+def test_an_order_rejected_for_its_side_is_not_called_a_buy(rig):
+    rig.fix("fix").order("A", 9, 100, "10.00")
+    assert rig.explain("A")[0]["summary"] == "an order for 100 AAPL at 10.00"
+
+
 def test_a_reused_clordid_shows_as_ignored_in_the_first_orders_story(rig):
     peer = rig.fix("fix")
     peer.order("A", 1, 100, "10.00")
@@ -85,7 +90,7 @@ def test_a_stale_user_ref_num_that_never_became_an_order_is_explained(rig, clien
 def test_a_cancel_of_an_unknown_order_is_explained_by_either_id(rig):
     rig.fix("fix").cancel("C", "NOBODY")
     (story,) = rig.explain("C")
-    assert story["steps"][0]["text"] == "'C' names no live order by its latest ClOrdID"
+    assert story["steps"][0]["text"] == "rejected: the request 'C' names no live order by its latest ClOrdID"
     assert rig.explain("NOBODY") == [story]
 
 
@@ -130,8 +135,8 @@ def test_a_good_till_cancelled_orders_story_reaches_back_to_the_day_of_its_entry
 @pytest.mark.parametrize(
     ("client_id", "query", "message"),
     [
-        ("B", "", "no order or request has the id 'B' on any port"),
-        ("99999999999", "", "no order or request"),
+        ("B", "", "no order, cancel or replace has the id 'B' on any port"),
+        ("99999999999", "", "no order, cancel or replace"),
         ("A", "port=core", "on the port 'core'"),
         ("A", "port=fx", "unknown port 'fx'.*fix"),
         ("A", "day=yesterday", r"day: there is no journal for 'yesterday'.*1 \(2026-06-15\)"),

@@ -28,4 +28,4 @@ def test_explain_and_break_tell_a_trade_from_a_real_servers_journal(floor, capsy
     assert len(json.loads(run("explain", "1", "--json")[1])["orders"]) == 2
     status, output, errors = run("explain", "a/b ?")
     assert (status, output) == (1, "")
-    assert "no order or request has the id 'a/b ?'" in errors
+    assert "no order, cancel or replace has the id 'a/b ?'" in errors
