@@ -64,6 +64,8 @@ class Ouch5:
 
     def replace(self, client_id: str, key: str, old: Ticket, new: Ticket) -> str:
         refuse(f"an {NAME} replace", old.differences(new), _FIXED_AT_ENTRY)
+        if old.differences(new) == {"side"} and Side.BUY not in (old.side, new.side):
+            return self._remark(key, new)
         tags = {name: _CLEARED.get(name) for name in _tags(old)} | _tags(new)
         if new.side != old.side:
             tags["side"] = SIDES[new.side]
@@ -95,6 +97,13 @@ class Ouch5:
             self.session.send(ouch5.INBOUND.encode(message))
         except WireError as error:
             raise Unsupported(f"{NAME}: {error}") from None
+
+    def _remark(self, key: str, ticket: Ticket) -> str:
+        """A Modify keeps the order's priority, which a Replace never does."""
+        tags = {name: value for name, value in _tags(ticket).items() if name in ouch5.MODIFY.tags}
+        change = {"side": SIDES[ticket.side], "quantity": ticket.quantity, "tags": tags}
+        self.send({"type": "M", "user_ref_num": int(key), **change})
+        return key
 
     def _request(self, message: dict[str, Any]) -> str:
         self.send(message | {"user_ref_num": self.next_number})
