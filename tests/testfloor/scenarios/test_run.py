@@ -85,9 +85,9 @@ def test_every_kind_of_step_reaches_the_exchange(run):
     text = scenario(
         SELL,
         '{ buy = "300 @ 10.03", id = "B", expect = ["accepted", "fill"] }',
-        '{ break_trade = "B", expect = ["broken"] }',
         '{ replace = "B", price = "10.02", expect = ["replaced 200"], bids = ["B 200 @ 10.02"] }',
         '{ cancel = "B", expect = ["canceled 200"] }',
+        '{ break_trade = "B", expect = ["broken"] }',
         '{ buy = "100 @ 10.01", time_in_force = "ioc", expect = ["accepted 100", "canceled 100"] }',
         '{ buy = "100 @ 10.01", time_in_force = "timed", expire_after_s = 5, expect = ["accepted"] }',
         "{ advance_ms = 4999, expect = [] }",
@@ -189,3 +189,9 @@ def test_a_directory_is_searched_and_an_empty_one_is_an_error(tmp_path, capsys):
     (tmp_path / "deep" / "mine.toml").write_text(scenario(BUY, "{ asks = [] }"))
     assert main(["run", str(tmp_path), "--protocol", "remain-or-cancel"]) == 0
     assert "4 passed" in capsys.readouterr().out
+
+
+def test_an_order_carried_overnight_keeps_its_id(run):
+    steps = (BUY, '{ next_day = "10:00", bids = ["B 300 @ 10.03"] }', '{ cancel = "B", bids = [] }')
+    status, output = run(scenario(*steps, keys="port = { good_till_cancelled = true }"))
+    assert status == 0, output
