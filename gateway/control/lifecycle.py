@@ -3,13 +3,19 @@
 from pydantic import Field
 
 from gateway.control.routing import Context, Done, Routes
+from gateway.errors import UserError
 from gateway.exchange import COMPILED
+from gateway.files import TimeOfDay, UserModel
 
 routes = Routes()
 
 
 class Health(Done):
     compiled: bool = Field(description="Whether the order path is compiled.")
+
+
+class Reset(UserModel):
+    time: TimeOfDay | None = None
 
 
 @routes.add("GET", "/health")
@@ -26,7 +32,9 @@ def next_day(context: Context) -> Done:
 
 
 @routes.add("POST", "/reset")
-def reset(context: Context) -> Done:
+def reset(context: Context, body: Reset) -> Done:
     """Goes back to an empty first day, as configured."""
-    context.call(context.exchange.reset)
+    if body.time is not None and context.config.clock.mode != "manual":
+        raise UserError('time: only a manual clock can start at a chosen time; set mode = "manual" under [clock]')
+    context.call(lambda: context.exchange.reset(body.time))
     return Done()

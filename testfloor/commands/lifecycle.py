@@ -18,10 +18,11 @@ def register(subparsers: Subparsers) -> None:
         lambda control, _: control.request("POST", "/day/next"),
         lambda _: "A new day has started. Sequence numbers begin again at 1.",
     )
-    add_control_command(
+    parser = add_control_command(
         subparsers,
         "reset",
         "go back to an empty first day",
-        lambda control, _: control.request("POST", "/reset"),
+        lambda control, arguments: control.request("POST", "/reset", {"time": arguments.time}),
         lambda _: "The exchange is back at an empty first day.",
     )
+    parser.add_argument("--time", help="where a manual clock starts, such as 08:00 (default: as configured)")
