@@ -176,7 +176,9 @@ class Exchange:
         """The wall clock starts a new day at midnight."""
         clock = self.floor.clock
         if clock.mode == "wall" and clock.now_ns >= DAY_NS:
-            self._start_next(clock.day + timedelta(days=clock.now_ns // DAY_NS))
+            # By the calendar: the days that have passed are not all 24 hours long.
+            today = eastern_date(self._turn.real_ns) + timedelta(days=round(clock.lead_ns / DAY_NS))
+            self._start_next(max(today, clock.day + timedelta(days=1)))
 
     def tick(self) -> None:
         self._begin()
