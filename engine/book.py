@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+from mypy_extensions import mypyc_attr
+
 from engine.alarms import Alarms
 from engine.hours import Hours, Phase
 from engine.ladder import Ladder
@@ -99,6 +101,7 @@ def _disown(order: Order, part: Part) -> None:
         other = other.sibling
 
 
+@mypyc_attr(acyclic=True, free_list_len=1)
 class Walk:
     """Steps through both ladders of a side, a price at a time, best first."""
 

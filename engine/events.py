@@ -2,6 +2,8 @@
 
 from enum import IntEnum
 
+from mypy_extensions import mypyc_attr
+
 from engine.hours import NOON_NS
 from engine.market import Market
 from engine.orders import Listing, Order
@@ -25,6 +27,7 @@ class Kind(IntEnum):
     BROKEN = 13
 
 
+@mypyc_attr(acyclic=True, free_list_len=1)
 class Event:
     """Ports read events when the command is over, so each keeps the order's figures as they were at that step."""
 

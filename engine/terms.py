@@ -91,6 +91,7 @@ class Terms:
     takes_book: bool = False  # a Retail order of type 2
     unflagged: bool = False  # an RPI order that stays out of the retail liquidity identifier
     retail_designated: bool = False
+    converted_by: str = ""  # the rule that made it a Non-Displayed IOC
 
     # From the port and the firm.
     follows: bool = False  # re-priced again and again, instead of `choice`

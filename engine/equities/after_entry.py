@@ -2,6 +2,8 @@
 
 from typing import Final
 
+from mypy_extensions import mypyc_attr
+
 from engine import alarms, gauges
 from engine.book import Book
 from engine.equities import pegs, routing
@@ -19,6 +21,7 @@ from engine.terms import Choice, Marking, OrderType, Peg
 _FOLLOW_RULES: Final = ["PTC-6", "PTD-4", "ND-4", "PO-10", "RPI-4", "", "", ""]
 
 
+@mypyc_attr(acyclic=True, free_list_len=1)
 class Verdict:
     """With a reason, the order is cancelled. With none, it is restamped and enters again."""
 

@@ -2,6 +2,8 @@
 
 from enum import IntEnum
 
+from mypy_extensions import mypyc_attr
+
 from engine.book import Book, Walk
 from engine.equities import pro_rata
 from engine.equities.attributes import minimum_of
@@ -21,6 +23,7 @@ class Mode(IntEnum):
     HUNTING = 2  # a resting order with discretion or Trade Now
 
 
+@mypyc_attr(acyclic=True, free_list_len=1)
 class Step:
     def __init__(self, part: Part, quantity: int, price: int, rule: str) -> None:
         self.part = part
@@ -31,6 +34,7 @@ class Step:
         self.collared: Order | None = None  # or this order is cancelled instead (PEG-11)
 
 
+@mypyc_attr(acyclic=True, free_list_len=1)
 class Plan:
     def __init__(self, book: Book, incoming: Order, reach: int, rules: RuleSet, mode: Mode) -> None:
         self.book = book

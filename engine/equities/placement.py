@@ -1,5 +1,7 @@
 """Where an order stands: the price that it aims at, how far it may take, and where the rest is ranked and shown."""
 
+from mypy_extensions import mypyc_attr
+
 from engine import alarms, gauges
 from engine.book import Book
 from engine.equities import pegs
@@ -21,6 +23,7 @@ from engine.prices import (
 from engine.terms import Marking, OrderType, Peg
 
 
+@mypyc_attr(acyclic=True, free_list_len=1)
 class Placement:
     def __init__(self, target: int) -> None:
         self.target = target  # 0 if a peg has nothing to follow

@@ -66,6 +66,8 @@ class EquitiesVenue(TradingVenue):
         news.price, news.shown = order.price, order.shown
         if news.kind is Kind.REPRICED:
             news.why = f"{news.why}; {placement.why}" if news.why and placement.why else news.why or placement.why
+        elif terms.converted_by and not placement.rule:
+            news.rule, news.why = terms.converted_by, "it was sent as a displayed order, and is handled as a hidden IOC"
         elif placement.rule or news.kind is Kind.ACCEPTED:
             news.rule, news.why = placement.rule or _ENTRY_RULES[terms.type], placement.why
 

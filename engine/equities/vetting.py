@@ -75,12 +75,13 @@ def _vet_terms(terms: Terms, rules: RuleSet) -> None:
 def _convert(terms: Terms) -> None:
     """GEN-6: the contradictions that a rule resolves instead of rejecting."""
     displayed = terms.type is OrderType.PRICE_TO_COMPLY or terms.type is OrderType.PRICE_TO_DISPLAY
+    rule = "PTC-9" if terms.time_in_force is TimeInForce.IOC else "MQ-2"
     if terms.all_or_none or (displayed and terms.minimum):
         terms.time_in_force = TimeInForce.IOC  # MQ-2
     if terms.time_in_force is TimeInForce.IOC:
         terms.display_size = terms.display_range = 0  # RSV-3
         if displayed:
-            terms.type, terms.attributable = OrderType.NON_DISPLAYED, False  # PTC-9
+            terms.type, terms.attributable, terms.converted_by = OrderType.NON_DISPLAYED, False, rule
     if terms.iso:
         terms.route = ""  # ISO-1
     if terms.trade_now_if_allowed and matrix.allows("Trade Now", terms):

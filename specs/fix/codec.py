@@ -8,7 +8,7 @@ they work out from it. `split_fields` is the slow, complete reading.
 import time
 from typing import Final
 
-from mypy_extensions import i64
+from mypy_extensions import i64, mypyc_attr
 
 SOH: Final = 1
 EQUALS: Final = 0x3D
@@ -30,6 +30,7 @@ DATA_TAGS: Final = {90: 91, 93: 89, 95: 96, 212: 213, 445: 446} | {tag: tag + 1 
 _TRAILERS: Final = [b"10=%03d\x01" % total for total in range(256)]
 
 
+@mypyc_attr(acyclic=True, free_list_len=1)
 class Message:
     def __init__(self, frame: bytes) -> None:
         self.frame = frame
