@@ -192,6 +192,10 @@ class Venue:
             book.alarms.clear(order)
         if book.held:
             book.held.pop(order.id, None)
+        self.depose(book, order)
+
+    def depose(self, book: Book, order: Order) -> None:
+        """Ends its status as price setter, if it has that."""
         if order.sets_price:
             order.sets_price = False
             del book.of(order.side).setters[order.id]

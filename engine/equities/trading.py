@@ -83,8 +83,7 @@ class TradingVenue(Venue):
         setters = book.of(setter.side).setters
         for order in list(setters.values()):
             if order.stamp < setter.stamp and is_beyond(setter.price, order.price, order.side):
-                order.sets_price = False
-                del setters[order.id]
+                self.depose(book, order)
                 why = f"it is no longer the price setter: a later one has traded at {dollars(setter.price)}"
                 self.ledger.emit(Kind.NOTED, order, "PR-5", why)
 
@@ -156,6 +155,7 @@ class TradingVenue(Venue):
                 reference = self.ledger.next_reference()
                 book.of(order.side).take(reserve, quantity)
                 self.show(book, order, quantity, reference)
+                self.depose(book, order)  # PR-6: a refill is a restamp
                 event = self.ledger.emit(Kind.REFRESHED, order, "RSV-1", f"{quantity} more are shown from reserve")
                 event.quantity, event.reference = quantity, reference
 
