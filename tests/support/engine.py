@@ -161,4 +161,6 @@ class Market:
                 return replaced(order, event.leaves, price, spell(event.shown))
             case Kind.PREVENTED:
                 return prevented(order, event.quantity, contra, event.leaves)
+            case Kind.REFRESHED:
+                return {"kind": event.kind, "order": order, "quantity": event.quantity}
         raise AssertionError(f"no spelling for {event.kind!r}")
