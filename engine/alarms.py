@@ -14,14 +14,16 @@ from engine.prices import BUY
 AWAY: Final = 0  # the protected quote that it faces
 BAND: Final = 1
 SHORT_BID: Final = 2  # the national best bid, while the short sale test is on
-BOOK: Final = 3  # the best displayed price that it faces here
-NEAR: Final = 4  # the national best on its own side
-NEAR_AWAY: Final = 5
-FAR: Final = 6
-MIDPOINT: Final = 7
-MAKER_REFERENCE: Final = 8
-HUNT: Final = 9  # read only when an order posts: that order's price
-GAUGES: Final = 10
+ANY_AWAY: Final = 3  # the best away quote that it faces, protected or not
+BOOK: Final = 4  # the best displayed price that it faces here
+NEAR: Final = 5  # the national best on its own side
+NEAR_AWAY: Final = 6
+FAR: Final = 7
+MIDPOINT: Final = 8
+MAKER_REFERENCE: Final = 9
+REVISION: Final = 10  # not a price: it counts the changes of the outside market
+HUNT: Final = 11  # read only when an order posts: that order's price
+GAUGES: Final = 12
 
 # The reading of a bound that does not exist; a missing price to peg to reads as its negative.
 BOUNDLESS: Final = 2**60

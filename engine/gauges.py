@@ -14,6 +14,10 @@ def price_on(book: Book, side: int, gauge: int) -> int:
         return book.market.band(side)
     if gauge == alarms.SHORT_BID:
         return book.national(BUY) if book.market.short_test else 0
+    if gauge == alarms.ANY_AWAY:
+        return book.market.any_away(-side)
+    if gauge == alarms.REVISION:
+        return book.market.revision
     if gauge == alarms.BOOK:
         return book.of(-side).displayed.best_price()
     if gauge == alarms.NEAR:

@@ -66,12 +66,20 @@ class Market:
         self.new_sales: list[int] = []
         self.review_ns = 0
 
+        self.revision = 0
         self.moved = False
         self.traded = False
         self.unsettled = False
 
     def away(self, side: int) -> int:
         return self.bid if side == BUY else self.ask
+
+    def any_away(self, side: int) -> int:
+        """The best quote, protected or not."""
+        best = 0
+        for quote in self.quotes.values():
+            best = better_of(best, quote.price(side), side)
+        return best
 
     def band(self, side: int) -> int:
         """The band that limits an order of `side`."""

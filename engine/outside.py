@@ -36,9 +36,10 @@ class Outside:
         self._change(market)
 
     def compute_bands(self, market: Market, reference: int, tier: int) -> None:
+        new_tier = tier not in (0, market.tier)  # it also prices Market Maker Pegs
         market.reference, market.reference_ns, market.tier = reference, self.ledger.now_ns, tier or market.tier
         market.limit_state_ns, market.sales = 0, []
-        self._change(market)
+        self._change(market, new_tier)
 
     def last_sale(self, market: Market, price: int) -> None:
         self.ledger.note_sale(market, price)
@@ -92,6 +93,7 @@ class Outside:
         self.schedule(market)
 
     def _spread(self, market: Market, affects_all: bool) -> None:
+        market.revision += 1
         for venue, book in self.books[market.symbol]:
             if affects_all:
                 venue.sweep(book)

@@ -153,7 +153,7 @@ class Venue:
         return True
 
     def conclude(self, book: Book) -> None:
-        if book.alarms.count:
+        if book.alarms.count or book.alarms.woken:
             self.settle(book, [])
         if book.market.reference:
             self.ledger.unsettle(book.market)

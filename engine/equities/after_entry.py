@@ -35,8 +35,10 @@ def review(book: Book, order: Order, rules: RuleSet) -> Verdict | None:
     """None if the order stays as it is."""
     terms = order.terms
     if order.part is None:
-        parked = is_managed(terms) and aim(book, order).target != 0
-        return Verdict("PEG-6" if is_midpoint(terms) else "PEG-9") if parked else None
+        target = aim(book, order).target if is_managed(terms) else 0
+        if not target:
+            return None
+        return _too_cheap(order, target) or Verdict("PEG-6" if is_midpoint(terms) else "PEG-9")
     if terms.type is OrderType.MARKET_MAKER_PEG:
         return _review_maker(book, order)
     if terms.route and routing.STRATEGIES[terms.route].persists and _would_route(book, order, rules):
@@ -73,10 +75,15 @@ def _review_peg(book: Book, order: Order) -> Verdict | None:
     placement = aim(book, order)
     if not placement.target:
         return Verdict("PEG-5")
-    if order.terms.type is OrderType.MIDPOINT_POST_ONLY and placement.target <= DOLLAR:
-        return Verdict("MPP-4", f"its price would be {dollars(placement.target)}", Reason.SYSTEM)
     rest(book, order, placement)
-    return Verdict("PEG-5") if placement.ranked != order.price or placement.shown != order.shown else None
+    moved = placement.ranked != order.price or placement.shown != order.shown
+    return _too_cheap(order, placement.target) or (Verdict("PEG-5") if moved else None)
+
+
+def _too_cheap(order: Order, target: int) -> Verdict | None:
+    if order.terms.type is OrderType.MIDPOINT_POST_ONLY and target <= DOLLAR:
+        return Verdict("MPP-4", f"its price would be {dollars(target)}", Reason.SYSTEM)
+    return None
 
 
 def _improves(placement: Placement, order: Order) -> bool:
@@ -192,7 +199,8 @@ def set_alarms(book: Book, order: Order, rules: RuleSet) -> None:
             gauges.watch_fall(book, order, alarms.SHORT_BID, order.price + side)
     if terms.route and routing.STRATEGIES[terms.route].persists:
         _watch_persistent_route(book, order)
-    if order.slid is not Bound.NONE or order.capped is not Bound.NONE:
+    lags = is_managed(terms) and order.price != pegs.pegged_price(book, order)  # a bound may have met it at rest
+    if lags or order.slid is not Bound.NONE or order.capped is not Bound.NONE:
         responds = terms.choice is not Choice.REMAIN or terms.type is OrderType.MARKET_MAKER_PEG
         if responds or _tracks_bands(order, rules):
             _watch_for_room(book, order, order.price)
@@ -213,9 +221,9 @@ def _watch_peg(book: Book, order: Order) -> None:
 
 
 def _watch_persistent_route(book: Book, order: Order) -> None:
-    gauges.watch_fall(book, order, alarms.AWAY, order.price + order.side)
-    if reaches(order.price, book.protected(-order.side), order.side):
-        for gauge in (alarms.AWAY, alarms.BAND, alarms.SHORT_BID):
+    gauges.watch_fall(book, order, alarms.ANY_AWAY, order.price + order.side)
+    if reaches(order.price, gauges.price_on(book, order.side, alarms.ANY_AWAY), order.side):
+        for gauge in (alarms.REVISION, alarms.SHORT_BID):
             gauges.watch_change(book, order, gauge)
 
 

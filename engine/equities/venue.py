@@ -114,8 +114,9 @@ class EquitiesVenue(TradingVenue):
             book.of(order.side).setters[order.id] = order
         self.post(book, order)
         after_entry.set_alarms(book, order, self.rules)
-        if has_discretion(terms):
-            book.alarms.woken.append(order)
+        is_bound = order.capped is not Bound.NONE or order.slid is not Bound.NONE
+        if (is_bound or order.alarm is not None) and not too_small:
+            book.alarms.woken.append(order)  # its own fills may have moved what it follows, or it may have prey
 
     def _gives_up(self, book: Book, order: Order, placement: Placement) -> bool:
         """PO-5, PO-6: a port may have its Post-Only orders cancelled instead of slid."""
