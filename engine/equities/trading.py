@@ -73,7 +73,7 @@ class TradingVenue(Venue):
             self._depose_setters(book, resting)
         if not resting.leaves:
             self.lift(book, resting)
-        elif resting.terms.display_size:
+        elif resting.terms.display_size and resting.shown:
             self._depleted.append(resting)
         if not incoming.leaves:
             self.lift(book, incoming)

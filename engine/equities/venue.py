@@ -34,7 +34,7 @@ class EquitiesVenue(TradingVenue):
 
     def place(self, book: Book, order: Order, news: Event) -> None:
         terms = order.terms
-        order.stamp = order.expires_ns = 0
+        order.stamp = order.expires_ns = order.collar = 0
         if terms.time_in_force is TimeInForce.TIMED:
             order.expires_ns = terms.expire_time_ns or self.ledger.now_ns + terms.lifetime_ns
             self._set_timer(order, order.expires_ns)
