@@ -303,6 +303,12 @@ def test_pegs_go_on_following_their_references(desk):
     assert desk.book(BUY) == [(100, "10.32", None), (200, "10.29", None), shown(300, "9.48")]
 
 
+def test_a_market_peg_follows_the_offer_that_its_own_trade_uncovered(desk):
+    desk.order("sell", 100, "10.03", port="other")
+    desk.order("buy", 300, "10.10", MARKET_PEG)
+    assert [(quantity, price) for quantity, price, _ in desk.book(BUY)] == [(200, "10.05")]
+
+
 def test_a_reserve_order_goes_on_refilling(desk):
     desk.order("buy", 500, "10.01", "111=200")
     desk.order("buy", 100, "10.01")
