@@ -72,7 +72,8 @@ def maker_has_drifted(book: Book, order: Order) -> bool:
     """MMP-5: too far from the reference, or too near. An order that is the national best waits (MMP-6)."""
     side = order.side
     reference = gauges.price_on(book, side, alarms.MAKER_REFERENCE)
-    if reference == order.shown and reference != book.market.away(side):
+    is_own = reference == book.of(side).quote(order.listing.round_lot) and reference != book.market.away(side)
+    if is_own and side * (order.shown - reference) >= 0:  # an odd lot counts toward a quote behind it (ATT-2)
         return False
     too_far = side * (reference - order.price) * 1000 > reference * (_maker_permille(book, reference) + 15)
     return too_far or side * (order.price - _toward(reference, 40, side)) > 0
