@@ -186,8 +186,8 @@ def set_alarms(book: Book, order: Order, rules: RuleSet) -> None:
     """
     terms, side = order.terms, order.side
     if terms.type is OrderType.MARKET_MAKER_PEG:
-        gauges.watch_change(book, order, alarms.MAKER_REFERENCE)
-        gauges.watch_change(book, order, alarms.NEAR_AWAY)
+        for gauge in (alarms.MAKER_REFERENCE, alarms.NEAR, alarms.NEAR_AWAY):  # whose price it is matters too (MMP-6)
+            gauges.watch_change(book, order, gauge)
     elif terms.peg is not Peg.NONE:
         _watch_peg(book, order)
     if order.part is None:
