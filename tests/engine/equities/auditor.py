@@ -1,0 +1,259 @@
+"""Checks a flow after each command. It works the rules out for itself, from the engine's events and orders."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+from engine.equities.after_entry import review
+from engine.events import Kind
+from engine.hours import CLOSE_NS, OPEN_NS
+from engine.prices import BUY, SELL
+from engine.reasons import Liquidity
+from engine.terms import Marking, SelfMatch
+from tests.engine.naive_book import strategy_between
+
+ROUND_LOT = 100
+REMOVALS = (Kind.FILLED, Kind.CANCELLED, Kind.REDUCED, Kind.PREVENTED)
+
+
+def best(side, prices):
+    return max((price for price in prices if price), key=lambda price: side * price, default=0)
+
+
+def is_taker(fill):
+    return fill.liquidity >= Liquidity.REMOVED
+
+
+def parts_of(order):
+    part = order.part
+    while part is not None:
+        yield part
+        part = part.sibling
+
+
+def displayed(orders, side):
+    """Shares by displayed price."""
+    sizes = Counter()
+    for order in orders:
+        if order.side == side and (size := sum(part.quantity for part in parts_of(order) if part.reference)):
+            sizes[order.shown] += size
+    return sizes
+
+
+def own_quote(orders, side):
+    """ATT-2."""
+    sizes, total = displayed(orders, side), 0
+    for price in sorted(sizes, key=lambda price: -side * price):
+        total += sizes[price]
+        if total >= ROUND_LOT:
+            return price
+    return 0
+
+
+@dataclass
+class Account:
+    """An order as its events alone tell it."""
+
+    leaves: int
+    executed: int = 0
+    notional: int = 0
+    prevented: int = 0
+    shown: int = 0  # before the command
+
+
+def protected(quotes, side):
+    """NMS-1. `quotes` has a price and a size for each market and side."""
+    tops = (top for (code, each), top in quotes.items() if each == side and code != "OFFX")
+    return best(side, (price for price, size in tops if size >= ROUND_LOT))
+
+
+class Auditor:
+    def __init__(self, flow):
+        self.flow = flow
+        self.market = flow.market
+        self.accounts = {}
+        self.own_bids = dict.fromkeys(flow.venues, 0)
+
+    def check(self, step):
+        self.step = step
+        self.market_hours = OPEN_NS <= self.flow.ledger.now_ns < CLOSE_NS
+        self.fills = [event for event in step.events if event.kind is Kind.FILLED]
+        self.away = self.away_at_each_event()
+        self.minimums_are_met()
+        self.shares_are_conserved()
+        self.fills_come_in_pairs()
+        for fill in self.fills:
+            self.keeps_limit_and_bands(fill)
+            self.spares_the_away_quote(fill)
+            self.is_no_self_match(fill)
+            self.keeps_the_short_sale_test(fill)
+        self.repricing_ends()
+        self.new_displays_are_lawful()
+        for venue in self.flow.venues:
+            orders = self.flow.live(venue)
+            self.book_adds_up(venue, orders)
+            bid, ask = (best(side, displayed(orders, side)) for side in (BUY, SELL))
+            assert not bid or not ask or bid < ask, "the displayed book is locked or crossed"
+            self.own_bids[venue] = own_quote(orders, BUY)
+            if step.is_last:
+                self.no_order_is_overlooked(venue, orders)
+        for order in self.flow.live():
+            self.accounts[order].shown = order.shown if order.part else 0
+
+    def away_at_each_event(self):
+        """Works back from the quotes as they are now, returning to them what routed fills took."""
+        quotes = {
+            (code, side): (quote.price(side), quote.size(side))
+            for code, quote in self.market.quotes.items()
+            for side in (BUY, SELL)
+        }
+        away = {}
+        for event in reversed(self.step.events):
+            if event.kind is Kind.FILLED and event.contra is None:
+                price, size = quotes[event.code, -event.order.side]
+                assert size >= 0 and price == (event.price if size else 0), "RT-2"
+                quotes[event.code, -event.order.side] = (event.price, size + event.quantity)
+            away[event] = {side: protected(quotes, side) for side in (BUY, SELL)}
+        return away
+
+    def shares_are_conserved(self):
+        for event in self.step.events:
+            order = event.order
+            if event.kind is Kind.ACCEPTED:
+                self.accounts[order] = Account(self.step.quantity)
+            elif event.kind is Kind.REJECTED:
+                self.accounts[order] = Account(0)
+            account = self.accounts[order]
+            if event.kind is Kind.REPLACED:
+                account.leaves = max(0, self.step.quantity - account.executed - account.prevented)
+            elif event.kind in REMOVALS:
+                assert event.quantity > 0 or event.kind is Kind.REDUCED
+                account.leaves -= event.quantity
+            if event.kind is Kind.FILLED:
+                account.executed += event.quantity
+                account.notional += event.quantity * event.price
+            elif event.kind is Kind.PREVENTED:
+                account.prevented += event.quantity
+            assert event.leaves == account.leaves >= 0
+        for order in {event.order for event in self.step.events} | set(self.flow.live()):
+            account = self.accounts[order]
+            assert (order.leaves, order.executed) == (account.leaves, account.executed)
+            assert order.notional == account.notional
+            held = order.id in self.flow.venue_of[order].shelf[0].held
+            assert sum(part.quantity for part in parts_of(order)) == (0 if held else order.leaves)
+            assert order.leaves or not (held or order.alarm)
+
+    def fills_come_in_pairs(self):
+        matches = {}
+        for fill in self.fills:
+            matches.setdefault(fill.match, []).append(fill)
+        for one, *others in matches.values():
+            if one.contra is None:
+                assert one.order.terms.route and not others
+                continue
+            (other,) = others
+            assert (one.quantity, one.price, one.order.side) == (other.quantity, other.price, -other.order.side)
+            assert (one.contra, other.contra) == (other.order, one.order)
+            assert self.flow.venue_of[one.order] is self.flow.venue_of[other.order]
+
+    def minimums_are_met(self):
+        """MQ-2, MQ-3: the minimum falls to the leaves, and PSX drops it below a round lot."""
+        for order in {fill.order for fill in self.fills}:
+            terms, fills = order.terms, [fill for fill in self.fills if fill.order is order]
+            leaves, traded = fills[0].leaves + fills[0].quantity, sum(fill.quantity for fill in fills)
+            minimum = terms.minimum - terms.minimum % ROUND_LOT if terms.rounds_lots else terms.minimum
+            if terms.all_or_none:
+                assert traded >= leaves, "all or none"
+            elif leaves >= ROUND_LOT or self.flow.venue_of[order].name != "PSX":
+                assert traded >= min(minimum, leaves), "MQ-3"
+
+    def keeps_limit_and_bands(self, fill):
+        order, terms, market = fill.order, fill.order.terms, self.market
+        limit = order.limit
+        if is_taker(fill) and limit and (terms.discretion_price or terms.discretion_peg):
+            limit = terms.discretion_price or best(order.side, [limit, self.pegged_discretion(fill)])
+        assert fill.price > 0 and (not limit or order.side * (limit - fill.price) >= 0), "beyond its limit"
+        assert market.lower <= fill.price <= (market.upper or fill.price), "LULD-4"
+        assert market.status == "trading", "HLT-2"
+
+    def pegged_discretion(self, fill):
+        """DSC-2: no less than the top of the range was at any point of the command."""
+        order = fill.order
+        near = [away[order.side] for away in self.away.values()]
+        near += [self.accounts[other].shown for other in self.flow.live() if other.side == order.side]
+        for event in self.step.events:
+            if event.order.side == order.side:
+                near += [event.shown, self.accounts[event.order].shown]
+        return best(order.side, near) + order.terms.discretion_offset
+
+    def spares_the_away_quote(self, fill):
+        order = fill.order
+        if is_taker(fill) and self.market_hours and not order.terms.iso:
+            away = self.away[fill][-order.side]
+            assert not away or order.side * (away - fill.price) >= 0, "NMS-1"
+
+    def is_no_self_match(self, fill):
+        if fill.contra and is_taker(fill):
+            assert strategy_between(vars(fill.order.terms), vars(fill.contra.terms)) is SelfMatch.OFF, "AIQ-4"
+
+    def is_restricted(self, order):
+        return order.marking is Marking.SHORT and self.market.short_test
+
+    def keeps_the_short_sale_test(self, fill):
+        """SHO-4 lets a displayed order trade at its display, which `new_displays_are_lawful` has checked."""
+        if self.is_restricted(fill.order) and (is_taker(fill) or fill.price != fill.shown):
+            assert fill.price > self.national_bid(fill), "SHO-1"
+
+    def national_bid(self, event):
+        """The NBB that an entering order met. For any other, the part of it that the command left alone."""
+        venue, touched = self.flow.venue_of[event.order], {each.order for each in self.step.events}
+        own = own_quote([order for order in self.flow.live(venue) if order not in touched], BUY)
+        entering = self.step.verb == "enter" and event.order is self.step.order
+        if entering and event.kind is Kind.FILLED and event.match == self.fills[0].match:
+            own = self.own_bids[venue]
+        return max(self.away[event][BUY], own)
+
+    def new_displays_are_lawful(self):
+        """An order is shown once it has finished taking, so it answers to the away quote as its last fill left it."""
+        news = (Kind.ACCEPTED, Kind.REPLACED, Kind.REPRICED, Kind.NOTED)
+        for event in self.step.events:
+            order = event.order
+            if event.kind not in news or not event.shown or event.shown == self.accounts[order].shown:
+                continue
+            if any(fill.order is order and fill.contra is None for fill in self.fills):
+                if event.shown != order.shown:
+                    continue
+                away = self.market.away(-order.side)
+                shown = order.shown
+            else:
+                away, shown = self.away[event][-order.side], event.shown
+                assert not self.is_restricted(order) or shown > self.national_bid(event), "SHO-1"
+            if away and self.market_hours and not order.terms.iso:
+                assert order.side * (away - shown) > 0, "NMS-1: displayed at or through the away quote"
+
+    def no_order_is_overlooked(self, venue, orders):
+        """Alarms are only a short cut: looking at every order must find nothing more to do."""
+        for order in orders:
+            if self.market.status == "trading" and not (order.terms.minimum and order.terms.minimum_each):
+                verdict = review(venue.shelf[0], order, venue.rules)
+                assert verdict is None, f"order {order.id} was not woken for {verdict.rule}"
+
+    def repricing_ends(self):
+        """Far below GEN-10's cap, which would end a loop by cancelling the order."""
+        counts = Counter(event.order for event in self.step.events if event.kind is Kind.REPRICED)
+        assert max(counts.values(), default=0) <= 20
+        assert all(event.rule != "GEN-10" for event in self.step.events)
+
+    def book_adds_up(self, venue, orders):
+        for side in (BUY, SELL):
+            book_side = venue.shelf[0].of(side)
+            parts = [part for order in orders if order.side == side for part in parts_of(order)]
+            assert set(book_side.parts()) == set(parts)
+            hidden = Counter()
+            for part in parts:
+                assert part.quantity > 0 and part.level.price == part.order.price
+                assert part.order.shown or not part.reference
+                if not part.reference or part.order.shown != part.order.price:
+                    hidden[part.order.price] += part.quantity
+            for ladder, sizes in ((book_side.displayed, displayed(orders, side)), (book_side.hidden, hidden)):
+                assert {level.price: level.quantity for level in ladder.levels()} == dict(sizes)
+                assert ladder.occupied == len(sizes)
