@@ -28,11 +28,13 @@ class Hours:
         self.phase = Phase.MARKET
         self.is_calm = True
         self.is_over = False
+        self.turns_ns = 0  # the next turning point, if any
 
     def turning_points(self) -> list[int]:
         return sorted({self.start_ns, OPEN_NS, CALM_FROM_NS, CALM_UNTIL_NS, CLOSE_NS, self.end_ns})
 
     def update(self, hour_ns: int, is_holiday: bool) -> None:
+        self.turns_ns = min([time_ns for time_ns in self.turning_points() if time_ns > hour_ns], default=0)
         self.is_calm = CALM_FROM_NS <= hour_ns < CALM_UNTIL_NS
         self.is_over = hour_ns >= self.end_ns
         if is_holiday or self.is_over or hour_ns < self.start_ns:

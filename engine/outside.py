@@ -95,6 +95,8 @@ class Outside:
     def _spread(self, market: Market, affects_all: bool) -> None:
         market.revision += 1
         for venue, book in self.books[market.symbol]:
+            if 0 < venue.hours.turns_ns == self.ledger.hour_ns():
+                continue  # it is about to sweep its books, under the rules of the new hour
             if affects_all:
                 venue.sweep(book)
                 continue
