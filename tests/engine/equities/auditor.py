@@ -12,6 +12,7 @@ from engine.terms import Marking, SelfMatch
 from tests.engine.naive_book import strategy_between
 
 ROUND_LOT = 100
+OWNER = ("self_match", "ownership", "group", "firm", "organization", "affiliate")
 REMOVALS = (Kind.FILLED, Kind.CANCELLED, Kind.REDUCED, Kind.PREVENTED)
 
 
@@ -193,7 +194,8 @@ class Auditor:
 
     def is_no_self_match(self, fill):
         if fill.contra and is_taker(fill):
-            assert strategy_between(vars(fill.order.terms), vars(fill.contra.terms)) is SelfMatch.OFF, "AIQ-4"
+            taker, maker = ({name: getattr(each.terms, name) for name in OWNER} for each in (fill.order, fill.contra))
+            assert strategy_between(taker, maker) is SelfMatch.OFF, "AIQ-4"
 
     def is_restricted(self, order):
         return order.marking is Marking.SHORT and self.market.short_test
