@@ -67,6 +67,8 @@ Where the rules leave room, Testfloor chooses as follows. All of these are **ass
 | Price bands (LULD-3, LULD-4) | Bands that are set directly always apply. Only computed bands freeze in a limit state and lead to a pause |
 | Low-cost venues (RT-1) | They are one unprotected market, `OFFX` |
 | Where a strategy goes (RT-1, RT-2) | The [routing table](fix.md#routing) lists the markets of each |
+| Resuming (HLT-2) | Trading resumes when you say so, whether or not the symbol has bands |
+| A broken trade | Its shares leave the order, and a later replace no longer counts them as executed |
 | The next day | Quotes, direct bands and halts carry over, and the last sale becomes the prior close |
 
 Later changes are not applied. Among them, filings of November 2025 bar IOC on Post-Only orders sent by CORE FIX and on

@@ -190,7 +190,7 @@ class Venue:
             self._withdraw(book, order.part, order.part.quantity)
         if order.alarm is not None:
             book.alarms.clear(order)
-        if book.held:
+        if len(book.held):
             book.held.pop(order.id, None)
         self.depose(book, order)
 

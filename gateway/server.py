@@ -2,6 +2,7 @@
 
 import asyncio
 import concurrent.futures
+import gc
 import os
 import signal
 import socket
@@ -135,6 +136,9 @@ class Shell:
             await loop.create_server(partial(Connection, self.exchange, door), sock=listener, backlog=1024)
             for door, listener in doors.items()
         ]
+        # Orders are many and long-lived, and make no garbage that only the collector could free.
+        gc.freeze()
+        gc.set_threshold(50_000, 20, 100)
         self._tick()
         on_ready()
         await self._stopping.wait()

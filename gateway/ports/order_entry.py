@@ -66,7 +66,7 @@ class OrderPort(Port):
         order.port = self.number
         if refusal is None and order.listing.index < 0:
             refusal = Refusal(Reason.SYMBOL, "GEN-7", f"{self.venue.name} does not list {order.listing.symbol!r}")
-        if refusal is None and self._disabled and order.terms.firm in self._disabled:
+        if refusal is None and len(self._disabled) and order.terms.firm in self._disabled:
             refusal = Refusal(Reason.FIRM, "GEN-7", f"order entry is disabled for {order.terms.firm} on this port")
         if refusal is None:
             self.venue.enter(order)

@@ -6,6 +6,8 @@ the UserRefNum (4 bytes), ClOrdID (14), the five flags of Enter Order, and the a
 
 from typing import Final
 
+from mypy_extensions import i64
+
 from engine.events import Event, Kind
 from engine.orders import Order, Weight
 from engine.prices import BUY, TOP_PRICE
@@ -25,8 +27,6 @@ MAX_APPENDAGE_BYTES: Final = 512
 _NO_TAGS: Final = b"\0\0"
 _FLAGS_AT: Final = 18
 _LIQUIDITY: Final = {"bx": "ARJkmu78eNj1rtqp", "psx": "ARJkmu"}
-_unpack_enter: Final = ouch5.ENTER.unpack
-_unpack_cancel: Final = ouch5.CANCEL.unpack
 _pack_accepted: Final = ouch5.ACCEPTED.pack
 _pack_executed: Final = ouch5.EXECUTED.pack
 _pack_canceled: Final = ouch5.CANCELED.pack
@@ -64,7 +64,7 @@ class Ouch5Port(SoupOrderPort):
         kind = message[0] if message else 0
         if kind == 0x4F and len(message) >= 47:
             self._enter(message)
-        elif kind == 0x58 and (len(message) == 9 or message[9:] == _NO_TAGS):
+        elif kind == 0x58 and (len(message) == 9 or (len(message) == 11 and message.endswith(_NO_TAGS))):
             self._cancel(message, 0)
         else:
             self._handle_other(message)
@@ -149,16 +149,16 @@ class Ouch5Port(SoupOrderPort):
         self.finish_terms(instructions.terms)
 
     def _enter(self, message: bytes) -> None:
-        fields = _unpack_enter(message)
         instructions = self._instructions_for(message[26:31] + message[45 : 48 + MAX_APPENDAGE_BYTES])
-        number: int = fields[1]
+        number = _u32(message, 1)
         if not self._is_new(number, instructions.channel):
             return
         self._use(number, instructions.channel)
-        order = Order(self.symbols.find(fields[4]), BUY, fields[3], _limit(fields[5]), instructions.terms)
+        limit = _limit(_u32(message, 18) << 32 | _u32(message, 22))
+        order = Order(self.symbols.find(message[10:18]), BUY, _u32(message, 6), limit, instructions.terms)
         order.client_id = _client_id(number, instructions.channel)
         order.memo = b"%b%b%b" % (message[1:5], message[31:45], instructions.key)
-        self.enter(order, self.read_side(order, fields[2]) or instructions.refusal)
+        self.enter(order, self.read_side(order, message[5:6]) or instructions.refusal)
 
     def _replace(self, message: bytes) -> None:
         _, original, number, quantity, price, _, _, _, clordid = ouch5.REPLACE.unpack(message)
@@ -185,8 +185,7 @@ class Ouch5Port(SoupOrderPort):
         self.replace_or_cancel(order, wanted, refusal or instructions.refusal)
 
     def _cancel(self, message: bytes, channel: int) -> None:
-        fields = _unpack_cancel(message)
-        self.cut(_client_id(fields[1], channel), fields[2])
+        self.cut(_client_id(_u32(message, 1), channel), _u32(message, 5))
 
     def _modify(self, client_id: bytes, side: bytes, quantity: int, tags: Tags) -> None:
         self._modify_tags = tags
@@ -224,7 +223,10 @@ class Ouch5Port(SoupOrderPort):
     # Reports
 
     def _instructions_of(self, order: Order) -> Instructions:
-        return self._instructions_for(order.memo[_FLAGS_AT:])
+        memo, latest = order.memo, self._latest
+        if len(memo) == _FLAGS_AT + len(latest.key) and memo.endswith(latest.key):
+            return latest
+        return self._instructions_for(memo[_FLAGS_AT:])
 
     def tell(self, event: Event) -> None:
         kind, order, now_ns = event.kind, event.order, self.floor.time_of_day_ns()
@@ -299,8 +301,13 @@ def _client_id(number: int, channel: int) -> bytes:
     return b"%d.%d" % (number, channel) if channel else b"%d" % number
 
 
+def _u32(data: bytes, at: i64) -> int:
+    """Several times faster than `struct`, which makes an object of every field."""
+    return i64(data[at]) << 24 | i64(data[at + 1]) << 16 | i64(data[at + 2]) << 8 | i64(data[at + 3])
+
+
 def _number(memo: bytes) -> int:
-    return memo[0] << 24 | memo[1] << 16 | memo[2] << 8 | memo[3]
+    return _u32(memo, 0)
 
 
 def _limit(price: int) -> int:

@@ -39,9 +39,10 @@ class SoupOrderPort(OrderPort):
         self.subject = None
 
     def read_side(self, order: Order, side: bytes) -> Refusal | None:
-        if side not in SOUP_SIDES:
+        meaning = SOUP_SIDES.get(side)
+        if meaning is None:
             return unknown(Reason.SIDE, "Side", side)
-        order.side, order.marking = SOUP_SIDES[side]
+        order.side, order.marking = meaning
         return None
 
     def find_live(self, client_id: bytes, request: str) -> Order | None:

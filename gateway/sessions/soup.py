@@ -58,18 +58,29 @@ class SoupSession(Session):
 
     def receive_data(self, data: bytes, start: int) -> int:
         self.last_received_ns = self.turn.real_ns
+        kept = start  # application messages are journalled a run at a time
         while self.online and (end := soup.packet_end(data, start)):
             kind = data[start + 2] if end - start >= soup.HEADER_BYTES else 0
             if kind == soup.UNSEQUENCED:
-                self.received.append(data[start:end])
-                self.touch()
                 self.on_message(data[start + soup.HEADER_BYTES : end])
-            elif kind == soup.LOGOUT_REQUEST:
-                self.close("the client logged out")
-            elif kind != soup.CLIENT_HEARTBEAT and kind != soup.DEBUG:
-                self.drop(f"a packet of type {quoted(bytes([kind]))} is not for a logged-in client to send")
+            else:
+                self._keep(data[kept:start])
+                kept = end
+                self._administer(kind)
             start = end
+        self._keep(data[kept:start])
         return start
+
+    def _keep(self, packets: bytes) -> None:
+        if packets:
+            self.received.append(packets)
+            self.touch()
+
+    def _administer(self, kind: int) -> None:
+        if kind == soup.LOGOUT_REQUEST:
+            self.close("the client logged out")
+        elif kind != soup.CLIENT_HEARTBEAT and kind != soup.DEBUG:
+            self.drop(f"a packet of type {quoted(bytes([kind]))} is not for a logged-in client to send")
 
     def drop(self, why: str) -> None:
         """Soup has no reject, so the reason goes out in a Debug packet."""

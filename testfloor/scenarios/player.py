@@ -6,7 +6,7 @@ from decimal import Decimal
 from itertools import zip_longest
 from typing import Any
 
-from gateway.clock import SECOND_NS
+from engine.hours import SECOND_NS
 from testfloor.client import Kind
 from testfloor.control import path_of
 from testfloor.scenarios.notation import Pair, Resting, Told
