@@ -100,7 +100,6 @@ class EquitiesVenue(TradingVenue):
         return "nothing more could trade on arrival"
 
     def _post(self, book: Book, order: Order, placement: Placement, too_small: int) -> None:
-        terms = order.terms
         if too_small:
             placement.ranked = within(placement.ranked, one_tick_behind(too_small, order.side), order.side)
             placement.because("MQ-4", f"the first resting order, at {dollars(too_small)}, is below its minimum")
