@@ -153,6 +153,8 @@ class Book:
         self.hours = hours
         self.held: dict[int, Order] = {}  # live, but off the book
         self.alarms = Alarms()
+        self.has_had_rpi = False
+        self.retail_interest = "N"  # RPI-5
         self.bids = BookSide(BUY)
         self.asks = BookSide(SELL)
 

@@ -15,6 +15,7 @@ class Engine:
 
     def add(self, venue: Venue) -> None:
         self.venues[venue.name] = venue
+        self.outside.venues.append(venue)
         for book in venue.shelf:
             self.outside.books.setdefault(book.listing.symbol, []).append((venue, book))
         venue.start()

@@ -10,6 +10,7 @@ from engine.hours import CALM_UNTIL_NS, CLOSE_NS, HOUR_NS, MINUTE_NS, OPEN_NS, S
 from engine.market import HALTED, PAUSED, TRADING, Market, Quote
 from engine.orders import Order
 from engine.prices import BUY, SELL, reaches
+from engine.tape import News
 from engine.venue import Venue
 
 LIMIT_STATE_NS: Final = 15 * SECOND_NS
@@ -21,6 +22,7 @@ LAST_BREAKER_NS: Final = 15 * HOUR_NS + 25 * MINUTE_NS
 class Outside:
     def __init__(self, ledger: Ledger) -> None:
         self.ledger = ledger
+        self.venues: list[Venue] = []
         self.books: dict[str, list[tuple[Venue, Book]]] = {}
 
     def quote(self, market: Market, code: str, quote: Quote, alone: bool) -> None:
@@ -61,6 +63,8 @@ class Outside:
         """HLT-3. A symbol that is halted already stays so."""
         if level < 3 and self.ledger.hour_ns() >= LAST_BREAKER_NS:
             return False
+        for venue in self.venues:
+            venue.tape.add(News.BREAKER, venue.shelf[0].listing, 0, 0, level)
         for market in self.ledger.markets.values():
             if market.status != HALTED or market.resume_ns:
                 market.set_status(HALTED, f"MWC{level}", 0 if level == 3 else self.ledger.now_ns + BREAKER_NS)
@@ -95,15 +99,15 @@ class Outside:
     def _spread(self, market: Market, affects_all: bool) -> None:
         market.revision += 1
         for venue, book in self.books[market.symbol]:
+            if affects_all:
+                venue.announce_status(book)
             if 0 < venue.hours.turns_ns == self.ledger.hour_ns():
                 continue  # it is about to sweep its books, under the rules of the new hour
             if affects_all:
                 venue.sweep(book)
-                continue
-            outside: list[Order] = book.bids.beyond(market.upper) if market.upper else []
-            if market.lower:
-                outside += book.asks.beyond(market.lower)
-            venue.settle(book, outside)
+            else:
+                venue.settle(book, _outside_bands(book))
+            venue.publish(book)
 
     def _move_bands(self, market: Market) -> None:
         before = (market.lower, market.upper, market.reference_ns)
@@ -141,3 +145,9 @@ class Outside:
         if ahead and min(ahead) != market.review_ns:
             market.review_ns = min(ahead)
             self.ledger.timers.at(market.review_ns, -1, partial(self.review, market))  # before the venues open
+
+
+def _outside_bands(book: Book) -> list[Order]:
+    market = book.market
+    orders: list[Order] = book.bids.beyond(market.upper) if market.upper else []
+    return orders + book.asks.beyond(market.lower) if market.lower else orders

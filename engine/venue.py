@@ -5,9 +5,11 @@ from typing import Final
 from engine.book import Book
 from engine.events import Event, Kind, Ledger
 from engine.hours import Hours, Phase
+from engine.market import Market
 from engine.orders import Listing, Order, Part
 from engine.prices import dollars
 from engine.reasons import Liquidity, Reason, Refusal
+from engine.tape import News, Tape
 from engine.terms import Marking
 
 MAX_QUANTITY: Final = 999_999
@@ -18,6 +20,7 @@ class Venue:
         self.name = name
         self.ledger = ledger
         self.hours = hours
+        self.tape = Tape()
         self.shelf = [Book(listing, ledger.market_of(listing), hours) for listing in listings]
         self.books = {book.listing.symbol: book for book in self.shelf}
 
@@ -58,14 +61,36 @@ class Venue:
                 ledger.timers.at(time_ns, 0, self.turn_hour)
 
     def turn_hour(self) -> None:
-        self.hours.update(self.ledger.hour_ns(), self.ledger.is_holiday)
-        for book in self.shelf:
-            self.sweep(book)
+        self._set_hour(self.ledger.hour_ns())
 
     def end_day(self) -> None:
-        self.hours.update(self.hours.end_ns, False)
+        self._set_hour(self.hours.end_ns)
+
+    def _set_hour(self, hour_ns: int) -> None:
+        self.hours.update(hour_ns, self.ledger.is_holiday)
+        self.tape.add(News.HOUR, self.shelf[0].listing, int(self.hours.is_over), 0, self.hours.phase)
         for book in self.shelf:
             self.sweep(book)
+            self.publish(book)
+
+    # The tape
+
+    def publish(self, book: Book) -> None:
+        """Prints what sums the book up, once it has settled."""
+
+    def announce_status(self, book: Book) -> None:
+        self.tape.add(News.STATUS, book.listing, 0, 0, book.market.short_test).text = status_text(book.market)
+
+    def _print_order(self, news: News, order: Order, reference: int, quantity: int) -> None:
+        entry = self.tape.add(news, order.listing, order.side, reference, quantity, order.shown)
+        entry.chain = order.id
+        if order.terms.attributable:
+            entry.text = order.terms.firm
+
+    def print_trade(self, listing: Listing, part: Part | None, quantity: int, price: int, match: int) -> None:
+        if self.tape.is_on:
+            entry = self.tape.add(News.TRADE, listing, 0, 0 if part is None else part.reference, quantity, price)
+            entry.shown, entry.match = 0 if part is None else part.order.shown, match
 
     # Commands
 
@@ -155,6 +180,7 @@ class Venue:
     def conclude(self, book: Book) -> None:
         if book.alarms.count or book.alarms.woken:
             self.settle(book, [])
+        self.publish(book)
         if book.market.reference:
             self.ledger.unsettle(book.market)
 
@@ -177,6 +203,8 @@ class Venue:
 
     def show(self, book: Book, order: Order, quantity: int, reference: int) -> None:
         book.of(order.side).add(order, quantity, self.ledger.next_stamp(), reference)
+        if reference and self.tape.is_on:
+            self._print_order(News.ADD, order, reference, quantity)
 
     def hold(self, book: Book, order: Order) -> None:
         """Keeps a live order off the book."""
@@ -221,6 +249,8 @@ class Venue:
 
     def _withdraw(self, book: Book, part: Part, quantity: int) -> None:
         book.of(part.order.side).take(part, quantity)
+        if part.reference and self.tape.is_on:
+            self._print_order(News.CUT if part.quantity else News.DELETE, part.order, part.reference, quantity)
 
     def fill(
         self, order: Order, contra: Order | None, quantity: int, price: int, match: int, liquidity: Liquidity, rule: str
@@ -235,6 +265,10 @@ class Venue:
         event.liquidity = liquidity
         event.contra = contra
         return event
+
+
+def status_text(market: Market) -> str:
+    return f"{market.status} {market.halt_reason}"
 
 
 def _only_size_differs(order: Order, wanted: Order) -> bool:

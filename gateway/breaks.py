@@ -1,6 +1,7 @@
 """Breaking a trade, whose orders may by now exist only in the journal."""
 
 from engine.orders import Order
+from engine.tape import News
 from gateway.errors import UserError
 from gateway.journal.orders import Decision, decode_terms
 from gateway.ports.base import Floor
@@ -13,6 +14,13 @@ def break_trade(floor: Floor, fills: list[tuple[Decision, Decision, Decision]], 
     if floor.marks.values.get(b"broken %d" % match):
         raise UserError(f"trade {match} is already broken", 409)
     floor.marks.set(b"broken %d" % match, 1)
+    first = fills[0][0]
+    if first.contra_id:  # a routed fill was never on the tape
+        venue = floor.engine.venues.get(floor.roster[first.port]["venue"])
+        if venue is not None and first.symbol in venue.books:
+            venue.tape.add(
+                News.BREAK, venue.books[first.symbol].listing, 0, 0, first.quantity, first.price
+            ).match = match
     for fill, opening, latest in fills:
         port = floor.ports.get(fill.port)
         if isinstance(port, OrderPort):

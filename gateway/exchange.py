@@ -19,6 +19,7 @@ from gateway.ports.order_entry import OrderPort
 from gateway.sessions.base import Door, Notice, Session, Turn
 from gateway.sessions.fix import MAX_SEQUENCE, FixSession
 from gateway.sessions.link import SECOND_NS, Link
+from gateway.sessions.mold import FeedSession
 from gateway.sessions.transport import Transport
 
 LOGIN_WAIT_NS: Final = 30 * SECOND_NS
@@ -38,6 +39,10 @@ def _discard(notice: Notice) -> None:
     pass
 
 
+def _drop_datagram(port: str, packet: bytes) -> None:
+    pass
+
+
 class Exchange:
     """Has no sockets and no timers of its own: a shell feeds it bytes, and calls `tick` several times a second."""
 
@@ -48,12 +53,14 @@ class Exchange:
         fresh: bool = False,
         real_time_ns: Callable[[], int] = time.time_ns,
         log: Callable[[Notice], None] = _discard,
+        on_datagram: Callable[[str, bytes], None] = _drop_datagram,
     ) -> None:
         self.config = config
         self.storage = storage
         self.links: set[Link] = set()
         self._real_time_ns = real_time_ns
         self._log = log
+        self.on_datagram = on_datagram
         self._turn = Turn()
         self._turn.real_ns = real_time_ns()
         if fresh or not days(storage):
@@ -79,6 +86,8 @@ class Exchange:
             self._doors.setdefault(port.settings.door, port.new_door()).add(port.session)
             if port.is_first(b"started"):
                 port.start_day()
+            else:
+                port.resume_day()
         for port in self.ports.values():
             if isinstance(port, OrderPort):
                 port.cancel_if_disconnected()
@@ -113,6 +122,8 @@ class Exchange:
         for session in turn.sessions:
             session.release(offset)
         turn.sessions.clear()
+        if turn.datagrams:
+            self._send_datagrams()
         while turn.refused:
             turn.refused.pop().finish()
         if turn.notices:
@@ -120,6 +131,11 @@ class Exchange:
                 if notice.level != "debug":
                     self._log(notice)
             turn.notices.clear()
+
+    def _send_datagrams(self) -> None:
+        datagrams, self._turn.datagrams = self._turn.datagrams, []
+        for port, packet in datagrams:
+            self.on_datagram(port, packet)
 
     def _record_notice(self, notice: Notice) -> None:
         port = self.ports.get(notice.port)
@@ -172,6 +188,10 @@ class Exchange:
             self._turn.real_ns = self._real_time_ns()
             session.pump()
 
+    def rerequest(self, port: str, request: bytes) -> bytes:
+        session = self.ports[port].session
+        return session.rerequest(request) if isinstance(session, FeedSession) else b""
+
     def _roll_over(self) -> None:
         """The wall clock starts a new day at midnight."""
         clock = self.floor.clock
@@ -193,6 +213,8 @@ class Exchange:
                 session.tick()
             elif now_ns - link.opened_ns > LOGIN_WAIT_NS:
                 self._turn.refuse(link, f"no login within {LOGIN_WAIT_NS // SECOND_NS} s")
+        for port in self.floor.ticking:
+            port.tick()
         self._commit()
 
     # Control
@@ -247,6 +269,7 @@ class Exchange:
         self._commit()
         for port in self.ports.values():
             port.session.drain()
+        self._send_datagrams()
 
     def set_sequence(self, name: str, inbound: int | None, outbound: int | None) -> None:
         session = self.ports[name].session

@@ -6,16 +6,16 @@ import tempfile
 import threading
 from collections.abc import Coroutine, Iterator
 from contextlib import ExitStack, contextmanager
-from functools import partial
 from pathlib import Path
 from typing import Any, Self, TypeVar
 
-from gateway.config import Address, Config
+from gateway.config import Config
 from gateway.control.routing import Context, routes_at
 from gateway.control.server import ROUTES
 from gateway.exchange import Exchange
 from gateway.journal.storage import DataDirectory
-from gateway.server import Connection, Shell, listen
+from gateway.listeners import Listeners
+from gateway.server import Shell
 
 Result = TypeVar("Result")
 
@@ -73,13 +73,9 @@ async def _open(config: Config, directory: Path, opened: ExitStack) -> PrivateEx
     exchange = Exchange(config, DataDirectory(directory, writable=True))
     opened.callback(exchange.close)
     opened.callback(_drop_clients, exchange)
-    addresses: dict[str, Address] = {}
-    for door, ports in config.listeners().items():
-        listener = listen(ports[0].listen, f"port {ports[0].name!r}")
-        server = await asyncio.get_running_loop().create_server(partial(Connection, exchange, door), sock=listener)
-        opened.callback(server.close)
-        addresses |= {port.name: Address(*listener.getsockname()[:2]) for port in ports}
-    return PrivateExchange(Context(config, exchange, Shell(exchange).call, addresses))
+    listeners = Listeners(config, opened)
+    await listeners.serve(exchange)
+    return PrivateExchange(Context(config, exchange, Shell(exchange).call, listeners.addresses))
 
 
 def _drop_clients(exchange: Exchange) -> None:

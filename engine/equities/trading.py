@@ -6,12 +6,14 @@ from engine.book import Book, oldest_first
 from engine.equities import liquidity, routing
 from engine.equities.attributes import display_size_of, minimum_of, slice_of
 from engine.equities.matching import Mode, Plan, Step
+from engine.equities.retail import retail_interest
 from engine.equities.rule_sets import RuleSet
 from engine.events import Kind, Ledger
 from engine.hours import Hours
 from engine.orders import Listing, Order, Part
 from engine.prices import dollars, is_beyond, reaches
 from engine.reasons import Liquidity, Reason
+from engine.tape import News
 from engine.terms import OrderType, Peg, SelfMatch
 from engine.venue import Venue
 
@@ -64,6 +66,7 @@ class TradingVenue(Venue):
         added = liquidity.added(part, incoming, price, midpoint)
         removed = liquidity.removed(resting, incoming, price, midpoint, best)
         book.of(resting.side).take(part, quantity)
+        self.print_trade(book.listing, part, quantity, price, match)
         if incoming.part is not None:
             self.trim(book, incoming, quantity)
         self.fill(resting, incoming, quantity, price, match, added, rule)
@@ -139,6 +142,13 @@ class TradingVenue(Venue):
             self.show(book, order, order.leaves - displayed, 0)
         order.stamp = self.ledger.last_stamp
         book.alarms.posted(order)
+        book.has_had_rpi = book.has_had_rpi or order.terms.type is OrderType.PRICE_IMPROVING
+
+    def publish(self, book: Book) -> None:
+        """RPI-6."""
+        if book.has_had_rpi and self.tape.is_on and retail_interest(book) != book.retail_interest:
+            book.retail_interest = retail_interest(book)
+            self.tape.add(News.RETAIL, book.listing).text = book.retail_interest
 
     def refill(self, book: Book) -> None:
         """RSV-1, RSV-3: a display left under a round lot gets a new slice, at the back of the queue."""

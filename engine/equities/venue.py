@@ -11,6 +11,7 @@ from engine.equities.attributes import is_managed, is_midpoint, is_pegged
 from engine.equities.matching import Mode
 from engine.equities.matrix import has_discretion
 from engine.equities.placement import Placement, aim, away_of, reach_of, rest, short_bid
+from engine.equities.retail import retail_interest
 from engine.equities.trading import TradingVenue
 from engine.events import Event, Kind
 from engine.hours import SECOND_NS, Phase
@@ -291,6 +292,8 @@ class EquitiesVenue(TradingVenue):
             book.held[order.id] = order
         if order.sets_price:
             book.of(order.side).setters[order.id] = order
+        if order.terms.type is OrderType.PRICE_IMPROVING and not book.has_had_rpi:
+            book.has_had_rpi, book.retail_interest = True, retail_interest(book)
         for time_ns in (order.expires_ns, order.waits_until_ns):
             if time_ns:
                 self._set_timer(order, time_ns)

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from engine.book import Book
 from engine.engine import Engine
 from engine.events import Event
 from engine.orders import Listing
+from engine.tape import Print
 from engine.venue import Venue
 from gateway.clock import DAY_NS, Clock
 from gateway.config import Config, PortConfig
@@ -53,6 +55,9 @@ class Floor:
         self.recorder = Recorder()
         self.symbols = {name: Symbols(venue) for name, venue in engine.venues.items()}
         self.ports: dict[int, Port] = {}
+        self.observers: list[Port] = []  # hear of every order
+        self.ticking: list[Port] = []  # have something to do on real time, connected or not
+        self.feeds: dict[str, Feed] = {}  # by venue
         self.roster: list[dict[str, str]] = image.states.get("ports", [])
         self.marks = Register(image.port(records.FLOOR).marks)
         self._phases = {name: venue.phase for name, venue in engine.venues.items()}
@@ -75,6 +80,12 @@ class Floor:
         for event in self.ledger.drain():
             self.recorder.event(event)
             self.ports[event.order.port].report(event)
+            for observer in self.observers:
+                observer.observe(event)
+        if len(self.feeds):
+            for feed in self.feeds.values():
+                if feed.venue.tape.prints:
+                    feed.publish(feed.venue.tape.drain())
 
     def _turn_hour(self, venue: Venue) -> None:
         for port in self.ports.values():
@@ -99,6 +110,50 @@ class Floor:
 
     def utc_ns(self) -> int:
         return self.clock.midnight_ns + self.ledger.now_ns
+
+
+class Feed:
+    """Turns a venue's tape into messages once, for all the ports that publish them."""
+
+    def __init__(self, floor: Floor, venue: Venue) -> None:
+        self.floor = floor
+        self.venue = venue
+        self.settings = floor.config.venue(venue.name)
+        self.subscribers: list[SoupSession] = []
+        self.newly_listed: list[Book] = []
+        venue.tape.is_on = True
+
+    def publish(self, prints: list[Print]) -> None:
+        raise NotImplementedError
+
+    def snapshot(self) -> list[bytes]:
+        """The day so far, for a subscriber who has heard none of it."""
+        raise NotImplementedError
+
+    def new_listings(self) -> list[bytes]:
+        raise NotImplementedError
+
+    def farewell(self) -> list[bytes]:
+        raise NotImplementedError
+
+    def send(self, message: bytes) -> None:
+        for session in self.subscribers:
+            session.send(message)
+
+    def day_numbers(self) -> list[int]:
+        """Each listing's number on the wire, which must hold all day though the configuration may change."""
+        marks, prefix = self.floor.marks, f"listing {self.venue.name} ".encode()
+        numbers: list[int] = []
+        last = marks.values.get(prefix, 0)
+        for book in self.venue.shelf:
+            if prefix + book.listing.code not in marks.values:
+                last += 1
+                marks.set(prefix + book.listing.code, last)
+                self.newly_listed.append(book)
+            numbers.append(marks.values[prefix + book.listing.code])
+        if self.newly_listed:
+            marks.set(prefix, last)
+        return numbers
 
 
 class Seat:
@@ -143,6 +198,15 @@ class Port:
 
     def report(self, event: Event) -> None:
         raise NotImplementedError
+
+    def observe(self, event: Event) -> None:
+        raise NotImplementedError
+
+    def tick(self) -> None:
+        raise NotImplementedError
+
+    def resume_day(self) -> None:
+        """In place of `start_day`, after a restart."""
 
     def start_day(self) -> None:
         """Once a day, before anything else is sent."""

@@ -37,6 +37,7 @@ class Turn:
         self.sessions: list[Session] = []
         self.refused: list[Link] = []
         self.notices: list[Notice] = []
+        self.datagrams: list[tuple[str, bytes]] = []  # by port
         self.cut_short = False  # a session left whole messages for the next turn
 
     def refuse(self, link: Link, text: str, answer: bytes = b"", port: str = "") -> None:
@@ -66,7 +67,7 @@ class Session:
         self.on_offline: Callable[[], None] = _nothing
         self.received: list[bytes] = []
         self._touched = False
-        self._chunk = b""
+        self.chunk = b""  # this turn's messages, between `record` and `release`
 
     def receive_data(self, data: bytes, start: int) -> int:
         """Handles the whole messages from `start` on, and returns where it stopped."""
@@ -153,15 +154,15 @@ class Session:
             recorder.entry(records.RECEIVED, self.number, b"".join(self.received))
             self.received.clear()
         if stream.pending:
-            self._chunk = b"".join(stream.pending)
+            self.chunk = b"".join(stream.pending)
             stream.pending.clear()
-            recorder.entry(records.SENT, self.number, stream.recorded.to_bytes(4, "little") + self._chunk)
+            recorder.entry(records.SENT, self.number, stream.recorded.to_bytes(4, "little") + self.chunk)
         recorder.entry(records.SESSION, self.number, _pack_session(self.next_inbound, stream.next_sequence, self.owed))
 
     def release(self, offset: int) -> None:
         """The record is in the journal at `offset`, so what it holds may leave."""
-        stream, link, chunk, first = self.stream, self.link, self._chunk, self.stream.recorded
-        self._touched, self._chunk = False, b""
+        stream, link, chunk, first = self.stream, self.link, self.chunk, self.stream.recorded
+        self._touched, self.chunk = False, b""
         if chunk:
             stream.index.add(first, offset)
             stream.recorded = stream.next_sequence

@@ -37,23 +37,26 @@ class SoupSession(Session):
 
     def log_in(self, link: Link, login: soup.Login) -> None:
         if not compare_digest(login.password.upper().encode(), self._password.upper().encode()):
-            self._refuse(link, soup.NOT_AUTHORIZED, f"wrong password for {self.username}")
+            self.refuse(link, soup.NOT_AUTHORIZED, f"wrong password for {self.username}")
         elif login.session and login.session != self.day:
             text = f"session {login.session!r} was asked for, and the current one is {self.day}: leave it blank"
-            self._refuse(link, soup.SESSION_UNAVAILABLE, text)
+            self.refuse(link, soup.SESSION_UNAVAILABLE, text)
         elif self.online:
-            self._refuse(link, soup.SESSION_UNAVAILABLE, f"{self.username} is already logged in")
+            self.refuse(link, soup.SESSION_UNAVAILABLE, f"{self.username} is already logged in")
         else:
-            latest = self.stream.next_sequence
-            if login.sequence > latest:
-                text = f"message {login.sequence} was asked for, and the next is {latest}: starting there"
-                self.notice("warning", "sequence_too_high", text)
-            self.attach(link, login.sequence if 0 < login.sequence <= latest else latest)
-            link.unnumbered.append(soup.encode_login_accepted(self.day, link.cursor))
             self._idle_ns = login.timeout_ms * 1_000_000 or IDLE_NS
-            self.go_online(link)
+            self.welcome(link, login.sequence)
 
-    def _refuse(self, link: Link, code: bytes, text: str) -> None:
+    def welcome(self, link: Link, sequence: int) -> None:
+        latest = self.stream.next_sequence
+        if sequence > latest:
+            text = f"message {sequence} was asked for, and the next is {latest}: starting there"
+            self.notice("warning", "sequence_too_high", text)
+        self.attach(link, sequence if 0 < sequence <= latest else latest)
+        link.unnumbered.append(soup.encode_login_accepted(self.day, link.cursor))
+        self.go_online(link)
+
+    def refuse(self, link: Link, code: bytes, text: str) -> None:
         self.turn.refuse(link, text, soup.packet(soup.LOGIN_REJECTED, code), self.name)
 
     def receive_data(self, data: bytes, start: int) -> int:

@@ -1,0 +1,52 @@
+"""One TCP connection, between asyncio and the exchange."""
+
+import asyncio
+from typing import Any
+
+from gateway.config import Address
+from gateway.exchange import Exchange
+
+TURN_BYTES = 49_152  # a longer read takes several turns, with other clients' turns in between
+
+
+class Connection(asyncio.Protocol):
+    def __init__(self, exchange: Exchange, door: str) -> None:
+        self._exchange = exchange
+        self._door = door
+        self._loop = asyncio.get_running_loop()
+        self._backlog = b""
+
+    def connection_made(self, transport: Any) -> None:
+        self._transport: asyncio.Transport = transport
+        self.write, self.close, self.abort = transport.write, transport.close, transport.abort
+        peer = transport.get_extra_info("peername") or ("?", 0)
+        self._link = self._exchange.connect(self, self._door, str(Address(*peer[:2])))
+
+    def data_received(self, data: bytes) -> None:
+        if len(data) <= TURN_BYTES:
+            self._exchange.receive(self._link, data)
+        else:
+            self._backlog = data
+            self._transport.pause_reading()
+            self._take_turn()
+
+    def _take_turn(self) -> None:
+        data, self._backlog = self._backlog[:TURN_BYTES], self._backlog[TURN_BYTES:]
+        self._exchange.receive(self._link, data)
+        if self._backlog:
+            self._loop.call_soon(self._take_turn)
+        elif not self._transport.is_closing():
+            self._transport.resume_reading()
+
+    def connection_lost(self, exc: Exception | None) -> None:
+        self._exchange.disconnect(self._link)
+
+    def pause_writing(self) -> None:
+        self._link.paused = True
+
+    def resume_writing(self) -> None:
+        self._link.paused = False
+        self.pump_soon()
+
+    def pump_soon(self) -> None:
+        self._loop.call_soon(self._exchange.pump, self._link)

@@ -1,0 +1,38 @@
+"""The `glimpse` port: the book as it stands, and the number at which to join the feed."""
+
+from collections.abc import Callable
+
+from gateway.ports.base import Port, Seat
+from gateway.ports.itch import itch_feed
+from gateway.sessions.link import Link
+from gateway.sessions.soup import SoupSession
+from specs import soup
+
+
+class SnapshotSession(SoupSession):
+    """Each login gets a session of its own, from number 1. It only restates the journal, so it is not journalled."""
+
+    take_snapshot: Callable[[], list[bytes]]
+
+    def welcome(self, link: Link, sequence: int) -> None:
+        if sequence != 1:
+            self.refuse(link, soup.SESSION_UNAVAILABLE, f"GLIMPSE needs sequence number 1, not {sequence}")
+            return
+        super().welcome(link, sequence)
+        link.unnumbered += [soup.packet(soup.SEQUENCED, message) for message in self.take_snapshot()]
+
+
+class GlimpsePort(Port):
+    def __init__(self, seat: Seat) -> None:
+        floor, settings = seat.floor, seat.settings
+        session = SnapshotSession(
+            settings.name, seat.number, floor.turn, floor.file, seat.saved,
+            settings.login, settings.password, floor.session_name,
+        )  # fmt: skip
+        session.take_snapshot = self._snapshot
+        super().__init__(seat, session)
+        self._feed = itch_feed(seat)
+
+    def _snapshot(self) -> list[bytes]:
+        feed = next(session for session in self._feed.subscribers if session.name == self.settings.feed)
+        return self._feed.snapshot() + [b"G" + str(feed.stream.next_sequence).rjust(20).encode()]
