@@ -84,10 +84,11 @@ class ItchFeed(Feed):
     def _directory(self, listing: Listing, market: Market) -> bytes:
         settings = self.settings.symbol_settings(listing.symbol)
         warrant = market.listed_tier == WARRANT_TIER
+        classification = b"W" if warrant else b"Q" if settings.etf else b"C"
         message: bytes = itch.DIRECTORY.pack(
             b"R", self._locates[listing.index], 0, self._now(), self._symbols.padded(listing),
             (settings.market_category or " ").encode(), (settings.financial_status or " ").encode(),
-            listing.round_lot, b"N", b"W" if warrant else b"Q" if settings.etf else b"C", b"I " if settings.etf else b"Z ",
+            listing.round_lot, b"N", classification, b"I " if settings.etf else b"Z ",
             b"T" if settings.test_issue else b"P", b"N", b"N", b" " if warrant else b"%d" % market.listed_tier,
             b"Y" if settings.etf else b"N", int(settings.etf), b"N",
         )  # fmt: skip
