@@ -1,0 +1,178 @@
+"""The file as a whole: its top-level keys, and the checks between its tables."""
+
+import tomllib
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from gateway.config.firms import FirmConfig
+from gateway.config.ports import PortConfig
+from gateway.config.values import LOOPBACK, Address, Listen, parse_address
+from gateway.config.venues import VenueConfig
+from gateway.errors import UserError
+from gateway.files import (
+    BadKeyError,
+    TimeOfDay,
+    UserModel,
+    find_name,
+    fold,
+    parse_toml,
+    read_toml,
+    suggest,
+)
+
+DEFAULT_FILE = Path(__file__).parents[1] / "default.toml"
+
+
+class ControlConfig(UserModel):
+    listen: Listen = Field(default=Address(LOOPBACK, 8080), description="The address of the control API.")
+
+
+class ClockConfig(UserModel):
+    mode: Literal["open", "wall", "manual"] = Field(
+        default="open",
+        description="`open` is always in Market Hours, `wall` keeps the real Eastern schedule, "
+        "and `manual` moves only when told.",
+    )
+    start_ns: TimeOfDay = Field(
+        default="10:00",
+        validate_default=True,
+        alias="start",
+        description="The Eastern time at which a `manual` clock starts each day.",
+    )
+
+
+class JournalConfig(UserModel):
+    fsync: bool = Field(
+        default=False,
+        description="Flush each record to the disk before answering, so that it also survives a power loss.",
+    )
+
+
+class Config(UserModel):
+    seed: int = Field(
+        default=1, ge=0, lt=2**63, description="Seeds the engine's random choices, such as random reserve sizes."
+    )
+    control: ControlConfig = Field(default_factory=ControlConfig, description="The control API.")
+    clock: ClockConfig = Field(default_factory=ClockConfig, description="The market clock.")
+    journal: JournalConfig = Field(default_factory=JournalConfig, description="The day's record.")
+    venues: list[VenueConfig] = Field(default=[], alias="venue", description="A market with its own books.")
+    firms: list[FirmConfig] = Field(default=[], alias="firm", description="A member firm.")
+    ports: list[PortConfig] = Field(default=[], alias="port", description="One account on one venue.")
+
+    def firm(self, mpid: str) -> FirmConfig:
+        """A firm that only a port names has the defaults."""
+        return next((firm for firm in self.firms if firm.mpid == mpid), None) or FirmConfig(mpid=mpid)
+
+    def venue(self, name: str) -> VenueConfig:
+        venues = {venue.name: venue for venue in self.venues}
+        found = find_name(name, venues)
+        if found is None:
+            raise UserError(f"unknown venue {name!r}; {suggest(name, venues)}", 404)
+        return venues[found]
+
+    def listeners(self) -> dict[str, list[PortConfig]]:
+        """The ports behind each listening socket."""
+        listeners: dict[str, list[PortConfig]] = {}
+        for port in self.ports:
+            listeners.setdefault(port.door, []).append(port)
+        return listeners
+
+    def on_host(self, host: str) -> "Config":
+        """A copy in which every listener binds `host`."""
+        moved = self.model_copy(deep=True)
+        try:
+            host = parse_address(f"[{host.strip('[]')}]:0" if ":" in host else f"{host}:0").host
+        except ValueError:
+            raise UserError(f"--host: {host!r} is not a host name or IP address") from None
+        listening: list[ControlConfig | PortConfig] = [moved.control, *moved.ports]
+        for settings in listening:
+            settings.listen = Address(host, settings.listen.port)
+        try:
+            moved._check_addresses()
+        except BadKeyError as error:
+            raise UserError(f"--host {host}: {error}") from None
+        return moved
+
+    @model_validator(mode="after")
+    def _resolve(self) -> Self:
+        _check_unique("venue", "name", (venue.name for venue in self.venues))
+        _check_unique("firm", "mpid", (firm.mpid for firm in self.firms))
+        _check_unique("port", "name", (port.name for port in self.ports))
+        self._fill_from_default()
+        for index, port in enumerate(self.ports):
+            try:
+                port.venue = self.venue(port.venue).name
+            except UserError as error:
+                raise BadKeyError(("port", index, "venue"), str(error)) from None
+        self._resolve_feeds()
+        self._check_addresses()
+        return self
+
+    def _resolve_feeds(self) -> None:
+        for index, port in enumerate(self.ports):
+            if port.protocol != "glimpse":
+                continue
+            feeds = [other.name for other in self.ports if other.protocol == "itch" and other.venue == port.venue]
+            if not feeds:
+                raise BadKeyError(("port", index, "feed"), f"glimpse needs an itch port on {port.venue}; add one")
+            feed = find_name(port.feed or feeds[0], feeds)
+            if feed is None:
+                raise BadKeyError(
+                    ("port", index, "feed"),
+                    f"{port.feed!r} is not an itch port of {port.venue}; {suggest(port.feed, feeds)}",
+                )
+            port.feed = feed
+
+    def _fill_from_default(self) -> None:
+        """Venues or ports that the file does not mention are the built-in ones, which bring their firms."""
+        if {"venues", "ports"} <= self.model_fields_set:
+            return
+        default: dict[str, Any] = tomllib.loads(DEFAULT_FILE.read_text(encoding="utf-8"))
+        if "venues" not in self.model_fields_set:
+            self.venues = [VenueConfig(**venue) for venue in default["venue"]]
+        if "ports" not in self.model_fields_set:
+            venues = [venue.name for venue in self.venues]
+            self.ports = [PortConfig(**port) for port in default["port"] if find_name(port["venue"], venues)]
+            listed = {firm.mpid for firm in self.firms}
+            self.firms += [FirmConfig(**firm) for firm in default["firm"] if firm["mpid"] not in listed]
+
+    def _check_addresses(self) -> None:
+        first_on: dict[Address, PortConfig] = {}
+        logins: dict[tuple[str, str], PortConfig] = {}
+        for index, port in enumerate(self.ports):
+            if port.listen.port:
+                if port.listen == self.control.listen:
+                    raise BadKeyError(("port", index, "listen"), f"{port.listen} is also the control API's address")
+                first = first_on.setdefault(port.listen, port)
+                if first.protocol != port.protocol:
+                    raise BadKeyError(
+                        ("port", index, "listen"),
+                        f"port {first.name!r} speaks {first.protocol} on {port.listen}; "
+                        f"{port.protocol} needs an address of its own",
+                    )
+            login = port.login.upper() if port.session_layer == "soup" else port.login
+            first = logins.setdefault((port.door, login), port)
+            if first is not port:
+                raise BadKeyError(
+                    ("port", index, "login"), f"port {first.name!r} already has the login {login!r} on {port.listen}"
+                )
+
+
+def _check_unique(table: str, key: str, names: Iterable[str]) -> None:
+    seen: set[str] = set()
+    for index, name in enumerate(names):
+        if fold(name) in seen:
+            raise BadKeyError((table, index, key), f"there is already a {table} {name!r}")
+        seen.add(fold(name))
+
+
+def load_config(path: Path | None) -> Config:
+    """The file at `path`, or the built-in default."""
+    return read_toml(path or DEFAULT_FILE, Config)
+
+
+def parse_config(text: str) -> Config:
+    return parse_toml(text, Config, "configuration")

@@ -1,0 +1,64 @@
+"""The kinds of value that keys share: addresses, names and symbols."""
+
+import ipaddress
+import re
+from typing import Annotated, NamedTuple
+
+from pydantic import AfterValidator, BeforeValidator
+
+from engine.market import WARRANT_TIER
+from gateway.files import (
+    fold,
+)
+
+LOOPBACK = "127.0.0.1"
+
+
+class Address(NamedTuple):
+    host: str
+    port: int
+
+    def __str__(self) -> str:
+        return f"[{self.host}]:{self.port}" if ":" in self.host else f"{self.host}:{self.port}"
+
+
+def parse_address(written: object) -> Address:
+    """`host:port`, `[ipv6]:port`, or a port alone, which is on loopback."""
+    found = re.fullmatch(r"(?:(?:\[([0-9a-f:.]+)\]|([a-z0-9_.-]*))\s*:\s*)?([0-9]{1,5})", str(written).strip().lower())
+    if found is None or int(found[3]) > 65535:
+        raise ValueError(f'{str(written)!r} is not an address; write it like "127.0.0.1:9001", with a port up to 65535')
+    return Address(_checked_host(found[1] or found[2] or LOOPBACK), int(found[3]))
+
+
+def _checked_host(host: str) -> str:
+    if ":" in host:
+        return str(ipaddress.IPv6Address(host))
+    if not all(0 < len(label) < 64 for label in host.removesuffix(".").split(".")):
+        raise ValueError(f"{host!r} is not a host name or IP address")
+    return LOOPBACK if host == "localhost" else host
+
+
+def _matching(pattern: str, expected: str, *, capitals: bool = False) -> AfterValidator:
+    def check(text: str) -> str:
+        if not re.fullmatch(pattern, text):
+            raise ValueError(f"{text!r} must be {expected}")
+        return text.upper() if capitals else text
+
+    return AfterValidator(check)
+
+
+def parse_tier(written: object) -> int:
+    tier = {"1": 1, "2": 2, "warrant": WARRANT_TIER}.get(fold(str(written)))
+    if tier is None:
+        raise ValueError(f'{str(written)!r} is not a tier; use 1, 2 or "warrant"')
+    return tier
+
+
+Tier = Annotated[int, BeforeValidator(parse_tier)]
+Listen = Annotated[Address, BeforeValidator(parse_address)]
+Name = Annotated[str, _matching(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,63}", "1 to 64 letters, digits, dots, - or _")]
+Mpid = Annotated[str, _matching(r"[A-Za-z0-9]{1,4}", "an MPID: 1 to 4 letters or digits", capitals=True)]
+Symbol = Annotated[str, _matching(r"[!-~]{1,8}", "1 to 8 ASCII characters with no spaces", capitals=True)]
+CompId = Annotated[str, _matching(r"[!-~]{1,64}", "1 to 64 ASCII characters with no spaces")]
+Label = Annotated[str, _matching(r"[ -~]{0,64}", "at most 64 ASCII characters")]
+Code = Annotated[str, _matching(r"[A-Za-z]?", "one letter, or empty for none", capitals=True)]

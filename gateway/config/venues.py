@@ -1,0 +1,117 @@
+"""The keys of a venue and of its symbols."""
+
+from decimal import Decimal
+from functools import cached_property
+from typing import Literal, Self, get_args
+
+from pydantic import Field, field_validator, model_validator
+
+from gateway.config.values import Code, CompId, Name, Symbol, Tier
+from gateway.files import (
+    BadKeyError,
+    KeyPath,
+    Price,
+    UserModel,
+    suggest,
+)
+
+Rules = Literal["bx", "psx"]
+Allocation = Literal["price-time", "pro-rata", "price-setter"]
+
+COMP_IDS = {"bx": "NQBX", "psx": "NQPX"}
+# The allocations that each rule set allows, its default first.
+ALLOCATIONS: dict[str, list[Allocation]] = {"bx": ["price-time"], "psx": ["price-setter", "price-time", "pro-rata"]}
+
+
+class SymbolConfig(UserModel):
+    round_lot: int = Field(default=100, ge=1, le=10_000, description="The shares in a round lot.")
+    allocation: Allocation = Field(
+        default="price-time", description="How orders at one price share a fill: by default as on its venue."
+    )
+    tier: Tier = Field(
+        default=1, description='Its LULD tier: `1`, `2`, or `"warrant"` for a right or warrant, which has no bands.'
+    )
+    limit_order_protection: bool = Field(
+        default=True, description="Reject an order priced too far through the NBBO (LOP-1)."
+    )
+    market_category: Code = Field(
+        default="Q", description="Its listing market or Nasdaq tier, as the ITCH Stock Directory codes it."
+    )
+    financial_status: Code = Field(default="N", description="Its ITCH Financial Status Indicator: `N` is normal.")
+    test_issue: bool = Field(default=False, description="The feed marks it as a test security.")
+    etf: bool = Field(default=False, description="The feed marks it as an exchange-traded product.")
+
+
+class VenueConfig(UserModel):
+    name: Name = Field(description="What ports, routes and commands call the venue.")
+    rules: Rules = Field(
+        default="bx", description="The rule set. A venue that is named after a rule set defaults to that one."
+    )
+    comp_id: CompId = Field(default="", description="The exchange's FIX CompID: by default `NQBX` or `NQPX`, by rules.")
+    symbols: list[Symbol] = Field(description="The symbols that trade, each of up to 8 characters.")
+    allocation: Allocation = Field(
+        default="price-time",
+        description="How orders at one price share a fill. `psx` defaults to `price-setter`; `bx` allows no other "
+        "than `price-time`.",
+    )
+    take_fee_percent: Decimal = Field(
+        default=Decimal("0.30"),
+        ge=0,
+        lt=100,
+        decimal_places=4,
+        description="The fee for taking below $1.00, as a percentage of the price. Post-Only orders weigh it (PO-4).",
+    )
+    rebate: Price = Field(default=0, description="The rebate for adding below $1.00, in dollars a share (PO-4).")
+    symbol: dict[str, SymbolConfig] = Field(default={}, description="Settings of single symbols: see below.")
+
+    @property
+    def take_fee_ppm(self) -> int:
+        return int(self.take_fee_percent * 10_000)
+
+    @cached_property
+    def _usual_settings(self) -> SymbolConfig:
+        return SymbolConfig(allocation=self.allocation)
+
+    def symbol_settings(self, symbol: str) -> SymbolConfig:
+        return self.symbol.get(symbol) or self._usual_settings
+
+    @field_validator("symbol", mode="before")
+    @classmethod
+    def _check_tables(cls, written: object) -> object:
+        if not isinstance(written, dict):
+            raise ValueError("write a symbol's settings under [venue.symbol.AAPL]; the list of symbols is `symbols`")
+        return written
+
+    @model_validator(mode="after")
+    def _resolve(self) -> Self:
+        if "rules" not in self.model_fields_set:
+            self.rules = next((rules for rules in get_args(Rules) if rules == self.name.lower()), self.rules)
+        self.comp_id = self.comp_id or COMP_IDS[self.rules]
+        self.symbols = list(dict.fromkeys(self.symbols))
+        if not self.symbols:
+            raise BadKeyError(("symbols",), "list at least one symbol")
+        self._resolve_allocation(self, ALLOCATIONS[self.rules][0], ())
+        self._resolve_symbols()
+        return self
+
+    def _resolve_symbols(self) -> None:
+        listed = set(self.symbols)
+        resolved: dict[str, SymbolConfig] = {}
+        for spelling, settings in self.symbol.items():
+            symbol = spelling.upper()
+            if symbol not in listed:
+                raise BadKeyError(
+                    ("symbol", spelling), f"not among the venue's symbols; {suggest(symbol, self.symbols)}"
+                )
+            if symbol in resolved:
+                raise BadKeyError(("symbol", spelling), f"{symbol!r} is given twice, in two spellings")
+            self._resolve_allocation(settings, self.allocation, ("symbol", spelling))
+            resolved[symbol] = settings
+        self.symbol = resolved
+
+    def _resolve_allocation(self, settings: "VenueConfig | SymbolConfig", default: Allocation, path: KeyPath) -> None:
+        allowed = ALLOCATIONS[self.rules]
+        if "allocation" not in settings.model_fields_set:
+            settings.allocation = default
+        elif settings.allocation not in allowed:
+            raise BadKeyError((*path, "allocation"), f"the {self.rules} rules allow only {', '.join(allowed)}")
