@@ -179,14 +179,14 @@ def read_text(path: Path) -> str:
 
 
 def read_toml(path: Path, model: type[Model]) -> Model:
-    return parse_toml(read_text(path), model, str(path))
+    return parse_toml(read_text(path), model, str(path), path.parent)
 
 
-def parse_toml(text: str, model: type[Model], source: str) -> Model:
-    """`source` names the text in errors."""
+def parse_toml(text: str, model: type[Model], source: str, folder: Path = Path()) -> Model:
+    """`source` names the text in errors. Paths in it start from `folder`, which validators get as their context."""
     text = text.replace("\xa0", " ")  # copied from a web page
     try:
-        return model.model_validate(tomllib.loads(text, parse_float=Decimal))
+        return model.model_validate(tomllib.loads(text, parse_float=Decimal), context=folder)
     except tomllib.TOMLDecodeError as error:
         raise UserError(_syntax_error(str(error), text, source)) from None
     except ValidationError as error:
@@ -225,6 +225,8 @@ def _syntax_error(message: str, text: str, source: str) -> str:
         cause += "; remove this Markdown fence"
     elif cause == "Invalid value":
         cause += "; text needs quotes, and true and false are lower case"
+    elif cause.startswith("Cannot mutate immutable namespace"):
+        cause = "This is already written above as a list of { ... }; add to that list instead"
     elif cause == "Cannot overwrite a value":
         cause = "This key is given twice"
     key = f"{assignment[1].strip()}: " if found and (assignment := ASSIGNMENT.match(line)) else ""

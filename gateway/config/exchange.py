@@ -81,7 +81,7 @@ class Config(UserModel):
         return listeners
 
     def on_host(self, host: str) -> "Config":
-        """A copy in which every listener binds `host`."""
+        """A copy in which every listener binds `host`, and so does each re-request server that can send from there."""
         moved = self.model_copy(deep=True)
         try:
             host = parse_address(f"[{host.strip('[]')}]:0" if ":" in host else f"{host}:0").host
@@ -90,6 +90,10 @@ class Config(UserModel):
         listening: list[ControlConfig | PortConfig] = [moved.control, *moved.ports]
         for settings in listening:
             settings.listen = Address(host, settings.listen.port)
+        for port in moved.ports:
+            source = Address(host, port.rerequest.port)
+            if port.udp is not None and source.reaches(port.udp):
+                port.rerequest = source
         try:
             moved._check_addresses()
         except BadKeyError as error:

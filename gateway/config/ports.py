@@ -134,6 +134,13 @@ class PortConfig(UserModel):
                 raise BadKeyError((key,), f"only {protocol} ports have this key, and this one speaks {self.protocol}")
         if self.udp is not None and not self.udp.port:
             raise BadKeyError(("udp",), "a destination needs a port other than 0")
+        if self.udp is not None and not self.rerequest.reaches(self.udp):
+            anywhere = Address("::" if self.udp.is_ipv6 else "0.0.0.0", 0)
+            raise BadKeyError(
+                ("rerequest",),
+                f"packets from {self.rerequest.host} cannot reach {self.udp.host}; "
+                f'give an address that can, such as "{anywhere}"',
+            )
         if self.group_id and "self_match" not in self.model_fields_set:
             self.self_match = "decrement"
         if self.session_layer == "soup":

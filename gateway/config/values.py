@@ -19,7 +19,25 @@ class Address(NamedTuple):
     port: int
 
     def __str__(self) -> str:
-        return f"[{self.host}]:{self.port}" if ":" in self.host else f"{self.host}:{self.port}"
+        return f"[{self.host}]:{self.port}" if self.is_ipv6 else f"{self.host}:{self.port}"
+
+    @property
+    def is_ipv6(self) -> bool:
+        return ":" in self.host
+
+    def reaches(self, destination: "Address") -> bool:
+        """Whether a UDP socket that is bound here can send there."""
+        if self.is_ipv6 != destination.is_ipv6:
+            return False
+        source, target = _ip_address(self.host), _ip_address(destination.host)
+        return not (source and source.is_loopback) or bool(target and (target.is_loopback or target.is_multicast))
+
+
+def _ip_address(host: str) -> ipaddress.IPv4Address | ipaddress.IPv6Address | None:
+    try:
+        return ipaddress.ip_address(host)
+    except ValueError:
+        return None
 
 
 def parse_address(written: object) -> Address:

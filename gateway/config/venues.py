@@ -1,12 +1,16 @@
 """The keys of a venue and of its symbols."""
 
+import os
 from decimal import Decimal
 from functools import cached_property
+from pathlib import Path
 from typing import Literal, Self, get_args
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
+from gateway.config.directory import MAX_ROUND_LOT, Facts, read_directory
 from gateway.config.values import Code, CompId, Name, Symbol, Tier
+from gateway.errors import UserError
 from gateway.files import (
     BadKeyError,
     KeyPath,
@@ -24,7 +28,7 @@ ALLOCATIONS: dict[str, list[Allocation]] = {"bx": ["price-time"], "psx": ["price
 
 
 class SymbolConfig(UserModel):
-    round_lot: int = Field(default=100, ge=1, le=10_000, description="The shares in a round lot.")
+    round_lot: int = Field(default=100, ge=1, le=MAX_ROUND_LOT, description="The shares in a round lot.")
     allocation: Allocation = Field(
         default="price-time", description="How orders at one price share a fill: by default as on its venue."
     )
@@ -48,7 +52,10 @@ class VenueConfig(UserModel):
         default="bx", description="The rule set. A venue that is named after a rule set defaults to that one."
     )
     comp_id: CompId = Field(default="", description="The exchange's FIX CompID: by default `NQBX` or `NQPX`, by rules.")
-    symbols: list[Symbol] = Field(description="The symbols that trade, each of up to 8 characters.")
+    symbols: list[Symbol] = Field(default=[], description="The symbols that trade, each of up to 8 characters.")
+    symbols_file: list[str] = Field(
+        default=[], description="A file of further symbols, or a list of files, relative to this one: see below."
+    )
     allocation: Allocation = Field(
         default="price-time",
         description="How orders at one price share a fill. `psx` defaults to `price-setter`; `bx` allows no other "
@@ -82,17 +89,43 @@ class VenueConfig(UserModel):
             raise ValueError("write a symbol's settings under [venue.symbol.AAPL]; the list of symbols is `symbols`")
         return written
 
+    @field_validator("symbols_file", mode="before")
+    @classmethod
+    def _one_or_many(cls, written: object) -> object:
+        return written if isinstance(written, list) else [written]
+
     @model_validator(mode="after")
-    def _resolve(self) -> Self:
+    def _resolve(self, info: ValidationInfo) -> Self:
         if "rules" not in self.model_fields_set:
             self.rules = next((rules for rules in get_args(Rules) if rules == self.name.lower()), self.rules)
         self.comp_id = self.comp_id or COMP_IDS[self.rules]
-        self.symbols = list(dict.fromkeys(self.symbols))
+        directory = self._read_directories(info.context or Path())
+        self.symbols = list(dict.fromkeys([*self.symbols, *directory]))
         if not self.symbols:
-            raise BadKeyError(("symbols",), "list at least one symbol")
+            raise BadKeyError(("symbols",), "list at least one symbol, or give a symbols_file")
         self._resolve_allocation(self, ALLOCATIONS[self.rules][0], ())
         self._resolve_symbols()
+        self._apply_directory(directory)
         return self
+
+    def _read_directories(self, folder: Path) -> dict[str, Facts]:
+        directory: dict[str, Facts] = {}
+        for name in self.symbols_file:
+            try:
+                listed = read_directory(folder / os.path.expanduser(name))
+            except UserError as error:
+                raise BadKeyError(("symbols_file",), str(error)) from None
+            directory |= {symbol: directory.get(symbol, ()) + facts for symbol, facts in listed.items()}
+        return directory
+
+    def _apply_directory(self, directory: dict[str, Facts]) -> None:
+        """A symbol's own table wins over its file. Thousands of symbols share a few dozen sets of settings."""
+        shared = {facts: self._usual_settings.model_copy(update=dict(facts)) for facts in set(directory.values())}
+        for symbol, facts in directory.items():
+            settings = shared[facts]
+            if own := self.symbol.get(symbol):
+                settings = settings.model_copy(update=own.model_dump(exclude_unset=True))
+            self.symbol[symbol] = settings
 
     def _resolve_symbols(self) -> None:
         listed = set(self.symbols)

@@ -81,6 +81,12 @@ def test_a_host_moves_every_listener_of_a_copy():
         config.on_host("127.0.0.1:80")
 
 
+@pytest.mark.parametrize(("host", "source"), [("0.0.0.0", "0.0.0.0:9011"), ("::1", "127.0.0.1:9011")])
+def test_a_host_moves_a_re_request_server_unless_its_packets_could_then_not_arrive(host, source):
+    (feed,) = parse_config(port(protocol="itch", udp=9012, rerequest=9011)).on_host(host).ports
+    assert (str(feed.rerequest), str(feed.udp)) == (source, "127.0.0.1:9012")
+
+
 def test_a_password_is_not_in_the_repr():
     assert "hunter2" not in repr(parse_config(port(protocol="ouch5", password="hunter2")))
 
@@ -117,7 +123,28 @@ def test_a_password_is_not_in_the_repr():
             VENUE.replace("AAPL", "NINELONG9"),
             "line 3: venue.symbols: 'NINELONG9' must be 1 to 8 ASCII characters with no spaces",
         ),
-        (VENUE.replace('"AAPL"', ""), "line 3: venue.symbols: list at least one symbol"),
+        (VENUE.replace('"AAPL"', ""), "line 3: venue.symbols: list at least one symbol, or give a symbols_file"),
+        (port().replace('firm = "ALFA"', ""), "line 1: port.firm: this key is required"),
+        (port(udp=9100), "line 8: port.udp: only itch ports have this key, and this one speaks fix"),
+        (port(protocol="itch", udp=0), "line 8: port.udp: a destination needs a port other than 0"),
+        (
+            port(protocol="itch", udp="192.0.2.1:9100"),
+            "line 1: port.rerequest: packets from 127.0.0.1 cannot reach 192.0.2.1; "
+            'give an address that can, such as "0.0.0.0:0"',
+        ),
+        (port(protocol="glimpse"), "line 1: port.feed: glimpse needs an itch port on BX; add one"),
+        (
+            port(protocol="glimpse", feed="fead") + port(protocol="itch", name="feed", listen=0),
+            "line 8: port.feed: 'fead' is not an itch port of BX; did you mean 'feed'?",
+        ),
+        (
+            port(protocol="drop", drop_events=["fills"]),
+            "line 8: port.drop_events: 'fills' is not a kind of event; did you mean 'fill'?",
+        ),
+        (
+            "port = []\n[[port]]",
+            "line 2: this is already written above as a list of { ... }; add to that list instead",
+        ),
         ('\n[[port]]\nname = "a"', "line 2: port.venue: this key is required"),
         ("[[ports]]", "line 1: ports: unknown key; did you mean 'port'?"),
     ],
@@ -174,10 +201,10 @@ def test_a_bad_market_setting_is_refused_by_name(text, complaint):
 def manual_row(key, field):
     if field.is_required():
         default = "required"
-    elif field.default in ("", [], {}):
+    elif field.default in ("", [], {}, None):
         default = ""
     else:
-        default = f"`{json.dumps(field.default) if isinstance(field.default, bool) else field.default}`"
+        default = f"`{json.dumps(field.default) if isinstance(field.default, bool | list) else field.default}`"
     choices = ", ".join(f"`{choice}`" for choice in choices_of(field.annotation))
     return f"| `{field.alias or key}` | {default} | {field.description}{f' One of {choices}.' if choices else ''} |"
 

@@ -1,0 +1,145 @@
+"""Files of symbols: Nasdaq's directories as published, the same as CSV, or a plain list."""
+
+import csv
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+from gateway.errors import UserError
+from gateway.files import fold, read_text
+
+DELIMITERS = "|\t;,"
+# A title or a note may stand above the header.
+HEADER_WITHIN_LINES = 20
+FOOTER = "file creation time"
+SYMBOL = re.compile(r"[A-Z0-9][!-~]{0,7}")
+MAX_ROUND_LOT = 10_000
+# The headings of each column, folded, the preferred one first.
+HEADINGS = {
+    "symbol": ("act_symbol", "symbol", "symbols", "ticker", "tickers"),
+    "round_lot": ("round_lot_size", "round_lot"),
+    "market_category": ("market_category",),
+    "exchange": ("exchange", "listing_exchange"),
+    "financial_status": ("financial_status",),
+    "test_issue": ("test_issue",),
+    "etf": ("etf",),
+}
+FLAGS = {"Y": True, "YES": True, "TRUE": True, "N": False, "NO": False, "FALSE": False}
+
+# Keys of a symbol's settings and their values: only those that the file gives.
+Facts = tuple[tuple[str, int | str | bool], ...]
+
+
+class Header(NamedTuple):
+    line: int
+    delimiter: str
+    width: int
+    columns: dict[str, int]
+
+
+def read_directory(path: Path) -> dict[str, Facts]:
+    """Each symbol, in the file's order."""
+    lines = read_text(path).split("\n")
+    header = _find_header(lines)
+    listed: dict[str, Facts] = {}
+    try:
+        for number, cells in _table(lines, header) if header else _plain_list(lines):
+            try:
+                symbol, facts = _symbol(cells["symbol"]), _facts(cells)
+                if listed.setdefault(symbol, facts) != facts:
+                    raise ValueError(f"{symbol} is listed twice, with different settings")
+            except ValueError as error:
+                raise ValueError(f"line {number}: {error}") from None
+    except ValueError as error:
+        raise UserError(f"{path}, {error}") from None
+    if not listed:
+        raise UserError(f"{path} lists no symbols")
+    return listed
+
+
+def _is_comment(line: str) -> bool:
+    return line.lstrip().startswith("#")
+
+
+def _find_header(lines: list[str]) -> Header | None:
+    for number, line in enumerate(lines[:HEADER_WITHIN_LINES], 1):
+        delimiter = max(DELIMITERS, key=line.count)
+        headings = [fold(cell.strip().strip('"')) for cell in line.split(delimiter)]
+        columns = {
+            column: headings.index(name)
+            for column, names in HEADINGS.items()
+            for name in reversed(names)
+            if name in headings
+        }
+        if "symbol" in columns and not _is_comment(line):
+            return Header(number, delimiter, len(headings), columns)
+    return None
+
+
+def _table(lines: list[str], header: Header) -> Iterator[tuple[int, dict[str, str]]]:
+    heading = lines[header.line - 1]
+    # Nasdaq quotes nothing, so in its own files a quotation mark is part of a name.
+    as_published = header.delimiter == "|" and '"' not in heading
+    body = ("" if _is_comment(line) else line for line in lines[header.line :])
+    rows = csv.reader(
+        body,
+        delimiter=header.delimiter,
+        skipinitialspace=True,
+        quoting=csv.QUOTE_NONE if as_published else csv.QUOTE_MINIMAL,
+    )
+    needed, read = max(header.columns.values()) + 1, 0
+    try:
+        for row in rows:
+            number, read = header.line + read + 1, rows.line_num
+            first = next(filter(str.strip, row), "")
+            if not first or first.strip().lower().startswith(FOOTER) or lines[number - 1] == heading:
+                continue
+            if len(row) < needed or any(map(str.strip, row[header.width :])):
+                raise ValueError(f"line {number}: {len(row)} columns, where the header has {header.width}")
+            spanned = lines[number - 1 : header.line + read]
+            if len(spanned) > 1 and "".join(spanned).count('"') % 2:
+                raise ValueError(f"line {number}: a quotation mark is never closed")
+            yield number, {column: row[index].strip().upper() for column, index in header.columns.items()}
+    except csv.Error as error:
+        raise ValueError(f"line {header.line + read + 1}: {error}") from None
+
+
+def _plain_list(lines: list[str]) -> Iterator[tuple[int, dict[str, str]]]:
+    # A # inside a symbol is Nasdaq's suffix for when-issued.
+    words = (re.findall(r"""[^\s,;|"']+""", re.sub(r"(^|\s)#.*", "", line)) for line in lines)
+    rows = {number: row for number, row in enumerate(words, 1) if row}
+    for number, row in rows.items():
+        if len(row) > 1 and len(rows) > 1:  # a table that has lost its header: names would pass for symbols
+            raise ValueError(f"line {number}: write one symbol a line, or give the table a header with a Symbol column")
+        for word in row:
+            yield number, {"symbol": word.upper()}
+
+
+def _symbol(written: str) -> str:
+    if not SYMBOL.fullmatch(written):
+        raise ValueError(f"{written[:40]!r} is not a symbol of 1 to 8 ASCII characters with no spaces")
+    return written
+
+
+def _facts(cells: dict[str, str]) -> Facts:
+    facts: dict[str, int | str | bool] = {}
+    if shares := cells.get("round_lot"):
+        whole = re.fullmatch(r"([0-9]{1,5})(?:[.,]0{1,2})?", shares)
+        if whole is None or not 1 <= int(whole[1]) <= MAX_ROUND_LOT:
+            raise ValueError(f"the round lot {shares!r} is not a whole number from 1 to {MAX_ROUND_LOT}")
+        facts["round_lot"] = int(whole[1])
+    # Only a letter is Nasdaq's code: other lists have an Exchange column that holds a name.
+    if re.fullmatch("[A-PR-Z]", exchange := cells.get("exchange", "")):
+        facts |= {"market_category": exchange, "financial_status": ""}
+    for key in ("market_category", "financial_status"):
+        if code := cells.get(key):
+            if not re.fullmatch("[A-Z]", code):
+                raise ValueError(f"the {key.replace('_', ' ')} {code!r} is not one letter")
+            facts[key] = code
+    for key in ("test_issue", "etf"):
+        if flag := cells.get(key):
+            if flag not in FLAGS:
+                raise ValueError(f"the {key.replace('_', ' ')} flag {flag!r} is neither Y nor N")
+            facts[key] = FLAGS[flag]
+    return tuple(facts.items())
