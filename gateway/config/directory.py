@@ -3,6 +3,7 @@
 import csv
 import re
 from collections.abc import Iterator
+from decimal import Decimal
 from pathlib import Path
 from typing import NamedTuple
 
@@ -59,7 +60,7 @@ def read_directory(path: Path) -> dict[str, Facts]:
 
 
 def _is_comment(line: str) -> bool:
-    return line.lstrip().startswith("#")
+    return line.lstrip().startswith(("#", "```"))
 
 
 def _find_header(lines: list[str]) -> Header | None:
@@ -89,25 +90,35 @@ def _table(lines: list[str], header: Header) -> Iterator[tuple[int, dict[str, st
         quoting=csv.QUOTE_NONE if as_published else csv.QUOTE_MINIMAL,
     )
     needed, read = max(header.columns.values()) + 1, 0
+    past_footer = False
     try:
         for row in rows:
             number, read = header.line + read + 1, rows.line_num
-            first = next(filter(str.strip, row), "")
-            if not first or first.strip().lower().startswith(FOOTER) or lines[number - 1] == heading:
+            filled = [cell.strip().lower() for cell in row if cell.strip()]
+            is_footer = bool(filled) and filled[0].startswith(FOOTER)
+            past_footer |= is_footer
+            if not filled or is_footer or _is_total(filled) or lines[number - 1] == heading:
                 continue
             if len(row) < needed or any(map(str.strip, row[header.width :])):
                 raise ValueError(f"line {number}: {len(row)} columns, where the header has {header.width}")
             spanned = lines[number - 1 : header.line + read]
             if len(spanned) > 1 and "".join(spanned).count('"') % 2:
                 raise ValueError(f"line {number}: a quotation mark is never closed")
-            yield number, {column: row[index].strip().upper() for column, index in header.columns.items()}
+            cells = {column: row[index].strip().upper() for column, index in header.columns.items()}
+            if any(cells.values()) or not past_footer:
+                yield number, cells
     except csv.Error as error:
         raise ValueError(f"line {header.line + read + 1}: {error}") from None
 
 
+def _is_total(filled: list[str]) -> bool:
+    """A spreadsheet's row of sums. A security called TOTAL would have a name or a code too."""
+    return filled[0] in ("total", "grand total") and len(filled) > 1 and not re.search("[a-z]", "".join(filled[1:]))
+
+
 def _plain_list(lines: list[str]) -> Iterator[tuple[int, dict[str, str]]]:
     # A # inside a symbol is Nasdaq's suffix for when-issued.
-    words = (re.findall(r"""[^\s,;|"']+""", re.sub(r"(^|\s)#.*", "", line)) for line in lines)
+    words = (re.findall(r"""[^\s,;|"']+""", re.sub(r"(^|\s)(#|```).*", "", line)) for line in lines)
     rows = {number: row for number, row in enumerate(words, 1) if row}
     for number, row in rows.items():
         if len(row) > 1 and len(rows) > 1:  # a table that has lost its header: names would pass for symbols
@@ -122,13 +133,19 @@ def _symbol(written: str) -> str:
     return written
 
 
+def _round_lot(written: str) -> int:
+    # Three decimals are refused: 1.000 is one share or a thousand, by country.
+    if re.fullmatch(r"\d{1,5}([.,]\d{1,2})?(E\+?\d{1,2})?", written):
+        shares = Decimal(written.replace(",", "."))
+        if 1 <= shares <= MAX_ROUND_LOT and shares == int(shares):
+            return int(shares)
+    raise ValueError(f"the round lot {written!r} is not a whole number from 1 to {MAX_ROUND_LOT}")
+
+
 def _facts(cells: dict[str, str]) -> Facts:
     facts: dict[str, int | str | bool] = {}
     if shares := cells.get("round_lot"):
-        whole = re.fullmatch(r"([0-9]{1,5})(?:[.,]0{1,2})?", shares)
-        if whole is None or not 1 <= int(whole[1]) <= MAX_ROUND_LOT:
-            raise ValueError(f"the round lot {shares!r} is not a whole number from 1 to {MAX_ROUND_LOT}")
-        facts["round_lot"] = int(whole[1])
+        facts["round_lot"] = _round_lot(shares)
     # Only a letter is Nasdaq's code: other lists have an Exchange column that holds a name.
     if re.fullmatch("[A-PR-Z]", exchange := cells.get("exchange", "")):
         facts |= {"market_category": exchange, "financial_status": ""}
