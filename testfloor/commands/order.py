@@ -96,6 +96,8 @@ def _choose_port(control: ControlClient, arguments: Namespace) -> Port:
     ports: list[Port] = control.request("GET", "/ports")
     if arguments.port:
         ports = _matching(ports, "name", arguments.port, "there is no port")
+        if ports[0]["protocol"] not in PROTOCOLS:
+            raise UserError(f"port {ports[0]['name']} speaks {ports[0]['protocol']}, which takes no orders")
     if arguments.venue:
         ports = _matching(ports, "venue", arguments.venue, "no such port is on the venue")
     elif not arguments.port:

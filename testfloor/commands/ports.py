@@ -1,6 +1,7 @@
 """`ports` and `sequence`."""
 
 from argparse import Namespace
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from testfloor.commands import Subparsers, add_control_command, table
@@ -31,5 +32,11 @@ def _set_sequence(control: ControlClient, arguments: Namespace) -> Any:
 
 
 def _describe(ports: list[dict[str, Any]]) -> str:
-    rows = ([port[key] for key in COLUMNS] for port in ports)
-    return table([key.upper() for key in COLUMNS], rows, right_aligned=("INBOUND", "OUTBOUND"))
+    rows = ([port[key] or None for key in COLUMNS] for port in ports)
+    text = table([key.upper() for key in COLUMNS], rows, right_aligned=("INBOUND", "OUTBOUND"))
+    feeds = [(port["name"], port["udp"], port["rerequest"]) for port in ports if port["udp"]]
+    return f"{text}\n\n{mold_table(feeds)}" if feeds else text
+
+
+def mold_table(feeds: Iterable[Sequence[object]]) -> str:
+    return table(("PORT", "MOLDUDP64 TO", "RE-REQUESTS AT"), feeds)

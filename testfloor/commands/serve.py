@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from testfloor.commands import Subparsers, add_command, table
+from testfloor.commands.ports import mold_table
 from testfloor.control import DEFAULT_URL
 
 if TYPE_CHECKING:
@@ -44,7 +45,7 @@ def _serve(arguments: Namespace) -> None:
     def announce(control: Address, addresses: dict[str, Address]) -> None:
         url = f"http://{control._replace(host=REACHED_AT.get(control.host, control.host))}"
         if arguments.log_format == "json":
-            output.release(_ready_record(control, url, addresses, COMPILED))
+            output.release(_ready_record(config, control, url, addresses, COMPILED))
         else:
             output.release(_banner(config, url, addresses, COMPILED, arguments))
 
@@ -54,7 +55,7 @@ def _serve(arguments: Namespace) -> None:
         output.release()
 
 
-def _ready_record(control: Address, url: str, addresses: dict[str, Address], compiled: bool) -> str:
+def _ready_record(config: Config, control: Address, url: str, addresses: dict[str, Address], compiled: bool) -> str:
     from datetime import UTC, datetime
 
     return json.dumps(
@@ -65,7 +66,8 @@ def _ready_record(control: Address, url: str, addresses: dict[str, Address], com
             "control": str(control),
             "url": url,
             "compiled": compiled,
-            "ports": {name: str(address) for name, address in addresses.items()},
+            "ports": {port.name: str(addresses[port.name]) for port in config.ports},
+            "rerequest": {port.name: str(addresses[f"{port.name} rerequest"]) for port in config.ports if port.udp},
         }
     )
 
@@ -74,7 +76,10 @@ def _banner(config: Config, url: str, addresses: dict[str, Address], compiled: b
     rows = []
     for port in config.ports:
         comp_id = config.venue(port.venue).comp_id if port.session_layer == "fix" else None
-        rows.append((port.name, port.venue, port.protocol, addresses[port.name], port.firm, port.login, comp_id))
+        rows.append(
+            (port.name, port.venue, port.protocol, addresses[port.name], port.firm or None, port.login, comp_id)
+        )
+    feeds = [(port.name, port.udp, addresses[f"{port.name} rerequest"]) for port in config.ports if port.udp]
     lines = [
         f"Testfloor is running ({'compiled' if compiled else 'interpreted'}). Stop it with Ctrl-C.",
         f"Control API: {url}",
@@ -82,10 +87,11 @@ def _banner(config: Config, url: str, addresses: dict[str, Address], compiled: b
         "",
         table(("PORT", "VENUE", "PROTOCOL", "ADDRESS", "FIRM", "LOGIN", "COMP_ID"), rows),
         "",
+        *([mold_table(feeds), ""] if feeds else []),
         *_how_to_connect(config, built_in=arguments.config is None),
     ]
-    if config.ports:
-        symbol = config.venue(config.ports[0].venue).symbols[0]
+    if first := next((port for port in config.ports if port.takes_orders), None):
+        symbol = config.venue(first.venue).symbols[0]
         flag = "" if url == DEFAULT_URL else f" --url {url}"
         lines += [
             "",

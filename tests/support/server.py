@@ -21,12 +21,14 @@ TIMEOUT_S = 30
 
 def on_free_ports(config_toml):
     """The same configuration with every listener, the control API too, on port 0."""
-    config_toml = re.sub(r'(?m)^(\s*listen\s*=\s*"[^"]*:)\d+"', r'\g<1>0"', config_toml)
+    config_toml = re.sub(r'\b((?:listen|rerequest)\s*=\s*"[^"]*:)\d+"', r'\g<1>0"', config_toml)
+    config_toml = re.sub(r"\b((?:listen|rerequest)\s*=\s*)\d+", r"\g<1>0", config_toml)
     return config_toml if "[control]" in config_toml else f'{config_toml}\n[control]\nlisten = "127.0.0.1:0"\n'
 
 
 def default_on_free_ports():
-    return on_free_ports(DEFAULT_FILE.read_text())
+    """Sends no UDP, because a test may send only to an address that it has bound."""
+    return on_free_ports(re.sub(r", udp = [^,}]+", "", DEFAULT_FILE.read_text()))
 
 
 def run_testfloor(*arguments, **options):

@@ -66,6 +66,21 @@ def test_the_banner_shows_how_to_connect_but_not_a_users_password(tmp_path):
         assert PASSWORD not in server.log()
 
 
+def test_a_feed_is_announced_with_its_udp_addresses_and_takes_no_orders(tmp_path):
+    with socket.socket(type=socket.SOCK_DGRAM) as receiver:
+        receiver.bind(("127.0.0.1", 0))
+        receiver.settimeout(10)
+        udp = f"127.0.0.1:{receiver.getsockname()[1]}"
+        feed = f'[[port]]\nname = "feed"\nvenue = "BX"\nprotocol = "itch"\nlisten = 0\nlogin = "FEED"\nudp = "{udp}"\n'
+        with running_server(tmp_path, feed, "--log-format", "text") as server:
+            row = ["feed", udp, f"127.0.0.1:{receiver.recvfrom(2048)[1][1]}"]
+            assert row in map(str.split, server.log().splitlines())
+            assert "testfloor order" not in server.log()
+            assert row == run_testfloor("ports", "--url", server.url).stdout.splitlines()[-1].split()
+            refused = run_testfloor("order", "buy", 100, "AAPL", "10", "--port", "feed", "--url", server.url)
+            assert refused.stderr == "testfloor: port feed speaks itch, which takes no orders\n"
+
+
 def test_fresh_starts_an_empty_day_and_keeps_the_old_one(tmp_path):
     with running_server(tmp_path, CONFIG) as server:
         with connect("fix", server.address("alfa-fix"), "ALFA1") as client:
