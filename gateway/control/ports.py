@@ -18,6 +18,8 @@ class Port(BaseModel):
     venue: str
     protocol: str
     address: str = Field(description="The host and port that it really listens on.")
+    udp: str | None = Field(description="Where a feed port sends MoldUDP64; null if it sends none.")
+    rerequest: str | None = Field(description="The UDP address on which it really serves re-requests.")
     firm: str
     login: str
     cancel_on_disconnect: bool
@@ -54,7 +56,7 @@ def ports(context: Context) -> Ports:
 @routes.add("PUT", "/ports/{name}/sequence")
 def set_sequence(context: Context, name: str, body: Sequence) -> Port:
     """Sets the next sequence numbers of a FIX port. A number that is left out stays as it is."""
-    name = look_up("port", name, context.addresses)
+    name = look_up("port", name, [port.name for port in context.config.ports])
 
     def renumber() -> Port:
         context.exchange.set_sequence(name, body.inbound, body.outbound)
@@ -70,6 +72,8 @@ def _describe(context: Context, name: str) -> Port:
         {
             **settings.model_dump(include={"name", "venue", "protocol", "firm", "login", "cancel_on_disconnect"}),
             "address": str(context.addresses[name]),
+            "udp": str(settings.udp) if settings.udp else None,
+            "rerequest": str(context.addresses[f"{name} rerequest"]) if settings.udp else None,
             "comp_id": context.config.venue(settings.venue).comp_id if settings.session_layer == "fix" else None,
             **port.session.status(),
         }

@@ -53,6 +53,8 @@ def test_a_port_shows_its_real_address_and_its_session(floor):
         "venue": "BX",
         "protocol": "fix",
         "address": str(floor.server.address("beta-fix")),
+        "udp": None,
+        "rerequest": None,
         "firm": "ALFA",
         "login": "ALFA1",
         "cancel_on_disconnect": False,
