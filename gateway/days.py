@@ -72,6 +72,7 @@ def open_day(config: Config, turn: Turn, file: File, image: Image) -> Floor:
     floor = Floor(config, engine, clock, turn, file, day["session"], image)
     _restore_markets(floor, image)
     _seat_ports(floor, image)
+    floor.note_absences()
     _restore_orders(floor, image)
     return floor
 

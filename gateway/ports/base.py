@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 from engine.book import Book
 from engine.engine import Engine
 from engine.events import Event
@@ -92,6 +94,19 @@ class Floor:
             if port.venue is venue:
                 port.turn_hour()
 
+    def note_absences(self) -> None:
+        """The day goes on without the ports that the configuration has dropped."""
+        for number in range(len(self.roster)):
+            if number not in self.ports and not self.marks.values.get(b"absent %d" % number):
+                self.marks.set(b"absent %d" % number, 1)
+
+    def readmit(self, number: int) -> bool:
+        """True if the port has missed part of the day."""
+        was_absent = bool(self.marks.values.get(b"absent %d" % number))
+        if was_absent:
+            self.marks.set(b"absent %d" % number, 0)
+        return was_absent
+
     def record(self) -> None:
         ledger = self.ledger
         while ledger.moved:
@@ -131,6 +146,10 @@ class Feed:
         raise NotImplementedError
 
     def new_listings(self) -> list[bytes]:
+        raise NotImplementedError
+
+    def bridge(self, heard: Iterable[bytes]) -> list[bytes]:
+        """What a subscriber needs who has heard these messages, and then missed some."""
         raise NotImplementedError
 
     def farewell(self) -> list[bytes]:

@@ -14,6 +14,7 @@ class FeedPort(Port):
         self.feed_session.uses_udp = settings.udp is not None
         super().__init__(seat, self.feed_session)
         self.feed = feed
+        self.was_absent = floor.readmit(seat.number)
         feed.subscribers.append(self.feed_session)
         floor.ticking.append(self)
 
@@ -22,7 +23,10 @@ class FeedPort(Port):
         self._send(self.feed.snapshot())
 
     def resume_day(self) -> None:
-        self._send(self.feed.new_listings())
+        if self.was_absent:
+            self._send(self.feed.bridge(self.feed_session.published()))
+        else:
+            self._send(self.feed.new_listings())
 
     def end_day(self) -> None:
         self._send(self.feed.farewell())

@@ -1,5 +1,6 @@
 """The `itch` port: a venue's tape as TotalView-ITCH 5.0."""
 
+from collections.abc import Iterable
 from typing import Final
 
 from engine.book import Book
@@ -10,6 +11,7 @@ from engine.prices import BUY
 from engine.tape import News, Print
 from engine.venue import Venue, status_text
 from gateway.errors import UserError
+from gateway.ports import itch_gap
 from gateway.ports.base import Feed, Floor, Seat
 from gateway.ports.feed import FeedPort
 from specs import itch
@@ -58,6 +60,9 @@ class ItchFeed(Feed):
 
     def new_listings(self) -> list[bytes]:
         return self._listings(self.newly_listed)
+
+    def bridge(self, heard: Iterable[bytes]) -> list[bytes]:
+        return itch_gap.bridge(heard, self.snapshot())
 
     def farewell(self) -> list[bytes]:
         last: bytes = itch.SYSTEM_EVENT.pack(b"S", 0, 0, self._now(), b"C")

@@ -1,5 +1,6 @@
 """A feed's session: SoupBinTCP to one subscriber, and the same messages under the same numbers over MoldUDP64."""
 
+from collections.abc import Iterator
 from typing import Final
 
 from gateway.sessions.link import SECOND_NS
@@ -41,6 +42,14 @@ class FeedSession(SoupSession):
         for _ in range(END_REPEATS if self.uses_udp else 0):
             self._broadcast(mold.request(self.day, self.stream.recorded, mold.END_OF_SESSION))
 
+    def published(self, sequence: int = 1) -> Iterator[bytes]:
+        """The day's messages from this number on, read back from the journal."""
+        while sequence < self.stream.recorded:
+            first, packets = self.stream.read(sequence, soup.split)
+            for packet in packets:
+                yield packet[soup.HEADER_BYTES :]
+            sequence = first + len(packets)
+
     def rerequest(self, data: bytes) -> bytes:
         """One packet of the messages asked for; nothing for a request that makes no sense."""
         try:
@@ -50,14 +59,12 @@ class FeedSession(SoupSession):
         if session != self.day or extra or not 0 < first < self.stream.recorded or not count:
             return b""
         messages: list[bytes] = []
-        size, end = mold.HEADER_BYTES, min(first + count, self.stream.recorded)
-        while first + len(messages) < end:
-            sequence = first + len(messages)
-            for packet in self.stream.read(sequence, soup.split)[1][: end - sequence]:
-                size += len(packet) - 1
-                if size > mold.MAX_PACKET_BYTES:
-                    return mold.packet(self.day, first, messages)
-                messages.append(packet[soup.HEADER_BYTES :])
+        size = mold.HEADER_BYTES
+        for message in self.published(first):
+            size += 2 + len(message)
+            if size > mold.MAX_PACKET_BYTES or len(messages) == count:
+                break
+            messages.append(message)
         return mold.packet(self.day, first, messages)
 
 
