@@ -74,29 +74,37 @@ TYPE = text("type")
 
 
 class Layout:
-    """One message. `pack` and `unpack` are the ports' fast way: every field in order, text already padded."""
+    """One message. `pack` and `unpack` are the ports' fast way: every field in order, text already padded.
 
-    def __init__(self, kind: str, name: str, *fields: Field) -> None:
+    A message may stop before any of the `trailing` fields, which `size`, `pack` and `unpack` leave out.
+    """
+
+    def __init__(self, kind: str, name: str, *fields: Field, trailing: tuple[Field, ...] = ()) -> None:
+        self.trailing = trailing
         self.kind = kind
         self.name = name
         self.fields = fields if TYPE in fields else (TYPE, *fields)
         layout = struct.Struct(">" + "".join(field.code for field in self.fields))
         self.size = layout.size
+        self.longest = layout.size + sum(field.size for field in trailing)
         self.pack = layout.pack
         self.unpack = layout.unpack_from
 
     def encode(self, values: Mapping[str, Any]) -> bytes:
         """Fields that `values` leaves out are zero or blank."""
-        unknown = values.keys() - {field.name for field in self.fields}
+        fields = self.fields + self.trailing if any(field.name in values for field in self.trailing) else self.fields
+        unknown = values.keys() - {field.name for field in fields}
         if unknown:
             raise WireError(f"{self.name} has no field {min(unknown)}")
-        return b"".join(field.encode(self.kind if field == TYPE else values.get(field.name)) for field in self.fields)
+        return b"".join(field.encode(self.kind if field == TYPE else values.get(field.name)) for field in fields)
 
     def decode(self, message: bytes) -> dict[str, Any]:
         if len(message) < self.size:
             raise WireError(f"{self.name} needs {self.size} bytes, not {len(message)}")
         values, offset = {}, 0
-        for field in self.fields:
+        for field in self.fields + self.trailing:
+            if offset + field.size > len(message):
+                break
             values[field.name] = field.decode(message[offset : offset + field.size])
             offset += field.size
         return values
