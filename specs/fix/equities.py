@@ -93,3 +93,47 @@ def _order_entry(own_instructions: str, own_reported: str = "") -> list[MessageT
 
 FIX: Final = dialect("fix", _FIELDS | _FIX_FIELDS, _order_entry("9391 9392 9395 9396"))
 CORE_FIX: Final = dialect("core-fix", _FIELDS | _CORE_FIELDS, _order_entry("20003 20009 388 389", "20001 20007"))
+
+_FLITE_FIELDS: Final = read_fields("""
+18 ExecInst MULTIPLEVALUESTRING f=ISO y=TRADE_AT_ISO B=TRADE_NOW
+40 OrdType CHAR 1=MARKET 2=LIMIT
+47 Rule80A CHAR
+59 TimeInForce STRING
+98 EncryptMethod STRING
+9140 DisplayInst CHAR Y=PRICE_TO_COMPLY A=PRICE_TO_DISPLAY N=NON_DISPLAYED P=POST_ONLY M=MIDPOINT_PEG
+    W=MIDPOINT_PEG_POST_ONLY O=RETAIL_TYPE_1 T=RETAIL_TYPE_2 Q=RPI R=RPI_WITHOUT_INDICATOR I=IMBALANCE_ONLY
+9355 CrossTradeFlag CHAR N=NO_CROSS R=RETAIL O=OPENING C=CLOSING H=HALT
+""")
+_FLITE_STOCK: Final = f"{_STOCK_ORDER} 60 109 47 111 114 126 211"
+_FLITE_REPORT: Final = (
+    "37* 17* 20* 76* 150* 39* 55* 32* 31* 14* 6* 54 38 151 19 11 41 44 211 109 9140 75 59 60 58 378 9882 9883"
+)
+
+FLITE: Final = dialect(
+    "flite",
+    _FIELDS | _FLITE_FIELDS,
+    [
+        inbound("A", "Logon", "98 108* 141", "95 96 383 384(372 385)"),
+        inbound("D", "NewOrderSingle", "11* 21* 55* 54* 38* 40* 9140* 47* 44 59 109 18 110 9355", _FLITE_STOCK),
+        inbound("F", "OrderCancelRequest", "41* 54* 55*", f"{_STOCK_CANCEL} 11 37 38 60 109"),
+        inbound("G", "OrderCancelReplaceRequest", "41* 11* 54* 55* 38* 40* 44 59 9140 18 110 21", f"{_FLITE_STOCK} 37"),
+        outbound("8", "ExecutionReport", _FLITE_REPORT),
+        outbound("9", "OrderCancelReject", "37* 41* 39* 109 102 58"),
+        outbound("h", "TradingSessionStatus", "340*"),
+    ],
+)
+
+_DROP_FIELDS: Final = read_fields("""
+29 LastCapacity CHAR 1=AGENCY 4=PRINCIPAL
+30 LastMkt STRING B=BX X=PSX Q=NASDAQ
+""")
+_DROP_REPORT: Final = (
+    "11* 17* 20* 150* 39* 55* 54* 38* 14* 6* 37 32 31 151 1 44 40 76 18 59 58 60 47 29 111 109 20001 9355 110 211 "
+    "20009 388 389 8020 126 20003 20107 9140 9883 41 20007 9882 75 30 99 19 378"
+)
+
+DROP: Final = dialect(
+    "drop",
+    _FIELDS | _CORE_FIELDS | _DROP_FIELDS,
+    [inbound("A", "Logon", "98 108* 141", "95 96 383 384(372 385)"), outbound("8", "ExecutionReport", _DROP_REPORT)],
+)
