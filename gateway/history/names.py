@@ -52,7 +52,7 @@ def _requests_naming(journal: Journal, asked: bytes, port: str | None, found: Fo
     sought: set[tuple[PortRecord, bytes]] = set()
     for entry in journal.entries({records.RECEIVED: [_fix_tag(asked), literal(asked.ljust(_CLORDID_BYTES))]}):
         if isinstance(entry, Received) and port in (None, entry.port.name):
-            read = _ouch5_requests if entry.port.protocol == "ouch5" else _fix_requests
+            read = _REQUESTS.get(entry.port.protocol, _fix_requests)
             for clordid, name in read(entry.data):
                 if clordid == asked and (entry.port, name) not in sought:
                     if len(sought) == MAX_ORDERS:
@@ -70,6 +70,7 @@ def _mentions(journal: Journal, names: set[bytes]) -> Iterator[Entry]:
     numbers = [int(found[1]) for name in names if (found := _USER_REF_NUM.fullmatch(name))]
     # An OUCH order's memo starts with its UserRefNum, and follows the JSON of its terms.
     memos = [literal(b"}" + number.to_bytes(4)) for number in numbers if number < 1 << 32]
+    memos += [literal(b"}" + name.ljust(_CLORDID_BYTES)) for name in names]  # or with its token, as on RASH
     search = {records.EVENTS: [literal(name) for name in names], records.NOTICE: notices}
     finders = [pattern.search for pattern in (*map(_fix_tag, names), *memos, *notices)]
     for record in journal.turns():
@@ -102,11 +103,23 @@ def _fix_requests(data: bytes) -> Iterator[tuple[bytes, bytes]]:
         start = end
 
 
-def _ouch5_requests(data: bytes) -> Iterator[tuple[bytes, bytes]]:
-    """Each ClOrdID, with the UserRefNum of the order that its message enters or replaces."""
+def _soup_messages(data: bytes) -> Iterator[bytes]:
     start = 0
     while end := int(soup.packet_end(data, start)):
-        message, start = data[start + soup.HEADER_BYTES : end], end
+        yield data[start + soup.HEADER_BYTES : end]
+        start = end
+
+
+def _ouch42_requests(data: bytes) -> Iterator[tuple[bytes, bytes]]:
+    """Each replacement token, with the token that it would replace."""
+    for message in _soup_messages(data):
+        if message[:1] == b"U":
+            yield message[15:29].rstrip(b" "), message[1:15].rstrip(b" ")
+
+
+def _ouch5_requests(data: bytes) -> Iterator[tuple[bytes, bytes]]:
+    """Each ClOrdID, with the UserRefNum of the order that its message enters or replaces."""
+    for message in _soup_messages(data):
         if message[:1] == b"O":
             clordid, tail = message[31:45], message[47:]
         elif message[:1] == b"U":
@@ -118,3 +131,6 @@ def _ouch5_requests(data: bytes) -> Iterator[tuple[bytes, bytes]]:
             channel = ouch5.decode_appendage(tail).get("user_ref_idx", 0)
         number = int.from_bytes(message[1:5])
         yield clordid.rstrip(b" "), b"%d.%d" % (number, channel) if channel else b"%d" % number
+
+
+_REQUESTS = {"ouch5": _ouch5_requests, "ouch42": _ouch42_requests}

@@ -3,6 +3,7 @@
 from typing import Final
 
 from engine.equities.matrix import barred_on
+from engine.equities.venue import EquitiesVenue
 from engine.events import Event, Kind
 from engine.orders import Listing, Order
 from engine.reasons import Reason, Refusal
@@ -52,6 +53,10 @@ class OrderPort(Port):
             self.retire(order.client_id, event)
             self.session.touch()
 
+    def known_ids(self, event: Event) -> dict[int, bytes]:
+        """What the order's own client calls it, by the drop copy's tags."""
+        return {11: event.order.client_id, 41: event.former_id}
+
     def is_used(self, client_id: bytes) -> bool:
         return client_id in self.live or client_id in self.used_ids.values
 
@@ -88,6 +93,11 @@ class OrderPort(Port):
     def reduce(self, order: Order, executable: int, marking: Marking) -> None:
         """`executable` caps what the whole chain may trade."""
         self.venue.reduce(order, executable + order.prevented, marking)
+        self.floor.dispatch()
+
+    def trade_now(self, order: Order) -> None:
+        assert isinstance(self.venue, EquitiesVenue)
+        self.venue.trade_now(order)
         self.floor.dispatch()
 
     def purge(self, firm: str, listing: Listing | None, side: tuple[int, Marking] | None, group: int) -> None:

@@ -4,21 +4,19 @@ An order's client id is its UserRefNum in decimal, followed by `.N` on channel N
 the UserRefNum (4 bytes), ClOrdID (14), the five flags of Enter Order, and the appendage with its length.
 """
 
-from typing import Final
-
-from mypy_extensions import i64
+from typing import Final, cast
 
 from engine.events import Event, Kind
 from engine.orders import Order, Weight
-from engine.prices import BUY, TOP_PRICE
+from engine.prices import BUY
 from engine.reasons import Liquidity, Reason, Refusal
-from engine.terms import Terms, TimeInForce
+from engine.terms import TimeInForce
 from gateway.journal.recorder import Recorder
 from gateway.ports.base import Seat
 from gateway.ports.codes import CANCELS, REJECTS, SOUP_SIDES, WEIGHTS, Flags, side_code
-from gateway.ports.order_entry import ANY_GROUP, MAX_INSTRUCTIONS, unknown
+from gateway.ports.order_entry import ANY_GROUP, unknown
 from gateway.ports.ouch5_terms import NO_DETAILS, Tags, read_ouch5, strategy_letter
-from gateway.ports.soup_orders import SoupOrderPort, is_dead_on_arrival, is_redisplay
+from gateway.ports.soup_orders import Instructions, SoupOrderPort, is_dead_on_arrival, is_redisplay, limit_of, u32
 from specs import ouch5
 from specs.layout import WireError
 
@@ -32,14 +30,12 @@ _pack_executed: Final = ouch5.EXECUTED.pack
 _pack_canceled: Final = ouch5.CANCELED.pack
 
 
-class Instructions:
+class Appended(Instructions):
     """What an order's flags and appendage amount to."""
 
     def __init__(self, key: bytes) -> None:
-        self.key = key
+        super().__init__(key)
         self.tags: Tags = {}
-        self.terms = Terms()
-        self.refusal: Refusal | None = None
         self.channel = 0
         self.accepted_tags = _NO_TAGS
 
@@ -48,11 +44,11 @@ class Ouch5Port(SoupOrderPort):
     def __init__(self, seat: Seat) -> None:
         super().__init__(seat)
         self._flags = Flags(_LIQUIDITY[self.rules])
-        self._instructions: dict[bytes, Instructions] = {}
         self._last_numbers = [self.marks.values.get(b"%d" % channel, 0) for channel in range(256)]
         self._used_channels: list[int] = []  # in this turn
-        self._latest = Instructions(b"?")  # the next order is likely to have the same
+        self._latest = Appended(b"?")  # the next order is likely to have the same
         self._request_memo = b""  # of the Replace being handled
+        self._replaced_memo = b""  # of the order that it names
         self._modify_tags: Tags | None = None  # of the Modify being handled
 
     def send_system_event(self, code: bytes) -> None:
@@ -89,6 +85,14 @@ class Ouch5Port(SoupOrderPort):
             self._use(values["user_ref_num"], channel)
             self._act_on_firm(layout, values, tags, channel)
 
+    def known_ids(self, event: Event) -> dict[int, bytes]:
+        memo = event.order.memo
+        ids = {11: _clordid(memo) or event.order.client_id, 20001: b"%d" % _number(memo)}
+        if event.kind is Kind.REPLACED:
+            ids[41] = _clordid(self._replaced_memo) or event.former_id
+            ids[20007] = event.former_id.split(b".")[0]
+        return ids
+
     def _last_number(self, channel: int) -> int:
         return self._last_numbers[channel]
 
@@ -121,24 +125,17 @@ class Ouch5Port(SoupOrderPort):
     def retire(self, client_id: bytes, event: Event) -> None:
         """Numbers only rise, so there is nothing to remember."""
 
-    def _instructions_for(self, key: bytes) -> Instructions:
+    def _instructions_for(self, key: bytes) -> Appended:
         if key == self._latest.key:
             return self._latest
-        instructions = self._instructions.get(key)
-        if instructions is None:
-            if len(self._instructions) > MAX_INSTRUCTIONS:
-                self._instructions.clear()
-            instructions = self._instructions[key] = Instructions(key)
-            try:
-                self._interpret(instructions)
-            except Refusal as refusal:
-                instructions.refusal = refusal
-            except WireError as error:
-                instructions.refusal = Refusal(Reason.OTHER, "GEN-7", str(error))
-        self._latest = instructions
+        instructions = self._latest = cast(Appended, self.instructions_for(key))
         return instructions
 
-    def _interpret(self, instructions: Instructions) -> None:
+    def new_instructions(self, key: bytes) -> Instructions:
+        return Appended(key)
+
+    def interpret(self, instructions: Instructions) -> None:
+        assert isinstance(instructions, Appended)
         key = instructions.key
         tags = instructions.tags = _read_tags(key[5:])
         instructions.channel = tags.get("user_ref_idx", 0)
@@ -150,12 +147,12 @@ class Ouch5Port(SoupOrderPort):
 
     def _enter(self, message: bytes) -> None:
         instructions = self._instructions_for(message[26:31] + message[45 : 48 + MAX_APPENDAGE_BYTES])
-        number = _u32(message, 1)
+        number = u32(message, 1)
         if not self._is_new(number, instructions.channel):
             return
         self._use(number, instructions.channel)
-        limit = _limit(_u32(message, 18) << 32 | _u32(message, 22))
-        order = Order(self.symbols.find(message[10:18]), BUY, _u32(message, 6), limit, instructions.terms)
+        limit = limit_of(u32(message, 18) << 32 | u32(message, 22))
+        order = Order(self.symbols.find(message[10:18]), BUY, u32(message, 6), limit, instructions.terms)
         order.client_id = _client_id(number, instructions.channel)
         order.memo = b"%b%b%b" % (message[1:5], message[31:45], instructions.key)
         self.enter(order, self.read_side(order, message[5:6]) or instructions.refusal)
@@ -172,12 +169,12 @@ class Ouch5Port(SoupOrderPort):
         order = self.find_live(_client_id(original, channel), "Replace")
         if order is None or not self._is_new(number, channel):
             return
-        current = self._instructions_of(order)
+        current, self._replaced_memo = self._instructions_of(order), order.memo
         kept = {name: value for name, value in current.tags.items() if name not in ("shares_located", "locate_broker")}
         side = tags.pop("side", "").encode("latin-1") or side_code(order.side, order.marking, b"BSTE")
         flags = message[21:23] + current.key[2:3] + message[23:24] + current.key[4:5]
         instructions = self._instructions_for(flags + ouch5.encode_appendage(kept | tags))
-        wanted = Order(order.listing, order.side, quantity, _limit(price), instructions.terms)
+        wanted = Order(order.listing, order.side, quantity, limit_of(price), instructions.terms)
         wanted.client_id = _client_id(number, channel)
         wanted.memo = self._request_memo = b"%b%b%b" % (message[5:9], clordid, instructions.key)
         if self.read_side(wanted, side) is not None or wanted.side != order.side:
@@ -185,7 +182,7 @@ class Ouch5Port(SoupOrderPort):
         self.replace_or_cancel(order, wanted, refusal or instructions.refusal)
 
     def _cancel(self, message: bytes, channel: int) -> None:
-        self.cut(_client_id(_u32(message, 1), channel), _u32(message, 5))
+        self.cut(_client_id(u32(message, 1), channel), u32(message, 5))
 
     def _modify(self, client_id: bytes, side: bytes, quantity: int, tags: Tags) -> None:
         self._modify_tags = tags
@@ -222,7 +219,7 @@ class Ouch5Port(SoupOrderPort):
 
     # Reports
 
-    def _instructions_of(self, order: Order) -> Instructions:
+    def _instructions_of(self, order: Order) -> Appended:
         memo, latest = order.memo, self._latest
         if len(memo) == _FLAGS_AT + len(latest.key) and memo.endswith(latest.key):
             return latest
@@ -266,7 +263,7 @@ class Ouch5Port(SoupOrderPort):
             return
         self.soup.send(message)
 
-    def _acknowledgement(self, event: Event, instructions: Instructions, now_ns: int) -> bytes:
+    def _acknowledgement(self, event: Event, instructions: Appended, now_ns: int) -> bytes:
         order, key = event.order, instructions.key
         number, clordid = _number(order.memo), order.memo[4:_FLAGS_AT]
         side, symbol = side_code(order.side, order.marking, b"BSTE"), self.symbols.padded(order.listing)
@@ -301,20 +298,12 @@ def _client_id(number: int, channel: int) -> bytes:
     return b"%d.%d" % (number, channel) if channel else b"%d" % number
 
 
-def _u32(data: bytes, at: i64) -> int:
-    """Several times faster than `struct`, which makes an object of every field."""
-    return i64(data[at]) << 24 | i64(data[at + 1]) << 16 | i64(data[at + 2]) << 8 | i64(data[at + 3])
+def _clordid(memo: bytes) -> bytes:
+    return memo[4:_FLAGS_AT].rstrip(b" ")
 
 
 def _number(memo: bytes) -> int:
-    return _u32(memo, 0)
-
-
-def _limit(price: int) -> int:
-    """A market price means no limit, which only a pegged order may have."""
-    if price <= TOP_PRICE:
-        return price
-    return 0 if price in ouch5.MARKET_PRICES else min(price, 10**18)
+    return u32(memo, 0)
 
 
 def _tail(channel: int) -> bytes:

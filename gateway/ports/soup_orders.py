@@ -1,13 +1,27 @@
 """How orders behave on the protocols that travel over SoupBinTCP."""
 
+from mypy_extensions import i64
+
 from engine.events import Event, Kind
 from engine.orders import Order
+from engine.prices import TOP_PRICE
 from engine.reasons import Reason, Refusal
+from engine.terms import Terms
 from gateway.ports.base import Seat
 from gateway.ports.codes import SOUP_SIDES
-from gateway.ports.order_entry import OrderPort, unknown
+from gateway.ports.order_entry import MAX_INSTRUCTIONS, OrderPort, unknown
 from gateway.sessions.base import quoted
 from specs.layout import WireError
+from specs.ouch5 import MARKET_PRICES
+
+
+class Instructions:
+    """What the bytes that say how to handle an order amount to."""
+
+    def __init__(self, key: bytes) -> None:
+        self.key = key
+        self.terms = Terms()
+        self.refusal: Refusal | None = None
 
 
 class SoupOrderPort(OrderPort):
@@ -17,6 +31,28 @@ class SoupOrderPort(OrderPort):
         self.soup.on_message = self.receive
         self.subject: Order | None = None  # the order that the message being handled names
         self._must_cancel = False
+        self._instructions: dict[bytes, Instructions] = {}
+
+    def new_instructions(self, key: bytes) -> Instructions:
+        return Instructions(key)
+
+    def interpret(self, instructions: Instructions) -> None:
+        """Works out the terms from the key, or raises why it cannot."""
+        raise NotImplementedError
+
+    def instructions_for(self, key: bytes) -> Instructions:
+        instructions = self._instructions.get(key)
+        if instructions is None:
+            if len(self._instructions) > MAX_INSTRUCTIONS:
+                self._instructions.clear()
+            instructions = self._instructions[key] = self.new_instructions(key)
+            try:
+                self.interpret(instructions)
+            except Refusal as refusal:
+                instructions.refusal = refusal
+            except WireError as error:
+                instructions.refusal = Refusal(Reason.OTHER, "GEN-7", str(error))
+        return instructions
 
     def handle(self, message: bytes) -> None:
         """Raises WireError for a message that it cannot read."""
@@ -88,6 +124,18 @@ class SoupOrderPort(OrderPort):
         """A Replace that only came at the wrong time is rejected instead."""
         self._must_cancel = refused.reason is not Reason.HALTED and refused.reason is not Reason.CLOSED
         return not self._must_cancel
+
+
+def u32(data: bytes, at: i64) -> int:
+    """Several times faster than `struct`, which makes an object of every field."""
+    return i64(data[at]) << 24 | i64(data[at + 1]) << 16 | i64(data[at + 2]) << 8 | i64(data[at + 3])
+
+
+def limit_of(price: int) -> int:
+    """A market price means no limit, which only a pegged order may have."""
+    if price <= TOP_PRICE:
+        return price
+    return 0 if price in MARKET_PRICES else min(price, 10**18)
 
 
 def is_dead_on_arrival(order: Order) -> bool:

@@ -5,17 +5,25 @@ from collections.abc import Callable
 from testfloor.client.errors import Unsupported
 from testfloor.client.fix import CoreFix, Fix, MarketTime
 from testfloor.client.fix_session import FixSession
+from testfloor.client.flite import Flite
 from testfloor.client.link import Address
 from testfloor.client.orders import OrderClient
 from testfloor.client.ouch5 import Ouch5
+from testfloor.client.ouch42 import Ouch42
+from testfloor.client.rash import Rash
 from testfloor.client.soup_session import SoupSession
 from testfloor.client.translator import Translator
 
 FIX_PROTOCOLS: dict[str, Callable[[FixSession, str | None, MarketTime | None], Translator]] = {
     "fix": Fix,
     "core-fix": CoreFix,
+    "flite": Flite,
 }
-SOUP_PROTOCOLS: dict[str, Callable[[SoupSession, str | None], Translator]] = {"ouch5": Ouch5}
+SOUP_PROTOCOLS: dict[str, Callable[[SoupSession, str | None], Translator]] = {
+    "ouch5": Ouch5,
+    "ouch42": Ouch42,
+    "rash": Rash,
+}
 PROTOCOLS = (*FIX_PROTOCOLS, *SOUP_PROTOCOLS)
 
 

@@ -7,6 +7,7 @@ from decimal import Decimal
 from typing import Self
 
 from gateway.files import find_name, fold, suggest
+from testfloor.client.rash import ROUTED_TO
 from testfloor.client.report import Kind, dollars
 
 _PRICE = r"-?(?:\d{1,12}(?:\.\d{1,12})?|\.\d{1,12})"
@@ -105,7 +106,7 @@ class Told:
         return (
             self.kind is actual.kind
             and all(wanted in (None, found) for wanted, found in parts)
-            and self.details.items() <= actual.details.items()
+            and all(_has_detail(actual, name, value) for name, value in self.details.items())
         )
 
     def beside(self, expected: "Told | None") -> str:
@@ -117,6 +118,12 @@ class Told:
     def __str__(self) -> str:
         details = (f"{name}={shlex.quote(value)}" for name, value in self.details.items())
         return _words(self.id, self.kind, self.shares, _at(self.price), *details)
+
+
+def _has_detail(told: Told, name: str, value: str) -> bool:
+    if name == "contra" and name not in told.details:  # all that RASH says of most away markets is the flag X
+        return told.details.get("liquidity") == "X" and value not in ROUTED_TO.values()
+    return told.details.get(name) == value
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from testfloor.client.ticket import Capacity, OrderType, Peg, SelfMatch, SelfMat
 from testfloor.scenarios.notation import Pair, Resting, Size, Told, parse_dollars
 
 # By what becomes of a slid order when the market moves.
-GROUPS = {"re-price": ("fix",), "remain-or-cancel": ("core-fix", "ouch5")}
+GROUPS = {"re-price": ("fix", "rash"), "remain-or-cancel": ("core-fix", "flite", "ouch5", "ouch42")}
 VENUES: tuple[str, ...] = get_args(Rules)
 
 SIDES = {"buy": Side.BUY, "sell": Side.SELL, "short": Side.SHORT, "short_exempt": Side.SHORT_EXEMPT}

@@ -1,10 +1,13 @@
 """The whole exchange in this process, with the disk, the network and the time replaced."""
 
+import json
 from datetime import UTC, datetime
 
 import simplefix
 
 from gateway.config import parse_config
+from gateway.control.routing import Context, routes_at
+from gateway.control.server import ROUTES
 from gateway.exchange import Exchange
 from tests.support.raw_soup import login_request, packet
 
@@ -97,6 +100,18 @@ class Rig:
         peer = SoupPeer(self, name)
         peer.log_in(sequence)
         return peer
+
+
+class ControlledRig(Rig):
+    def request(self, method, target, body=None):
+        """A control route, without the HTTP."""
+        path, _, query = target.partition("?")
+        route, names = routes_at(ROUTES, path)[method]
+        context = Context(self.config, self.exchange, self.exchange.run, {})
+        return route.run(context, names, query, json.dumps(body or {}).encode()).model_dump(by_alias=True)
+
+    def explain(self, client_id, query=""):
+        return self.request("GET", f"/orders/{client_id}/explain?{query}")["orders"]
 
 
 class Wire:

@@ -1,0 +1,134 @@
+"""What the OUCH 4.2 and RASH translators share."""
+
+import secrets
+from collections.abc import Mapping
+from decimal import Decimal
+from typing import Any
+
+from specs.layout import Catalog, WireError
+from specs.ouch42 import IOC, MARKET_DAY, SYSTEM_DAY
+from testfloor.client.errors import Unsupported
+from testfloor.client.ouch5 import SIDES
+from testfloor.client.report import Kind, Report
+from testfloor.client.soup_session import SoupSession
+from testfloor.client.ticket import OrderType, Side, Ticket, TimeInForce
+from testfloor.client.translator import CAPACITIES, RETAIL, Reading, code, refuse
+
+_PROBE = "SYNC0"
+_SECONDS = {"ioc": IOC, "day": MARKET_DAY, "extended": SYSTEM_DAY}
+_DISPLAYS = {"price-to-comply": "Y", "price-to-display": "A", "non-displayed": "N", "post-only": "P", "market": "Y"}
+_DISPLAYS |= {"midpoint-post-only": "W", "market-maker-peg": "A", **RETAIL}
+_NEVER = ("account", "purge_group", "locate_broker", "located", "self_match", "self_match_level", "self_match_group")
+_KINDS = {"A": Kind.ACCEPTED, "R": Kind.ACCEPTED, "J": Kind.REJECTED, "E": Kind.FILL, "C": Kind.CANCELED}
+_KINDS |= {"D": Kind.CANCELED, "U": Kind.REPLACED, "M": Kind.REPLACED, "T": Kind.RESTATED, "B": Kind.BROKEN}
+_KINDS |= {"P": Kind.PENDING, "N": Kind.PENDING, "I": Kind.CANCEL_REJECTED, "S": Kind.SYSTEM}
+
+
+class TokenTranslator:
+    name: str
+    inbound: Catalog
+    outbound: Catalog
+
+    def __init__(self, session: SoupSession, firm: str | None = None) -> None:
+        self.session = session
+
+    def entry(self, ticket: Ticket) -> dict[str, Any]:
+        """The fields of Enter Order that the two protocols do not share."""
+        raise NotImplementedError
+
+    def connect(self, *, reset: bool = False) -> None:
+        self.session.connect(reset=reset)
+
+    def enter(self, client_id: str, ticket: Ticket) -> str:
+        self.send(self.fields_of(ticket) | {"token": client_id})
+        return client_id
+
+    def cancel(self, client_id: str, key: str, ticket: Ticket, down_to: int) -> str:
+        self.send({"type": "X", "token": key, "quantity": down_to})
+        return key
+
+    def mass_cancel(self, client_id: str, symbol: str | None, side: Side | None, purge_group: int | None) -> str:
+        raise Unsupported(f"{self.name} has no mass cancel")
+
+    def allow_entry(self, client_id: str, allowed: bool) -> str:
+        raise Unsupported(f"{self.name} cannot disable or enable order entry")
+
+    def poll(self, timeout_s: float) -> list[Reading]:
+        messages = map(self.outbound.decode, self.session.poll(timeout_s))
+        return [_read(message) for message in messages if not _answers_probe(message)]
+
+    def sync(self) -> list[Reading]:
+        """Neither protocol has a query, so this waits for the reject of an order for no shares in no symbol."""
+        token = _PROBE + secrets.token_hex(5)[:9].upper()
+        self.enter(token, Ticket(Side.BUY, 0, "", "0"))
+        self.session.wait_for(lambda message: message[9:23] == token.encode(), "the reject that marks the end")
+        return self.poll(0.0)
+
+    def send(self, message: Mapping[str, Any]) -> None:
+        """Any inbound message, by the field names of its layout."""
+        try:
+            self.session.send(self.inbound.encode(message))
+        except WireError as error:
+            raise Unsupported(f"{self.name}: {error}") from None
+
+    def fields_of(self, ticket: Ticket) -> dict[str, Any]:
+        refuse(self.name, ticket.instructions(), _NEVER)
+        fields = {
+            "type": "O",
+            "side": SIDES[ticket.side],
+            "quantity": ticket.quantity,
+            "symbol": ticket.symbol,
+            "time_in_force": self._seconds(ticket),
+            "firm": ticket.firm,
+            "display": self._display(ticket),
+            "capacity": CAPACITIES[ticket.capacity],
+            "min_quantity": ticket.minimum,
+        }
+        if ticket.retail_designated is not None:
+            fields["customer_type"] = "R" if ticket.retail_designated else "N"
+        return fields | self.entry(ticket)
+
+    def _seconds(self, ticket: Ticket) -> int:
+        if ticket.time_in_force == TimeInForce.TIMED and IOC < (ticket.expire_after_s or 0) < MARKET_DAY:
+            return ticket.expire_after_s or 0
+        if ticket.time_in_force not in _SECONDS or ticket.expire_after_s is not None:
+            lifetime = "" if ticket.expire_after_s is None else f" with expire_after_s {ticket.expire_after_s}"
+            raise Unsupported(f"{self.name} has no code for time_in_force {ticket.time_in_force}{lifetime}")
+        return _SECONDS[ticket.time_in_force]
+
+    def _display(self, ticket: Ticket) -> str:
+        display = code(self.name, "type", ticket.type, _DISPLAYS)
+        if ticket.attributable and display not in "YA":
+            raise Unsupported(f"{self.name} has no code for an attributable {ticket.type} order")
+        if ticket.type == OrderType.PRICE_TO_COMPLY and not ticket.attributable and "midpoint" in (ticket.peg or ""):
+            return "N"
+        return "A" if ticket.attributable else display
+
+
+def cross_fields(ticket: Ticket) -> dict[str, Any]:
+    return {"iso": "Y" if ticket.iso else "N", "cross_type": "R" if ticket.type in RETAIL else "N"}
+
+
+def _answers_probe(message: dict[str, Any]) -> bool:
+    return bool(message["type"] == "J" and len(message["token"]) == 14 and message["token"].startswith(_PROBE))
+
+
+def _read(message: dict[str, Any]) -> Reading:
+    kind = _KINDS[message["type"]]
+    text = {name: str(value) for name, value in message.items()}
+    price = Decimal(message["price"]).scaleb(-4) if message.get("price") and kind is not Kind.CANCELED else None
+    leaves = message["quantity"] if kind in (Kind.ACCEPTED, Kind.REPLACED) else None
+    report = Report(
+        kind,
+        message.get("token"),
+        quantity=message.get("quantity"),
+        price=price,
+        leaves=0 if message.get("order_state") == "D" else leaves,
+        reason=text.get("reason", text.get("event_code")),
+        liquidity=message["liquidity_flag"] if kind is Kind.FILL else None,
+        match=text.get("match_number"),
+        order_id=text.get("order_reference"),
+        shown=price if kind is Kind.RESTATED else None,
+        fields=message,
+    )
+    return Reading(report, message.get("token"), message.get("previous_token"))
