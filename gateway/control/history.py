@@ -10,6 +10,7 @@ from gateway.errors import UserError
 from gateway.files import UserModel
 from gateway.history.explain import Explanation, explain
 from gateway.history.lives import fill_of, follow, parties
+from gateway.history.messages import Page, Query, read_page
 from gateway.history.reader import open_journal
 from gateway.history.wording import text_of
 from gateway.journal.storage import days
@@ -48,6 +49,12 @@ def explain_order(context: Context, id: str, query: Where) -> Explanation:
     """The life of the order that a client knows by this id, with the rule and the figures behind each step."""
     with open_journal(context.exchange.storage, query.day or None) as journal:
         return explain(journal, id, query.port or None)
+
+
+@routes.add("GET", "/messages")
+def list_messages(context: Context, query: Query) -> Page:
+    """A page of the journal's messages and notices, decoded, oldest first."""
+    return read_page(context.exchange.storage, query)
 
 
 @routes.add("POST", "/trades/{match}/break")

@@ -1,0 +1,134 @@
+"""Which messages concern a symbol or an order. Most name neither, so the engine's decisions teach their ids."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+from gateway.history.decoders import decode
+from gateway.history.reader import ANYTHING, Decided, Entry, Journal, PortRecord, Received, Search, Stored, literal
+from gateway.journal import records
+
+# What a message may know an order by: a port's name and a client's id, or a kind of number and the number.
+Key = tuple[str, str | int]
+Fields = Mapping[str, Any]
+
+_SYMBOLS = ("Symbol", "symbol", "stock")
+_FEED_NUMBERS = {"order_reference": "reference", "original_reference": "reference", "match_number": "match"}
+
+
+def keys_of(port: PortRecord, fields: Fields) -> set[Key]:
+    return set(_keys(port, fields))
+
+
+def _keys(port: PortRecord, fields: Fields) -> Iterator[Key]:
+    if "stock_locate" in fields:
+        yield from ((kind, fields[name]) for name, kind in _FEED_NUMBERS.items() if name in fields)
+        return
+    channel = f".{fields['user_ref_idx']}" if fields.get("user_ref_idx") else ""
+    for name, value in fields.items():
+        if name in ("user_ref_num", "orig_user_ref_num"):
+            yield port.name, f"{value}{channel}"
+        elif name in ("ClOrdID", "OrigClOrdID", "client_id") or name.endswith("token"):
+            yield port.name, str(value)
+        elif name == "OrderID" and port.protocol == "drop" and str(value).isdecimal() and len(value) < 20:
+            yield "order", int(value)
+
+
+def _identity(entry: Entry) -> tuple[int, str, set[Key]] | None:
+    """The order's id, its symbol and its keys."""
+    if isinstance(entry, Decided):
+        event = entry.decision
+        order_id, symbol, names = event.order_id, event.symbol, [event.client_id, event.former_id]
+        numbers = {"reference": event.reference, "match": event.match}
+    elif isinstance(entry, Stored):
+        order_id, symbol, names = entry.order.id, entry.order.listing.symbol, [entry.order.client_id]
+        numbers = {"reference": entry.order.reference}
+    else:
+        return None
+    keys: set[Key] = {(kind, number) for kind, number in (numbers | {"order": order_id}).items() if number}
+    return order_id, symbol, keys | {(entry.port.name, name.decode("latin-1")) for name in names if name}
+
+
+class Selection:
+    """Is shown one day's turns in order: `learn` of each, then `choose`."""
+
+    def __init__(self) -> None:
+        self.search: Search = {records.EVENTS: [ANYTHING]}  # what `learn` needs
+        self._known: set[Key] = set()
+
+    def look_ahead(self, journal: Journal) -> None:
+        """Called when the journal may have grown."""
+
+    def learn(self, entries: Iterable[Entry]) -> None:
+        for order_id, symbol, keys in filter(None, map(_identity, entries)):
+            if self._wants(order_id, symbol):
+                self._known |= keys
+
+    def choose(self, messages: list[tuple[PortRecord, Fields]]) -> list[bool]:
+        """A request that is chosen brings its answer and its notice, even if no order came of it."""
+        chosen: list[bool] = []
+        in_turn: set[Key] = set()
+        for port, fields in messages:
+            keys, verdict = keys_of(port, fields), self._verdict(port, fields)
+            if verdict is None:
+                verdict = not (keys.isdisjoint(self._known) and keys.isdisjoint(in_turn))
+            if verdict and "stock_locate" not in fields:
+                in_turn |= keys
+            chosen.append(verdict)
+        return chosen
+
+    def _wants(self, order_id: int, symbol: str) -> bool:
+        raise NotImplementedError
+
+    def _verdict(self, port: PortRecord, fields: Fields) -> bool | None:
+        """None if the message alone does not tell."""
+        raise NotImplementedError
+
+
+class BySymbol(Selection):
+    def __init__(self, symbol: str) -> None:
+        super().__init__()
+        self._symbol = symbol.upper()
+        self.search = {records.EVENTS: [literal(self._symbol.encode(errors="replace"))]}
+
+    def _wants(self, order_id: int, symbol: str) -> bool:
+        return symbol == self._symbol
+
+    def _verdict(self, port: PortRecord, fields: Fields) -> bool | None:
+        named = next((str(fields[name]) for name in _SYMBOLS if fields.get(name)), None)
+        return None if named is None else named.upper() == self._symbol
+
+
+class ByOrder(Selection):
+    """Every order that has had this id, from its first message to its last."""
+
+    def __init__(self, client_id: str) -> None:
+        super().__init__()
+        self._client_id = client_id
+        self._orders: set[int] = set()
+        self._offset = 0
+
+    def look_ahead(self, journal: Journal) -> None:
+        """The id may be that of a replace or a cancel, which comes after the order's first messages."""
+        asked = [literal(self._client_id.encode(errors="replace"))]
+        for record in journal.turns(self._offset):
+            if asked[0].search(record.payload):
+                search = {records.RECEIVED: asked, records.EVENTS: [ANYTHING], records.ORDERS: asked}
+                self._find_orders(journal.decode(record, search))
+            self._offset = record.end
+
+    def _find_orders(self, entries: Iterable[Entry]) -> None:
+        aliases: set[Key] = set()
+        for entry in entries:
+            if isinstance(entry, Received):
+                for message in decode(entry.port.protocol, entry.data, True):
+                    if self._verdict(entry.port, message.fields):
+                        aliases |= keys_of(entry.port, message.fields)
+            elif (found := _identity(entry)) and found[2] & (aliases | {(entry.port.name, self._client_id)}):
+                self._orders.add(found[0])
+
+    def _wants(self, order_id: int, symbol: str) -> bool:
+        return order_id in self._orders
+
+    def _verdict(self, port: PortRecord, fields: Fields) -> bool | None:
+        named = fields.get("clordid") == self._client_id or (port.name, self._client_id) in keys_of(port, fields)
+        return named or None

@@ -1,0 +1,140 @@
+"""`log` and `export-itch`: the journal's messages, from a data directory or a running exchange."""
+
+import json
+import os
+import re
+import sys
+import time
+from argparse import ArgumentParser, Namespace
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+from urllib.parse import urlencode
+
+from gateway.errors import UserError
+from testfloor.commands import Subparsers, add_command
+from testfloor.commands.serve import DEFAULT_DATA_DIR
+from testfloor.control import DEFAULT_URL, ControlClient
+
+POLL_S = 0.1
+
+Page = dict[str, Any]
+Source = Callable[[dict[str, str]], Page]
+
+_WORD = re.compile(r"[!#-<>-~]+")
+# The start of the line says as much.
+_UNSAID = {"type", "MsgType", "SenderCompID", "TargetCompID"}
+
+
+def register(subparsers: Subparsers) -> None:
+    parser = add_command(subparsers, "log", "show the day's messages, decoded", _log)
+    parser.add_argument("--port", help="only this port; a feed port is left out unless it is named")
+    parser.add_argument("--symbol", help="only what concerns this symbol")
+    parser.add_argument("--order", metavar="ID", help="only this order: a ClOrdID, a token or a UserRefNum")
+    parser.add_argument("--follow", action="store_true", help="wait for more, into the next day too")
+    parser.add_argument("--json", action="store_true", help="print a JSON object a line")
+    _add_source_options(parser)
+    parser = add_command(subparsers, "export-itch", "write the day's feed as an ITCH file", _export)
+    parser.add_argument("file", type=Path, help="gzipped if the name ends in .gz")
+    parser.add_argument("--port", help="an itch port (default: the first)")
+    _add_source_options(parser)
+
+
+def _add_source_options(parser: ArgumentParser) -> None:
+    parser.add_argument("--day", help="an earlier day, by its date or its journal's number")
+    group = parser.add_mutually_exclusive_group()
+    group.add_argument("--data-dir", type=Path, metavar="DIR", help="read the journal here; no exchange need run")
+    group.add_argument(
+        "--url", help=f"ask this exchange (default: TESTFLOOR_URL, or ./{DEFAULT_DATA_DIR} if there, or {DEFAULT_URL})"
+    )
+
+
+def _source(arguments: Namespace) -> Source:
+    directory = arguments.data_dir
+    if not (directory or arguments.url or os.environ.get("TESTFLOOR_URL")) and DEFAULT_DATA_DIR.is_dir():
+        directory = DEFAULT_DATA_DIR
+    if directory is None:
+        control = ControlClient(arguments.url)
+        return lambda query: dict(control.request("GET", f"/messages?{urlencode(query, errors='replace')}"))
+
+    from gateway.history.messages import Query, read_page
+    from gateway.journal.storage import DataDirectory, days
+
+    storage = DataDirectory(directory)
+
+    def read(query: dict[str, str]) -> Page:
+        try:
+            if not days(storage):
+                raise UserError(f"there is no journal in {directory}: give the --data-dir of `testfloor serve`")
+            return read_page(storage, Query.model_validate(query)).model_dump()
+        except OSError as error:
+            raise UserError(f"cannot read {error.filename or directory}: {error.strerror}") from None
+
+    return read
+
+
+def _pages(source: Source, query: dict[str, str], follow: bool = False) -> Iterator[list[dict[str, Any]]]:
+    while True:
+        page = source(query)
+        yield page["messages"]
+        if not page["more"]:
+            if not follow:
+                return
+            time.sleep(POLL_S)
+        elif not follow and not page["next"].startswith(f"{page['day']}-"):
+            return  # the day ended while it was being read
+        query = query | {"after": page["next"], "day": "" if follow else str(page["day"])}
+
+
+def _log(arguments: Namespace) -> None:
+    query = {key: value for key in ("port", "symbol", "order", "day") if (value := getattr(arguments, key))}
+    spell: Callable[[dict[str, Any]], str] = json.dumps if arguments.json else _line
+    for messages in _pages(_source(arguments), query, arguments.follow):
+        sys.stdout.writelines(f"{spell(message)}\n" for message in messages)
+        sys.stdout.flush()
+
+
+def _line(message: dict[str, Any]) -> str:
+    number = f" #{message['sequence']}" if message["sequence"] else ""
+    fields = "".join(f" {name}={_word(value)}" for name, value in message["fields"].items() if name not in _UNSAID)
+    name = message["name"] if re.fullmatch(r"[\w ]+", message["name"], re.ASCII) else json.dumps(message["name"])
+    return f"{message['time']} {message['port']} {message['direction']}{number} {name}:{fields}"
+
+
+def _word(value: object) -> str:
+    """Quoted and escaped unless it is plain, so that a client's text cannot pass for a field or a line."""
+    return value if isinstance(value, str) and _WORD.fullmatch(value) else json.dumps(value, separators=(",", ":"))
+
+
+def _export(arguments: Namespace) -> None:
+    import gzip
+
+    from gateway.files import find_name
+
+    source, path = _source(arguments), arguments.file
+    day = source({"day": arguments.day or "", "after": "end"})
+    feeds = [name for name, protocol in day["ports"].items() if protocol == "itch"]
+    if not feeds:
+        raise UserError(f"day {day['day']} had no itch port, so its journal holds no feed")
+    port = find_name(arguments.port or feeds[0], feeds)
+    if port is None:
+        raise UserError(f"{arguments.port!r} is not an itch port; choose from {', '.join(feeds)}")
+    if path.exists() and not path.is_file():
+        raise UserError(f"cannot write {path}: it is not a regular file")
+    # A failure halfway leaves an earlier export as it was.
+    draft, count = path.with_name(f"{path.name}.{os.getpid()}.draft"), 0
+    try:
+        with draft.open("wb") as plain:
+            file = gzip.GzipFile(path.name, "wb", 6, plain) if path.suffix.lower() == ".gz" else plain
+            with file:
+                for messages in _pages(source, {"port": port, "day": str(day["day"])}):
+                    sent = [bytes.fromhex(message["hex"]) for message in messages if message["direction"] == "out"]
+                    file.write(b"".join(len(raw).to_bytes(2) + raw for raw in sent))
+                    count += len(sent)
+        draft.replace(path)
+    except OSError as error:
+        raise UserError(f"cannot write {path}: {error.strerror}") from None
+    finally:
+        if draft.exists():
+            draft.unlink()
+    print(f"Wrote {count} messages of {port} to {path}.")
