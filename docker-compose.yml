@@ -4,7 +4,9 @@ services:
     # Loopback only: the built-in logins are public, and the control API can reset the exchange.
     ports:
       - "127.0.0.1:8080:8080"
-      - "127.0.0.1:9001-9020:9001-9020"
+      - "127.0.0.1:9001-9021:9001-9021"
+      - "127.0.0.1:9011:9011/udp"
+      - "127.0.0.1:9017:9017/udp"
     volumes:
       - journal:/data
 

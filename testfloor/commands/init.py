@@ -56,19 +56,19 @@ def _write(arguments: Namespace) -> None:
 
 def _starter_files(directory: Path) -> dict[str, str]:
     from gateway.config import DEFAULT_FILE, load_config
-    from specs.fix.equities import CORE_FIX, FIX
+    from specs.fix.equities import CORE_FIX, DROP, FIX, FLITE
     from specs.fix.quickfix import dictionary_xml
 
     config = load_config(None)
     files = {CONFIG_NAME: DEFAULT_FILE.read_text(encoding="utf-8")}
-    for protocol, dialect, caveat in (("fix", FIX, ""), ("core-fix", CORE_FIX, " The tags of CORE FIX are assumed.")):
+    for protocol, dialect in {"fix": FIX, "core-fix": CORE_FIX, "flite": FLITE, "drop": DROP}.items():
         port = next(port for port in config.ports if port.protocol == protocol)
         stem = f"quickfix-{protocol}"
         # QuickFIX takes a relative path from the working directory, not from its settings file.
         files[f"{stem}.cfg"] = INITIATOR.format(
             port=port,
             config_name=CONFIG_NAME,
-            caveat=caveat,
+            caveat=" The tags of CORE FIX are assumed." if dialect is CORE_FIX else "",
             comp_id=config.venue(port.venue).comp_id,
             state=directory / stem,
             dictionary=directory / f"{stem}.xml",

@@ -20,13 +20,19 @@ def port(**changes):
 
 def test_the_default_gives_each_firm_every_protocol_on_every_venue():
     listeners = load_config(None).listeners()
-    assert [len({(p.listen, p.protocol) for p in ports}) for ports in listeners.values()] == [1] * 6
+    assert [len({(p.listen, p.protocol) for p in ports}) for ports in listeners.values()] == [1] * 18
+    protocols = ("fix", "core-fix", "ouch5", "flite", "ouch42", "rash", "drop", "itch", "glimpse")
+    numbers = {"BX": [*range(9001, 9004), *range(9007, 9013)], "PSX": [*range(9004, 9007), *range(9013, 9019)]}
     assert {(p.listen.port, p.protocol, p.venue, p.firm, p.login) for ports in listeners.values() for p in ports} == {
-        (first + offset, protocol, venue, firm, f"{firm}1")
-        for venue, first in (("BX", 9001), ("PSX", 9004))
-        for offset, protocol in enumerate(("fix", "core-fix", "ouch5"))
+        (number, protocol, venue, "" if protocol in ("itch", "glimpse") else firm, f"{firm}1")
+        for venue in numbers
+        for number, protocol in zip(numbers[venue], protocols)
         for firm in ("ALFA", "BETA")
     }
+    assert [(p.venue, str(p.udp), str(p.rerequest)) for ports in listeners.values() for p in ports if p.udp] == [
+        ("BX", "127.0.0.1:9012", "127.0.0.1:9011"),
+        ("PSX", "127.0.0.1:9018", "127.0.0.1:9017"),
+    ]
     assert {p.listen.host for ports in listeners.values() for p in ports} == {"127.0.0.1"}
 
 

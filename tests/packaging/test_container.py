@@ -20,13 +20,15 @@ def instructions(keyword):
 
 
 def port_range(text):
-    first, _, last = text.partition("-")
-    return set(range(int(first), int(last or first) + 1))
+    numbers, _, transport = text.partition("/")
+    first, _, last = numbers.partition("-")
+    return {(number, transport or "tcp") for number in range(int(first), int(last or first) + 1)}
 
 
 def default_ports():
     config = load_config(None)
-    return {listener.listen.port for listener in [config.control, *config.ports]}
+    listeners = {(listener.listen.port, "tcp") for listener in [config.control, *config.ports]}
+    return listeners | {(port.rerequest.port, "udp") for port in config.ports if port.udp}
 
 
 def test_the_image_runs_as_an_ordinary_user_who_owns_the_journal_volume():
@@ -37,7 +39,7 @@ def test_the_image_runs_as_an_ordinary_user_who_owns_the_journal_volume():
 
 def test_the_image_exposes_every_default_port():
     [exposed] = instructions("EXPOSE")
-    assert set().union(*map(port_range, exposed.split())) >= default_ports() > {8080}
+    assert set().union(*map(port_range, exposed.split())) >= default_ports() > {(8080, "tcp")}
 
 
 def test_compose_keeps_the_journal_and_publishes_every_default_port_on_loopback_only():
@@ -53,7 +55,7 @@ def test_compose_keeps_the_journal_and_publishes_every_default_port_on_loopback_
     ]
     [volume] = [each if isinstance(each, str) else "{source}:{target}:rw".format(**each) for each in service["volumes"]]
     assert all(port.startswith("127.0.0.1:") for port in ports)
-    assert set(ports) >= {f"127.0.0.1:{port}:{port}/tcp" for port in default_ports()}
+    assert set(ports) >= {f"127.0.0.1:{port}:{port}/{transport}" for port, transport in default_ports()}
     assert volume == f"journal:{instructions('VOLUME')[0]}:rw"
 
 

@@ -101,7 +101,9 @@ def test_ports_shows_the_numbers_that_sequence_set(ask, floor):
     assert ask("ports").splitlines()[1].split() == row.split()
 
 
-@pytest.mark.parametrize(("protocol", "port"), [("fix", "9001"), ("core-fix", "9002")])
+@pytest.mark.parametrize(
+    ("protocol", "port"), [("fix", "9001"), ("core-fix", "9002"), ("flite", "9007"), ("drop", "9010")]
+)
 def test_init_writes_the_default_and_an_initiator_that_fits_it(run, tmp_path, protocol, port):
     assert run("init", tmp_path / "new")[0] == 0
     assert load_config(tmp_path / "new" / "testfloor.toml") == load_config(None)
@@ -109,7 +111,8 @@ def test_init_writes_the_default_and_an_initiator_that_fits_it(run, tmp_path, pr
     settings.read(tmp_path / "new" / f"quickfix-{protocol}.cfg")
     session = settings["SESSION"]
     assert (session["SenderCompID"], session["TargetCompID"], session["SocketConnectPort"]) == ("ALFA1", "NQBX", port)
-    assert ElementTree.parse(session["DataDictionary"]).find("messages/message[@msgtype='D']") is not None
+    kinds = {message.get("msgtype") for message in ElementTree.parse(session["DataDictionary"]).iter("message")}
+    assert kinds >= ({"8"} if protocol == "drop" else {"8", "D"})
 
 
 def test_init_writes_nothing_over_an_edited_file_unless_forced(run, tmp_path):
