@@ -1,4 +1,4 @@
-"""The `fix` and `core-fix` ports."""
+"""What the equities FIX dialects share, and the `fix` and `core-fix` ports."""
 
 import dataclasses
 from typing import Final
@@ -29,7 +29,7 @@ from specs.fix.dictionary import Dictionary
 
 MAX_TEXT_BYTES: Final = 128
 
-_CANCELS: Final = CANCELS | {Reason.DISCONNECT: b"L"}
+FIX_CANCELS: Final = CANCELS | {Reason.DISCONNECT: b"L"}
 _CARRIED_OVER: Final = (59, 126, 47, 1, 110)
 _ABSENT_MEANS: Final[Fields] = {9140: b"Y", 76: b"INET", 18: b"N", 111: b"0", 8020: b"0", 211: b"0", 20107: b"0"}
 
@@ -43,6 +43,14 @@ class EquitiesFixPort(FixOrderPort):
     def price_of(self, event: Event) -> int:
         """What a report has in Price (44)."""
         return event.order.limit
+
+    def echo_of(self, order: Order) -> bytes:
+        """The instructions that a report repeats."""
+        return order.memo
+
+    def send(self, kind: bytes, client_id: bytes, body: bytes) -> None:
+        """For a dialect whose header depends on the order."""
+        self.fix.send(kind, body)
 
     def find_fault(self, message: Message, instructions: Instructions) -> Refusal | None:
         fault = super().find_fault(message, instructions)
@@ -114,7 +122,7 @@ class EquitiesFixPort(FixOrderPort):
         elif kind is Kind.BROKEN:
             self.send_report(event, b"19=%d\x0158=%b\x01" % (event.match, event.code.encode()))
         elif kind is Kind.CANCELLED or kind is Kind.PREVENTED:
-            self.send_report(event, b"%b58=%b\x01" % (b"378=5\x01" if event.leaves else b"", _CANCELS[event.reason]))
+            self.send_report(event, b"%b58=%b\x01" % (b"378=5\x01" if event.leaves else b"", FIX_CANCELS[event.reason]))
         elif kind is Kind.REJECTED:
             self.send_report(event, self.refusal_tags(event.reason))
         elif kind is Kind.REFUSED:
@@ -135,13 +143,14 @@ class EquitiesFixPort(FixOrderPort):
             last = b"32=%d\x0131=%b\x01" % (event.quantity, codec.format_decimal(event.price))
         else:
             last = b"32=0\x0131=0\x01"
-        self.fix.send(
+        self.send(
             b"8",
+            order.client_id,
             b"37=%d\x01%b17=%b\x0120=%b\x01150=%b\x0139=%b\x01%b%b%b151=%d\x0114=%d\x016=%b\x0160=%b\x01%b"
             % (
                 order.id, self.ids_of(event), exec_id_of(event), b"1" if broken else b"0", exec_type_of(event),
-                status_of(event), described, order.memo, last, event.leaves, event.executed, average_price(event),
-                self.transact_time(), tags,
+                status_of(event), described, self.echo_of(order), last, event.leaves, event.executed,
+                average_price(event), self.transact_time(), tags,
             ),
         )  # fmt: skip
 
@@ -171,16 +180,11 @@ class FixPort(EquitiesFixPort):
         self.finish_terms(instructions.terms)
 
 
-class CoreFixPort(EquitiesFixPort):
-    def __init__(self, seat: Seat) -> None:
-        super().__init__(seat, equities.CORE_FIX, CORE_TAGS)
-        self.column = "CORE FIX"
+class RankedFixPort(EquitiesFixPort):
+    """A dialect that, like OUCH, tells where an order is ranked and when that changes."""
 
     def price_of(self, event: Event) -> int:
-        """The ranked price, as on OUCH."""
-        kind, order = event.kind, event.order
-        placed = kind is Kind.ACCEPTED or kind is Kind.REPLACED or kind is Kind.REPRICED
-        return (event.price if placed else order.price) or order.limit
+        return ranked_price(event)
 
     def tell(self, event: Event) -> None:
         kind, weight = event.kind, event.order.weight
@@ -191,11 +195,24 @@ class CoreFixPort(EquitiesFixPort):
         else:
             super().tell(event)
 
+
+class CoreFixPort(RankedFixPort):
+    def __init__(self, seat: Seat) -> None:
+        super().__init__(seat, equities.CORE_FIX, CORE_TAGS)
+        self.column = "CORE FIX"
+
     def interpret(self, fields: Fields, instructions: Instructions) -> None:
         instructions.echo += b"76=INET\x01"
         instructions.terms = self.new_terms(text_of(fields, 109))
         read_core_fix(fields, instructions, self.floor.clock.midnight_ns)
         self.finish_terms(instructions.terms)
+
+
+def ranked_price(event: Event) -> int:
+    """The price that OUCH reports."""
+    kind, order = event.kind, event.order
+    placed = kind is Kind.ACCEPTED or kind is Kind.REPLACED or kind is Kind.REPRICED
+    return (event.price if placed else order.price) or order.limit
 
 
 def _fields(message: Message) -> Fields:

@@ -35,6 +35,8 @@ class Instructions:
         self.refusal: Refusal | None = None
         self.needs_price = True
         self.located = False
+        self.is_market = False
+        self.fill_or_kill = False
         self.has_discretion = False  # up to Price (44)
         self.display_price = 0
 
@@ -148,15 +150,15 @@ class FixOrderPort(OrderPort):
             return
         side = FIX_SIDES.get(message.side)
         if side is None or side[0] != order.side:
-            self._refuse(order, Refusal(Reason.SIDE, "GEN-7", "Side (54) is not the order's"))
+            self.refuse(order, Refusal(Reason.SIDE, "GEN-7", "Side (54) is not the order's"))
         elif self.listing_of(message) is not order.listing:
-            self._refuse(order, Refusal(Reason.SYMBOL, "GEN-7", "the symbol is not the order's"))
+            self.refuse(order, Refusal(Reason.SYMBOL, "GEN-7", "the symbol is not the order's"))
         elif message.type == b"F":
             self.cancel(order)
         else:
             self.receive_replace(message, order)
 
-    def _refuse(self, order: Order, refusal: Refusal) -> None:
+    def refuse(self, order: Order, refusal: Refusal) -> None:
         self.replace(order, order, refusal, False)
 
     def receive_replace(self, message: Message, order: Order) -> None:
@@ -166,7 +168,7 @@ class FixOrderPort(OrderPort):
             try:
                 fields = self.amend(dict(codec.split_fields(order.memo)), dict(codec.split_fields(message.rest)))
             except Refusal as refusal:
-                self._refuse(order, refusal)
+                self.refuse(order, refusal)
                 return
             instructions = self._by_echo[key] = self._learn(fields)
         wanted = self.draft(message, instructions)

@@ -32,7 +32,7 @@ def read_fix(fields: Fields, instructions: Instructions, midnight_ns: int, rules
         _read_discretion(fields, instructions)
     if fields.get(9395, b"0") != b"0":
         raise unknown(Reason.CROSS, "Marketability (9395)", fields[9395])
-    _vet_cross(fields, terms)
+    vet_cross(fields, terms)
 
 
 def _read_discretion(fields: Fields, instructions: Instructions) -> None:
@@ -62,10 +62,10 @@ def read_core_fix(fields: Fields, instructions: Instructions, midnight_ns: int) 
     terms.discretion_offset = decimal_of(fields, 389, Reason.PRICE)
     if text_of(fields, 388, "L") != "L":
         terms.discretion_peg = _peg(text_of(fields, 388), "tag 388")
-    _vet_cross(fields, terms)
+    vet_cross(fields, terms)
 
 
-def _vet_cross(fields: Fields, terms: Terms) -> None:
+def vet_cross(fields: Fields, terms: Terms) -> None:
     retail = terms.type is OrderType.RETAIL or terms.type is OrderType.PRICE_IMPROVING
     if fields.get(9355) == b"R" and not retail:
         raise Refusal(Reason.CROSS, "GEN-6", "CrossTradeFlag (9355) R is for Retail and RPI orders")

@@ -7,6 +7,7 @@ from gateway.journal.image import PortImage
 from gateway.journal.storage import File
 from gateway.sessions.base import Door, Session, Turn, quoted
 from gateway.sessions.fix_output import FixSender, text_field
+from gateway.sessions.fix_policy import STANDARD
 from gateway.sessions.link import SECOND_NS, Link, Span
 from specs.fix import codec
 from specs.fix.codec import Message
@@ -38,6 +39,7 @@ class FixSession(FixSender):
     ) -> None:
         super().__init__(name, number, turn, file, saved, comp_id, client_comp_id)
         self.dictionary = dictionary
+        self.policy = STANDARD
         self.strict = False
         self.ignore_reset = False
         self.on_message: Callable[[Message], None] = self.reject_unsupported
@@ -88,7 +90,7 @@ class FixSession(FixSender):
             self._refuse_logon(violation.text)
         elif interval_s < 0 or not 0 < message.sequence <= MAX_SEQUENCE:
             self._refuse_logon("HeartBtInt (108) or MsgSeqNum (34) is out of range")
-        elif values.get(98, b"0").strip(b"0"):
+        elif values.get(98, b"0").strip(b"0") and self.policy.checks_encryption:
             self.reject(message, 7, 98, "Encryption is not supported")  # 17b
             self._refuse_logon("EncryptMethod (98) must be 0")
         elif message.sequence < self.next_inbound and not reset:
@@ -137,8 +139,8 @@ class FixSession(FixSender):
                 self.close("the Logout was not answered")
         elif not interval_ns:
             return
-        elif silence_ns * 5 >= interval_ns * 6 * (self._test_requests + 1):  # 6
-            if self._test_requests:
+        elif silence_ns >= self.policy.patience_ns(interval_ns) * (self._test_requests + 1):  # 6
+            if self._test_requests >= self.policy.test_requests:
                 self.close("a TestRequest was not answered", "warning")
             else:
                 self._test_requests += 1
@@ -200,6 +202,7 @@ class FixSession(FixSender):
         fields = codec.split_fields(message.frame)
         values = dict(fields)
         kind, link = message.type, self.link
+        may_repeat = values.get(43) == b"Y" or (kind == b"4" and self.policy.ignores_stale_gap_fill)
         self._keep(message, fields)
         if not message.frame.startswith(_BEGIN):
             self._pass_over(message)
@@ -207,12 +210,15 @@ class FixSession(FixSender):
         elif not 0 <= message.sequence <= MAX_SEQUENCE:
             self._end("MsgSeqNum (34) is missing or out of range")
         elif message.sender not in (b"", self.client_comp_id) or message.target not in (b"", self.comp_id):
-            self._reject_and_end(message, 9, "CompID problem")  # 2k
-        elif self._is_untimely(message) or _is_sent_before_its_original(message, values):
+            if self.policy.answers_strangers:
+                self._reject_and_end(message, 9, "CompID problem")  # 2k
+            else:
+                self.close("CompID problem", "warning")
+        elif self._is_untimely(message) or (self.policy.checks_times and _is_sent_before_its_original(message, values)):
             self._reject_and_end(message, 10, "SendingTime accuracy problem")  # 2o, 2f
         elif kind == b"A" and values.get(141) == b"Y" and not self.ignore_reset and link is not None:
             self._receive_logon(link, message, fields)
-        elif values.get(43) == b"Y" and 122 not in values and kind != b"4":
+        elif values.get(43) == b"Y" and 122 not in values and kind != b"4" and self.policy.checks_times:
             self._pass_over(message)
             self.reject(message, 1, 122, "Required tag missing: OrigSendingTime (122)")  # 2g
         elif kind == b"4" and values.get(123) != b"Y":
@@ -221,7 +227,7 @@ class FixSession(FixSender):
             self._process(message, fields)
         elif kind == b"5":
             self._act(message, fields)
-        elif message.sequence < self.next_inbound and values.get(43) == b"Y":
+        elif message.sequence < self.next_inbound and may_repeat:
             self.notice("debug", "duplicate", f"message {message.sequence} was already received")  # 2e
         elif kind == b"2":
             self._act(message, fields)  # 20: the client may be waiting on us to fill our own gap
@@ -241,7 +247,8 @@ class FixSession(FixSender):
 
     def _is_untimely(self, message: Message) -> bool:
         sent_ms = message.sending_time_ms
-        return sent_ms > codec.ABSENT and abs(sent_ms - self.turn.real_ns // 1_000_000) > CLOCK_TOLERANCE_MS
+        is_off = sent_ms > codec.ABSENT and abs(sent_ms - self.turn.real_ns // 1_000_000) > CLOCK_TOLERANCE_MS
+        return is_off and self.policy.checks_times
 
     def _too_low(self, message: Message) -> str:
         return f"MsgSeqNum too low, expecting {self.next_inbound} but received {message.sequence}"
@@ -323,6 +330,8 @@ class FixSession(FixSender):
                 self.notice("warning", "needless_reset", f"message {following} was already the next expected")  # 11b
             elif self.next_inbound <= following <= MAX_SEQUENCE:
                 self.next_inbound = following
+            elif following < self.next_inbound and values.get(123) != b"Y" and self.policy.ends_on_lower_reset:
+                self._end(f"NewSeqNo (36) must be at least {self.next_inbound}")
             else:
                 self.reject(message, 5, None, f"NewSeqNo (36) must be at least {self.next_inbound}")  # 10e, 11c
         elif kind == b"5":
