@@ -5,6 +5,7 @@ import contextlib
 import pytest
 
 from testfloor.client import connect
+from testfloor.client.protocols import SOUP_PROTOCOLS
 from tests.support import ouch5_bytes
 from tests.support.raw_soup import RawSoup
 from tests.support.server import running_server
@@ -17,6 +18,9 @@ PORTS = [
     ("alfa-core-fix", "core-fix", "ALFA1", "ALFA", ""),
     ("beta-core-fix", "core-fix", "BETA1", "BETA", ""),
     ("alfa-ouch5", "ouch5", "ALFA1", "ALFA", 'other_firms = ["ALFB"]'),
+    ("alfa-ouch42", "ouch42", "ALFA42", "ALFA", ""),
+    ("alfa-rash", "rash", "ALFAR", "ALFA", ""),
+    ("alfa-flite", "flite", "ALFAFL", "ALFA", ""),
     ("beta-ouch5", "ouch5", "BETA1", "BETA", ""),
     ("grouped", "ouch5", "GROUP", "ALFA", 'group_id = "G1"'),
     ("flighty", "ouch5", "FLIGHT", "ALFA", "cancel_on_disconnect = true"),
@@ -31,7 +35,7 @@ name = "BX"
 symbols = ["AAPL", "MSFT"]
 """ + "".join(
     f'[[port]]\nname = "{name}"\nvenue = "BX"\nprotocol = "{protocol}"\nlisten = "127.0.0.1:0"\n'
-    f'login = "{login}"\npassword = "{PASSWORD if protocol == "ouch5" else ""}"\nfirm = "{firm}"\n{settings}\n'
+    f'login = "{login}"\npassword = "{PASSWORD if protocol in SOUP_PROTOCOLS else ""}"\nfirm = "{firm}"\n{settings}\n'
     for name, protocol, login, firm, settings in PORTS
 )
 

@@ -4,16 +4,19 @@ from decimal import Decimal
 
 import pytest
 
-from testfloor.client import PROTOCOLS, ClientError, Disconnected, Kind, LoginRefused, Ticket
+from testfloor.client import PROTOCOLS, ClientError, Disconnected, Kind, LoginRefused, Ticket, Unsupported
 from tests.support.floor import floor_fixtures
 
 floor_server, floor = floor_fixtures()
 TEN = Decimal("10.00")
+acts_on_firm = pytest.mark.parametrize("alfa", ["fix", "core-fix", "ouch5"], indirect=True)
 
 
 @pytest.fixture(params=PROTOCOLS)
 def alfa(request, floor):
-    return floor.client(f"alfa-{request.param}")
+    client = floor.client(f"alfa-{request.param}")
+    client.sync()  # FLITE announces the start of the day
+    return client
 
 
 @pytest.fixture
@@ -36,6 +39,7 @@ def outline(reports):
     return [(report.kind, report.id, report.quantity, report.price, report.leaves) for report in reports]
 
 
+@pytest.mark.parametrize("alfa", [name for name in PROTOCOLS if name != "rash"], indirect=True)
 def test_an_order_keeps_its_id_through_a_fill_a_replace_a_cut_and_a_cancel(alfa, sell):
     reports = bid(alfa)
     sell(100)
@@ -61,7 +65,7 @@ def test_a_fill_has_its_liquidity_flag_and_the_match_of_the_other_side(alfa, sel
 def test_a_reject_has_the_protocols_code(alfa):
     (report,) = bid(alfa, symbol="NONE")
     assert (report.kind, report.id, report.leaves) == (Kind.REJECTED, "A", 0)
-    assert report.reason == ("S" if 35 in report.fields else "23")
+    assert report.reason == ("23" if "user_ref_num" in report.fields else "S")
 
 
 def test_after_a_refused_replace_the_order_can_still_be_canceled(floor):
@@ -73,6 +77,7 @@ def test_after_a_refused_replace_the_order_can_still_be_canceled(floor):
     assert outline(alfa.sync()) == [(Kind.CANCELED, "A", 300, None, 0)]
 
 
+@acts_on_firm
 def test_a_mass_cancel_takes_filters(alfa):
     bid(alfa, "A")
     bid(alfa, "B", symbol="MSFT")
@@ -82,6 +87,17 @@ def test_a_mass_cancel_takes_filters(alfa):
     assert [report.id for report in reports if report.kind is Kind.CANCELED] == ["B"]
 
 
+@pytest.mark.parametrize("alfa", ["ouch42", "rash"], indirect=True)
+def test_a_request_that_the_protocol_lacks_is_refused_and_the_order_stays(alfa):
+    bid(alfa)
+    for request in (alfa.mass_cancel, alfa.disable_entry, lambda: alfa.replace("A", symbol="MSFT")):
+        with pytest.raises(Unsupported):
+            request()
+    alfa.cancel("A", down_to=100)
+    assert outline(alfa.sync()) == [(Kind.CANCELED, "A", 200, None, 100)]
+
+
+@acts_on_firm
 def test_entry_can_be_disabled_and_enabled(alfa):
     alfa.disable_entry()
     reports = bid(alfa, "A")

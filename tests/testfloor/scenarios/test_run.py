@@ -39,7 +39,7 @@ def test_a_scenario_runs_on_each_protocol_and_side(run):
     checks = '{ expect = ["B accepted 300", "B fill 100 @ 10.03 leaves=200"], bids = ["B 200 @ 10.03"], asks = [] }'
     status, output = run(scenario(SELL, BUY, checks, '{ by = "other", expect = ["accepted", "S fill 100"] }'))
     assert status == 0, output
-    assert "6 passed, 0 failed, 0 not applicable" in output
+    assert "12 passed, 0 failed, 0 not applicable" in output
 
 
 def test_a_wrong_report_is_shown_beside_the_actual_one_with_its_line(run):
@@ -114,14 +114,23 @@ def test_a_reject_that_nothing_expects_fails(run):
 def test_a_step_can_be_confined_to_a_group(run):
     status, output = run(scenario(BUY, '{ protocols = "re-price", bids = [] }', "{ asks = [] }"))
     assert status == 1
-    assert "4 passed, 2 failed" in output
+    assert "8 passed, 4 failed" in output
 
 
 def test_a_protocol_that_cannot_say_the_order_is_not_applicable(run):
     status, output = run(scenario('{ buy = "100 @ 10.01", account = "X", expect = ["accepted"] }'))
     assert status == 0
     assert "ouch5 cannot carry account" in output
-    assert "4 passed, 0 failed, 2 not applicable" in output
+    assert "4 passed, 0 failed, 8 not applicable" in output
+
+
+@pytest.mark.parametrize(
+    ("market", "contra", "status"), [("XNAS", "XNAS", 0), ("XNAS", "ARCX", 1), ("ARCX", "ARCX", 0), ("ARCX", "XNAS", 1)]
+)
+def test_on_rash_the_liquidity_flag_stands_for_the_contra(run, market, contra, status):
+    quote = f'{{ quote = "10.00 x 10.05", market = "{market}", bid_size = 100, ask_size = 100 }}'
+    buy = f'{{ buy = "100 @ 10.05", route = "BMOP", expect = ["accepted", "fill contra={contra}"] }}'
+    assert run(scenario('{ quote = "9.90 x 10.10" }', quote, buy), "--protocol", "rash")[0] == status
 
 
 def test_a_scenario_that_runs_nowhere_fails(run):
@@ -150,7 +159,7 @@ def test_junit_has_a_case_for_each_run(run, tmp_path):
         report,
     )
     root = ElementTree.parse(report).getroot()
-    assert [root.get(key) for key in ("tests", "failures", "skipped")] == ["6", "2", "2"]
+    assert [root.get(key) for key in ("tests", "failures", "skipped")] == ["12", "2", "8"]
     assert "1 100 @ 10.01" in root.find(".//testcase[@name='Mine [bx fix]']/failure").text
 
 
@@ -188,7 +197,7 @@ def test_a_directory_is_searched_and_an_empty_one_is_an_error(tmp_path, capsys):
     (tmp_path / "deep").mkdir()
     (tmp_path / "deep" / "mine.toml").write_text(scenario(BUY, "{ asks = [] }"))
     assert main(["run", str(tmp_path), "--protocol", "remain-or-cancel"]) == 0
-    assert "4 passed" in capsys.readouterr().out
+    assert "8 passed" in capsys.readouterr().out
 
 
 def test_an_order_carried_overnight_keeps_its_id(run):
