@@ -2,7 +2,6 @@
 
 from typing import Final
 
-from engine.equities.venue import EquitiesVenue
 from engine.hours import SECOND_NS
 from engine.orders import Order
 from engine.reasons import Reason, Refusal
@@ -130,9 +129,7 @@ class FlitePort(RankedFixPort):
         else:
             super().receive_replace(message, order)
             if order.leaves and order.client_id == message.client_id:
-                assert isinstance(self.venue, EquitiesVenue)
-                self.venue.trade_now(order)
-                self.floor.dispatch()
+                self.trade_now(order)
 
     def reject_absent(self, message: Message) -> None:
         if message.type == b"F":
