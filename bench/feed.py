@@ -15,7 +15,8 @@ from harness import LOGIN, SECRET, Driver, Server, built_driver, configuration, 
 from specs import soup
 
 NO_FEED, UNHEARD, READING, STOPPED = "no feed port", "no subscriber", "a subscriber", "a stopped subscriber"
-CASES = (NO_FEED, UNHEARD, READING, STOPPED)
+UDP = "MoldUDP64"
+CASES = (NO_FEED, UNHEARD, READING, STOPPED, UDP)
 FIGURES = ("requests_per_s", "requests_per_busy_s")
 STOPPED_BUFFER_BYTES = 4096
 TIMEOUT_S = 30
@@ -37,9 +38,13 @@ def read_to_end(subscriber: socket.socket) -> bytes:
 
 
 def measure(driver: Driver, protocol: str, case: str, requests: int) -> dict[str, float]:
+    sink = socket.socket(type=socket.SOCK_DGRAM)  # never read: UDP costs its sender much the same either way
+    sink.bind(("127.0.0.1", 0))
     feed = "" if case == NO_FEED else port_table("feed", "itch")
-    with running(configuration(port_table("orders", protocol), feed)) as server:
-        if case in (NO_FEED, UNHEARD):
+    if case == UDP:
+        feed += f'udp = "127.0.0.1:{sink.getsockname()[1]}"\n'
+    with sink, running(configuration(port_table("orders", protocol), feed)) as server:
+        if case not in (READING, STOPPED):
             return driver.drive(server, "orders", requests) | {"compiled": server.compiled}
         with subscribe(server, case) as subscriber, ThreadPoolExecutor(1) as pool:
             reading = pool.submit(read_to_end, subscriber) if case == READING else None
