@@ -25,6 +25,8 @@ class Kind(IntEnum):
     HELD = 11  # live, but off the book
     NOTED = 12  # nothing that a client is told
     BROKEN = 13
+    REQUESTED = 14  # a Request for PRISM has gone out
+    BOOKED = 15  # nobody answered it, and it rests
 
 
 @mypyc_attr(acyclic=True, free_list_len=1)
@@ -48,6 +50,9 @@ class Event:
         self.notional = order.notional
         self.liquidity = Liquidity.NONE
         self.match = 0
+        self.auction = order.auction
+        self.request = order.request
+        self.cross = 0  # one for all the fills of one matching event, on options
         self.unmatched = 0  # PREVENTED: the shares that would have traded
         self.contra: Order | None = None
         self.former_id = b""  # REPLACED: the client's id until now
@@ -66,6 +71,7 @@ class Ledger:
         self.timers = Timers()
         self.events: list[Event] = []
         self.markets: dict[str, Market] = {}
+        self.saved: dict[str, object] = {}  # state that no order holds, for the journal; None deletes
         self.unsettled: list[Market] = []  # a venue did something that the outside market must react to
         self.moved: list[Market] = []  # since the journal last wrote them
         self.traded: list[Market] = []  # likewise, for the last sale alone

@@ -23,6 +23,7 @@ class Bound(IntEnum):
     LOCKED_AWAY = 3
     CROSSED_AWAY = 4
     BOOK = 5
+    TRADE_RANGE = 6
 
 
 class Weight(IntEnum):
@@ -87,6 +88,8 @@ class Order:
         self.expires_ns = 0
         self.waits_until_ns = 0  # how long it may stay off the book
         self.last_day = 0  # of a good-till-cancelled order, as a date's ordinal
+        self.auction = 0
+        self.request = 0  # for PRISM
         self.alarm: Part | None = None
 
         self.ending = Reason.NONE

@@ -35,6 +35,9 @@ class Reason(IntEnum):
     CROSSED_MARKET = 26
     FAT_FINGER = 27
     MIDPOINT_PRICE = 28
+    AUCTION = 29
+    SPREAD = 30
+    PRE_OPEN_IOC = 31
 
     # Cancels
     USER = 64
@@ -48,11 +51,11 @@ class Reason(IntEnum):
     SLIDE_FOR_AWAY = 72
     SLIDE_FOR_BOOK = 73
     SUPERVISOR = 74
+    RETURNED = 75
+    AUCTION_OVER = 76
 
 
 class Liquidity(IntEnum):
-    """Numbers below REMOVED are the resting order's."""
-
     NONE = 0
     ADDED = 1
     ADDED_HIDDEN = 2
@@ -74,6 +77,11 @@ class Liquidity(IntEnum):
     RETAIL_REMOVED_MIDPOINT = 37
     RETAIL_REMOVED_IMPROVEMENT = 38
     ROUTED = 39
+    PRISM_ORDER = 64
+    INITIATING = 65
+    RESPONSE = 66
+    BROKEN_AUCTION = 67
+    CUSTOMER_CROSS = 68
 
 
 class Refusal(Exception):

@@ -11,12 +11,14 @@ class News(IntEnum):
     ADD = 1
     CUT = 2
     DELETE = 3
-    TRADE = 4  # with a reference if displayed shares traded
+    TRADE = 4  # `reference` is the displayed order that traded, if any; on options, the cross
     BREAK = 5
     HOUR = 6  # `quantity` is the Phase, and `side` 1 once System Hours are over
     STATUS = 7  # `text` is the status and its reason, and `quantity` the short sale test
     BREAKER = 8
     RETAIL = 9  # `text` is the retail liquidity identifier (RPI-5)
+    QUOTE = 10  # the best bid or offer may have changed
+    AUCTION = 11
 
 
 @mypyc_attr(acyclic=True, free_list_len=1)

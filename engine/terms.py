@@ -21,6 +21,7 @@ class TimeInForce(IntEnum):
     SYSTEM_HOURS = 2
     UNTIL_CLOSE = 3
     TIMED = 4
+    OPENING = 5
 
 
 class Peg(IntEnum):
@@ -60,6 +61,15 @@ class Choice(IntEnum):
     REMAIN = 0
     CANCEL = 1
     REDISPLAY = 2
+
+
+class Role(IntEnum):
+    """An options order's part in PRISM."""
+
+    ORDINARY = 0
+    RESPONSE = 1
+    REQUEST = 2
+    ANSWER = 3  # to a request
 
 
 @dataclass
@@ -111,6 +121,22 @@ class Terms:
     organization: str = ""
     affiliate: str = ""
     group: str = ""
+
+    # Options
+    role: Role = Role.ORDINARY
+    auction_id: int = 0
+    request_id: int = 0
+    books_if_unanswered: bool = False
+    no_worse_than: int = 0
+    auto_match: bool = False
+    surrender: int = -1  # the percentage that the Initiating Order names in place of its entitlement
+    returns_at_threshold: bool = False
+    open_close: str = ""
+    clearing_account: str = ""
+    clearing_firm: int = 0
+    home_market: str = ""
+    directed: str = ""
+    text: str = ""
 
     # Worked out once for all the orders that share these terms.
     vetted: bool = field(init=False, compare=False, repr=False)

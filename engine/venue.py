@@ -1,6 +1,6 @@
 """The life of an order on any venue. A rulebook supplies `vet`, `place` and `settle`."""
 
-from typing import Final
+from typing import Any, Final
 
 from engine.book import Book
 from engine.events import Event, Kind, Ledger
@@ -21,6 +21,7 @@ class Venue:
         self.ledger = ledger
         self.hours = hours
         self.tape = Tape()
+        self.priority_rule = "GEN-9"  # says which changes keep an order's place
         self.shelf = [Book(listing, ledger.market_of(listing), hours) for listing in listings]
         self.books = {book.listing.symbol: book for book in self.shelf}
 
@@ -47,6 +48,9 @@ class Venue:
     def restore(self, book: Book, order: Order) -> None:
         """Sets the alarms and timers of an order that the journal has put back."""
         raise NotImplementedError
+
+    def resume(self, saved: dict[str, Any]) -> None:
+        """Takes back what it gave to `Ledger.saved`, once every order is restored."""
 
     def remark(self, book: Book, order: Order) -> None:
         """The order has become, or stopped being, a short sale."""
@@ -161,11 +165,7 @@ class Venue:
             order.leaves, order.reference = leaves, ledger.next_reference()
             order.price, order.shown = wanted.limit, 0
         order.quantity = order.executed + order.prevented + leaves
-        order.limit, order.marking, order.terms = wanted.limit, wanted.marking, wanted.terms
-        former_id, order.client_id, order.memo = order.client_id, wanted.client_id, wanted.memo
-        order.updates += 1
-        news = ledger.emit(Kind.REPLACED, order, "GEN-9", "it keeps its place" if keeps_place else "")
-        news.former_id = former_id
+        news = self.rename(order, wanted, self.priority_rule, "it keeps its place" if keeps_place else "")
         if leaves and self.may_update(book, order):
             if not keeps_place:
                 self.place(book, order, news)
@@ -173,8 +173,15 @@ class Venue:
                 self.remark(book, order)
         self.conclude(book)
 
+    def rename(self, order: Order, wanted: Order, rule: str, why: str) -> Event:
+        order.limit, order.marking, order.terms = wanted.limit, wanted.marking, wanted.terms
+        former_id, order.client_id, order.memo = order.client_id, wanted.client_id, wanted.memo
+        news = self.ledger.emit(Kind.REPLACED, order, rule, why)
+        news.former_id = former_id
+        return news
+
     def may_update(self, book: Book, order: Order) -> bool:
-        """Cancels an order that has been changed too often."""
+        """Counts a change, and cancels an order that has had too many."""
         return True
 
     def conclude(self, book: Book) -> None:
@@ -184,7 +191,7 @@ class Venue:
         if book.market.reference:
             self.ledger.unsettle(book.market)
 
-    def break_fill(self, order: Order, quantity: int, price: int, match: int, code: str) -> None:
+    def break_fill(self, order: Order, quantity: int, price: int, match: int, code: str) -> Event:
         """The shares leave the chain: they do not come back to the book."""
         order.executed -= quantity
         order.notional -= quantity * price
@@ -192,6 +199,7 @@ class Venue:
             order.quantity -= quantity
         event = self.ledger.emit(Kind.BROKEN, order, "REQUEST", "the exchange broke the trade")
         event.quantity, event.price, event.match, event.code = quantity, price, match, code
+        return event
 
     # Steps that rulebooks build on
 

@@ -19,13 +19,15 @@ def break_trade(floor: Floor, fills: list[tuple[Decision, Decision, Decision]], 
         venue = floor.engine.venues.get(floor.roster[first.port]["venue"])
         if venue is not None and first.symbol in venue.books:
             venue.tape.add(
-                News.BREAK, venue.books[first.symbol].listing, 0, 0, first.quantity, first.price
+                News.BREAK, venue.books[first.symbol].listing, 0, first.cross, first.quantity, first.price
             ).match = match
     for fill, opening, latest in fills:
         port = floor.ports.get(fill.port)
         if isinstance(port, OrderPort):
             live = next((order for order in port.live.values() if order.id == fill.order_id), None)
-            port.venue.break_fill(live or _revive(port, opening, latest), fill.quantity, fill.price, match, code)
+            order = live or _revive(port, opening, latest)
+            event = port.venue.break_fill(order, fill.quantity, fill.price, match, code)
+            event.auction, event.cross = fill.auction, fill.cross
 
 
 def _revive(port: OrderPort, opening: Decision, latest: Decision) -> Order:

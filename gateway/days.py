@@ -7,6 +7,8 @@ from engine.engine import Engine
 from engine.equities.rule_sets import RULES
 from engine.equities.venue import EquitiesVenue
 from engine.events import Ledger
+from engine.options.series import ClassRules, Series, parse_osi
+from engine.options.venue import OptionsVenue
 from engine.orders import Allocation, Listing, Order
 from gateway.clock import Clock, start_clock
 from gateway.config import Config, PortConfig, VenueConfig
@@ -68,16 +70,35 @@ def open_day(config: Config, turn: Turn, file: File, image: Image) -> Floor:
     ledger.day, ledger.seed, ledger.always_open = clock.day.toordinal(), config.seed, clock.mode == "open"
     ledger.is_holiday = clock.mode == "wall" and clock.day.weekday() > 4
     for venue in config.venues:
-        _add_venue(engine, venue)
+        (_add_options_venue if venue.rules == "bx-options" else _add_equities_venue)(engine, venue)
     floor = Floor(config, engine, clock, turn, file, day["session"], image)
     _restore_markets(floor, image)
     _seat_ports(floor, image)
     floor.note_absences()
     _restore_orders(floor, image)
+    for each in engine.venues.values():
+        each.resume(image.states)
     return floor
 
 
-def _add_venue(engine: Engine, venue: VenueConfig) -> None:
+def _add_options_venue(engine: Engine, venue: VenueConfig) -> None:
+    classes: dict[str, ClassRules] = {}
+    series: list[Series] = []
+    for index, symbol in enumerate(venue.symbols):
+        root = parse_osi(symbol)[0]
+        if root not in classes:
+            settings = venue.class_settings(root)
+            classes[root] = ClassRules(
+                settings.increments, settings.allocation == "pro-rata", settings.lead_market_maker, settings.late_close,
+                settings.trade_range, settings.posting_ms * 1_000_000, settings.range_limit, settings.price_allowance,
+            )  # fmt: skip
+        series.append(Series(symbol, index, classes[root]))
+    engine.add(
+        OptionsVenue(venue.name, series, engine.ledger, venue.auction_ms * 1_000_000, venue.request_ms * 1_000_000)
+    )
+
+
+def _add_equities_venue(engine: Engine, venue: VenueConfig) -> None:
     listings = []
     for index, symbol in enumerate(venue.symbols):
         settings = venue.symbol_settings(symbol)

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from datetime import date, timedelta
 from typing import Final, TypeVar
 
+from engine.timers import NEVER
 from gateway.breaks import break_trade
 from gateway.clock import DAY_NS, eastern_date, next_weekday
 from gateway.config import Config
@@ -43,6 +44,10 @@ def _drop_datagram(port: str, packet: bytes) -> None:
     pass
 
 
+def _ignore_delay(delay_s: float) -> None:
+    pass
+
+
 class Exchange:
     """Has no sockets and no timers of its own: a shell feeds it bytes, and calls `tick` several times a second."""
 
@@ -61,6 +66,8 @@ class Exchange:
         self._real_time_ns = real_time_ns
         self._log = log
         self.on_datagram = on_datagram
+        self.wake_in: Callable[[float], None] = _ignore_delay  # asks the shell to call `wake` in so many seconds
+        self._wake_ns = NEVER
         self._turn = Turn()
         self._turn.real_ns = real_time_ns()
         if fresh or not days(storage):
@@ -79,6 +86,7 @@ class Exchange:
             self._turn.notices.append(Notice("warning", "", "torn_record", text))
             file.truncate(image.end)
         self.journal_bytes = image.end
+        self._wake_ns = NEVER
         self.engine = self.floor.engine
         self.ports: dict[str, Port] = {port.settings.name: port for port in self.floor.ports.values()}
         self._doors: dict[str, Door] = {}
@@ -131,6 +139,21 @@ class Exchange:
                 if notice.level != "debug":
                     self._log(notice)
             turn.notices.clear()
+        if floor.ledger.timers.next_ns < self._wake_ns:
+            self._ask_to_wake()
+
+    def _ask_to_wake(self) -> None:
+        """Ticks are too coarse for the end of an auction."""
+        clock, due_ns = self.floor.clock, self.floor.ledger.timers.next_ns
+        delay_ns = due_ns - (self._real_time_ns() + clock.lead_ns - clock.midnight_ns)
+        if clock.mode != "manual" and delay_ns < SECOND_NS:
+            self._wake_ns = due_ns
+            self.wake_in(max(0, delay_ns) / SECOND_NS)
+
+    def wake(self) -> None:
+        self._wake_ns = NEVER
+        self._begin()
+        self._commit()
 
     def _send_datagrams(self) -> None:
         datagrams, self._turn.datagrams = self._turn.datagrams, []

@@ -38,6 +38,12 @@ class Shell:
         self._loop = asyncio.get_running_loop()
         self._stopping = asyncio.Event()
         self._failure: BaseException | None = None
+        self._waker: asyncio.TimerHandle | None = None
+
+    def _wake_in(self, delay_s: float) -> None:
+        if self._waker is not None:
+            self._waker.cancel()
+        self._waker = self._loop.call_later(delay_s, self.exchange.wake)
 
     def call(self, action: Callable[[], Result]) -> Result:
         """From the control API's thread: runs `action` as one turn, and waits for it."""
@@ -73,6 +79,8 @@ class Shell:
         # Orders are many and long-lived, and make no garbage that only the collector could free.
         gc.freeze()
         gc.set_threshold(50_000, 20, 100)
+        self.exchange.wake_in = self._wake_in
+        self.exchange.wake()
         self._tick()
         on_ready()
         await self._stopping.wait()

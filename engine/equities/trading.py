@@ -30,6 +30,7 @@ class TradingVenue(Venue):
     def may_update(self, book: Book, order: Order) -> bool:
         """GEN-10."""
         terms = order.terms
+        order.updates += 1
         cap = MAX_PEG_UPDATES if terms.peg is Peg.PRIMARY or terms.type is OrderType.MARKET_MAKER_PEG else MAX_UPDATES
         if order.updates > cap:
             self.end(book, order, Reason.SYSTEM, "GEN-10", f"it was updated more than {cap} times")
@@ -159,7 +160,6 @@ class TradingVenue(Venue):
             reserve = _reserve_of(order)
             if reserve is None or order.leaves - reserve.quantity >= order.listing.round_lot:
                 continue
-            order.updates += 1
             if self.may_update(book, order):
                 quantity = min(reserve.quantity, slice_of(order, self.ledger.seed))
                 reference = self.ledger.next_reference()

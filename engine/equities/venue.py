@@ -191,7 +191,6 @@ class EquitiesVenue(TradingVenue):
         if not placement.target:
             self._park(book, order, placement)
             return
-        order.updates += 1
         if self.may_update(book, order):
             order.reference = self.ledger.next_reference()
             news = self.ledger.emit(Kind.REPRICED, order, verdict.rule, verdict.why)

@@ -34,7 +34,7 @@ def _is_ordinary(order: Order) -> bool:
     """Its row can stop before the columns that would all hold their defaults."""
     if order.target != order.limit or order.capped is not Bound.NONE or order.slid is not Bound.NONE:
         return False
-    timed = order.expires_ns or order.waits_until_ns or order.last_day
+    timed = order.expires_ns or order.waits_until_ns or order.last_day or order.auction or order.request
     return not (order.collar or order.swept or order.updates or timed) and not order.sets_price
 
 
@@ -45,7 +45,7 @@ def write_order(rows: RowWriter, order: Order) -> None:
         parts += 1
         part = part.sibling
     ordinary = _is_ordinary(order)
-    rows.count((16 if ordinary else 26) + 3 * parts)
+    rows.count((16 if ordinary else 28) + 3 * parts)
     rows.number(order.id)
     rows.number(parts)
     part = order.part
@@ -79,6 +79,8 @@ def write_order(rows: RowWriter, order: Order) -> None:
         rows.number(order.expires_ns)
         rows.number(order.waits_until_ns)
         rows.number(order.last_day)
+        rows.number(order.auction)
+        rows.number(order.request)
     rows.count(4)
     rows.text(order.listing.code)
     rows.text(order.client_id)
@@ -111,13 +113,15 @@ class OrderReader:
             order.target, order.capped, order.slid = numbers[14], Bound(numbers[15]), Bound(numbers[16])
             order.collar, order.swept, order.sets_price = numbers[17], numbers[18], numbers[19] != 0
             order.updates, order.expires_ns, order.waits_until_ns, order.last_day = numbers[20:24]
+            order.auction, order.request = numbers[24:26]
         order.client_id, order.memo = client_id, self._memos.setdefault(memo, memo)
         return order, parts
 
 
 def write_event(rows: RowWriter, event: Event) -> None:
     order, contra, kind = event.order, event.contra, event.kind
-    rows.count(19)
+    has_more = event.auction != 0 or event.request != 0 or event.cross != 0
+    rows.count(22 if has_more else 19)
     rows.number(kind)
     rows.number(event.reason)
     rows.number(event.liquidity)
@@ -137,6 +141,10 @@ def write_event(rows: RowWriter, event: Event) -> None:
     rows.number(event.notional)
     rows.number(event.match)
     rows.number(0 if contra is None else contra.id)
+    if has_more:
+        rows.number(event.auction)
+        rows.number(event.request)
+        rows.number(event.cross)
     sets_terms = kind is Kind.ACCEPTED or kind is Kind.REPLACED or kind is Kind.REJECTED
     rows.count(7)
     rows.text(order.listing.code)
@@ -177,6 +185,9 @@ class Decision(NamedTuple):
     why: str
     terms: bytes
     memo: bytes
+    auction: int = 0
+    request: int = 0
+    cross: int = 0
 
 
 def decode_events(body: bytes) -> list[Decision]:
@@ -186,5 +197,5 @@ def decode_events(body: bytes) -> list[Decision]:
         symbol, client_id, former_id, rule, why, terms, memo = row.texts[:7]
         codes = (Kind(numbers[0]), Reason(numbers[1]), Liquidity(numbers[2]), *numbers[3:5], Marking(numbers[5]))
         texts = (symbol.decode("latin-1"), client_id, former_id, rule.decode(), why.decode(), terms, memo)
-        decisions.append(Decision._make([*codes, *numbers[6:19], *texts]))
+        decisions.append(Decision._make([*codes, *numbers[6:19], *texts, *(numbers[19:22] or [0, 0, 0])]))
     return decisions

@@ -113,6 +113,10 @@ class Floor:
             market = ledger.moved.pop()
             market.moved = False
             self.recorder.state(market_key(market), describe_market(market))
+        if len(ledger.saved):
+            for key, value in ledger.saved.items():
+                self.recorder.state(key, value)
+            ledger.saved.clear()
         while ledger.traded:
             market = ledger.traded.pop()
             market.traded = False
