@@ -29,7 +29,7 @@ class Top(NamedTuple):
 
 
 class OptionsBookVenue(Venue):
-    """For the trade range, an order's `updates` counts its Posting Periods, and `waits_until_ns` ends the present one."""
+    """An order's `updates` counts its Posting Periods, and `waits_until_ns` ends the present one."""
 
     def __init__(self, name: str, series: list[Series], ledger: Ledger) -> None:
         listings: list[Listing] = list(series)
