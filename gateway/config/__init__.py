@@ -2,6 +2,7 @@
 
 from gateway.config.exchange import DEFAULT_FILE, Config, load_config, parse_config
 from gateway.config.firms import FirmConfig
+from gateway.config.options import ChainConfig, ClassConfig
 from gateway.config.ports import PROTOCOLS, SESSION_LAYERS, PortConfig
 from gateway.config.values import LOOPBACK, Address, Name, Tier, parse_address, parse_tier
 from gateway.config.venues import Rules, SymbolConfig, VenueConfig
@@ -12,6 +13,8 @@ __all__ = [
     "PROTOCOLS",
     "SESSION_LAYERS",
     "Address",
+    "ChainConfig",
+    "ClassConfig",
     "Config",
     "FirmConfig",
     "Name",

@@ -8,7 +8,7 @@ from typing import Any, Literal, Self
 from pydantic import Field, model_validator
 
 from gateway.config.firms import FirmConfig
-from gateway.config.ports import PortConfig
+from gateway.config.ports import PROTOCOLS, PortConfig
 from gateway.config.values import LOOPBACK, Address, Listen, parse_address
 from gateway.config.venues import VenueConfig
 from gateway.errors import UserError
@@ -111,9 +111,19 @@ class Config(UserModel):
                 port.venue = self.venue(port.venue).name
             except UserError as error:
                 raise BadKeyError(("port", index, "venue"), str(error)) from None
+            self._check_protocol(index, port)
         self._resolve_feeds()
         self._check_addresses()
         return self
+
+    def _check_protocol(self, index: int, port: PortConfig) -> None:
+        venue = self.venue(port.venue)
+        spoken = [protocol for protocol, traits in PROTOCOLS.items() if traits.is_options == venue.is_options]
+        if port.protocol not in spoken:
+            raise BadKeyError(
+                ("port", index, "protocol"),
+                f"{venue.name} has the {venue.rules} rules and does not speak {port.protocol}; use {', '.join(spoken)}",
+            )
 
     def _resolve_feeds(self) -> None:
         for index, port in enumerate(self.ports):

@@ -14,6 +14,9 @@ class FirmConfig(UserModel):
     mpid: Mpid = Field(description="The firm's identifier on the wire, of up to 4 characters.")
     name: str = Field(default="", description="The firm's full name: by default its MPID.")
     house: int = Field(default=0, ge=0, lt=2**32, description="The firm's house account number.")
+    clearing_number: int = Field(
+        default=0, ge=0, lt=2**32, description="The firm's OCC clearing number: by default its house."
+    )
     market_maker: bool = Field(default=False, description="Whether the firm is a registered market maker.")
     retail: bool = Field(default=False, description="Whether the firm is a retail member organization.")
     organization: Label = Field(
@@ -26,6 +29,8 @@ class FirmConfig(UserModel):
     @model_validator(mode="after")
     def _resolve(self) -> Self:
         self.name = self.name or self.mpid
+        if "clearing_number" not in self.model_fields_set:
+            self.clearing_number = self.house
         self.organization = self.organization.upper() or self.mpid
         self.affiliate = self.affiliate.upper() or self.mpid
         return self

@@ -13,13 +13,27 @@ from gateway.files import (
     suggest,
 )
 
-Protocol = Literal["fix", "core-fix", "flite", "ouch5", "ouch42", "rash", "drop", "itch", "glimpse"]
+Protocol = Literal[
+    "fix",
+    "core-fix",
+    "flite",
+    "ouch5",
+    "ouch42",
+    "rash",
+    "drop",
+    "itch",
+    "glimpse",
+    "options-fix",
+    "options-feed",
+    "cti",
+]
 DropEvent = Literal["accept", "replace", "cancel", "fill", "break", "reject", "restate"]
 
 
 class Traits(NamedTuple):
     session_layer: str
     role: Literal["orders", "copies", "market data"]
+    is_options: bool = False
 
 
 PROTOCOLS: dict[str, Traits] = {
@@ -32,11 +46,21 @@ PROTOCOLS: dict[str, Traits] = {
     "drop": Traits("fix", "copies"),
     "itch": Traits("soup", "market data"),
     "glimpse": Traits("soup", "market data"),
+    "options-fix": Traits("fix", "orders", is_options=True),
+    "options-feed": Traits("soup", "market data", is_options=True),
+    "cti": Traits("soup", "copies", is_options=True),
 }
 SESSION_LAYERS = {protocol: traits.session_layer for protocol, traits in PROTOCOLS.items()}
 SOUP_WIDTHS = {"login": 6, "password": 10}
-# Keys that mean something on one protocol only.
-OWN_KEYS = {"udp": "itch", "rerequest": "itch", "feed": "glimpse", "drop_events": "drop"}
+# Keys that mean something on some protocols only.
+OWN_KEYS = {
+    "udp": ["itch", "options-feed"],
+    "rerequest": ["itch", "options-feed"],
+    "feed": ["glimpse"],
+    "drop_events": ["drop"],
+    "prism_requests": ["options-fix"],
+    "return_at_threshold": ["options-fix"],
+}
 
 
 class PortConfig(UserModel):
@@ -48,8 +72,8 @@ class PortConfig(UserModel):
     password: str = Field(default="", repr=False, description="The Soup password, of up to 10 characters.")
     firm: Mpid = Field(
         default="",
-        description="The MPID that its orders carry unless they name another, or whose orders a `drop` port copies. "
-        "Required except on `itch` and `glimpse`.",
+        description="The MPID that its orders carry unless they name another, or whose orders a `drop` or `cti` port "
+        "reports. Required except on `itch`, `glimpse` and `options-feed`.",
     )
     other_firms: list[Mpid] = Field(default=[], description="Further MPIDs that it may act for.")
     group_id: Label = Field(default="", description="Orders of one firm and one group do not trade with each other.")
@@ -85,11 +109,13 @@ class PortConfig(UserModel):
     ignore_reset: bool = Field(default=False, description="FIX: ignore 141=Y on a Logon, as Nasdaq does.")
     strict: bool = Field(default=False, description="FIX: reject stray tags instead of ignoring them.")
     udp: Listen | None = Field(
-        default=None, description="`itch`: the unicast or multicast address to which it sends MoldUDP64."
+        default=None,
+        description="`itch` and `options-feed`: the unicast or multicast address to which it sends MoldUDP64.",
     )
     rerequest: Listen = Field(
         default=Address(LOOPBACK, 0),
-        description="`itch`: the UDP address from which it sends MoldUDP64 and on which it serves re-requests.",
+        description="`itch` and `options-feed`: the UDP address from which it sends MoldUDP64 and on which it serves "
+        "re-requests.",
     )
     feed: Name = Field(
         default="",
@@ -97,6 +123,12 @@ class PortConfig(UserModel):
     )
     drop_events: list[DropEvent] = Field(
         default=list(get_args(DropEvent)), description="`drop`: the kinds of event that it copies."
+    )
+    prism_requests: bool = Field(default=False, description="`options-fix`: it starts opted in to Requests for PRISM.")
+    return_at_threshold: bool = Field(
+        default=False,
+        description="`options-fix`: an order that posts at its trade range's threshold is returned, and gets no new "
+        "range (ATR-6).",
     )
 
     @property
@@ -129,9 +161,11 @@ class PortConfig(UserModel):
     def _resolve(self) -> Self:
         if not self.firm and PROTOCOLS[self.protocol].role != "market data":
             raise BadKeyError(("firm",), "this key is required")
-        for key, protocol in OWN_KEYS.items():
-            if key in self.model_fields_set and protocol != self.protocol:
-                raise BadKeyError((key,), f"only {protocol} ports have this key, and this one speaks {self.protocol}")
+        for key, protocols in OWN_KEYS.items():
+            if key in self.model_fields_set and self.protocol not in protocols:
+                raise BadKeyError(
+                    (key,), f"only {' and '.join(protocols)} ports have this key, and this one speaks {self.protocol}"
+                )
         if self.udp is not None and not self.udp.port:
             raise BadKeyError(("udp",), "a destination needs a port other than 0")
         if self.udp is not None and not self.rerequest.reaches(self.udp):

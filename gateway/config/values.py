@@ -56,13 +56,18 @@ def _checked_host(host: str) -> str:
     return LOOPBACK if host == "localhost" else host
 
 
-def _matching(pattern: str, expected: str, *, capitals: bool = False) -> AfterValidator:
-    def check(text: str) -> str:
-        if not re.fullmatch(pattern, text):
-            raise ValueError(f"{text!r} must be {expected}")
-        return text.upper() if capitals else text
+def _checked(text: str, pattern: str, expected: str, capitals: bool) -> str:
+    if not re.fullmatch(pattern, text):
+        raise ValueError(f"{text!r} must be {expected}")
+    return text.upper() if capitals else text
 
-    return AfterValidator(check)
+
+def _matching(pattern: str, expected: str, *, capitals: bool = False) -> AfterValidator:
+    return AfterValidator(lambda text: _checked(text, pattern, expected, capitals))
+
+
+def stock_symbol(written: str) -> str:
+    return _checked(written, r"[!-~]{1,8}", "1 to 8 ASCII characters with no spaces", capitals=True)
 
 
 def parse_tier(written: object) -> int:
@@ -76,7 +81,8 @@ Tier = Annotated[int, BeforeValidator(parse_tier)]
 Listen = Annotated[Address, BeforeValidator(parse_address)]
 Name = Annotated[str, _matching(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,63}", "1 to 64 letters, digits, dots, - or _")]
 Mpid = Annotated[str, _matching(r"[A-Za-z0-9]{1,4}", "an MPID: 1 to 4 letters or digits", capitals=True)]
-Symbol = Annotated[str, _matching(r"[!-~]{1,8}", "1 to 8 ASCII characters with no spaces", capitals=True)]
+OptionalMpid = Annotated[str, _matching(r"[A-Za-z0-9]{0,4}", "an MPID: 1 to 4 letters or digits", capitals=True)]
+Root = Annotated[str, _matching(r"[A-Za-z0-9]{1,6}", "an option root: 1 to 6 letters or digits", capitals=True)]
 CompId = Annotated[str, _matching(r"[!-~]{1,64}", "1 to 64 ASCII characters with no spaces")]
 Label = Annotated[str, _matching(r"[ -~]{0,64}", "at most 64 ASCII characters")]
 Code = Annotated[str, _matching(r"[A-Za-z]?", "one letter, or empty for none", capitals=True)]

@@ -4,12 +4,14 @@ import os
 from decimal import Decimal
 from functools import cached_property
 from pathlib import Path
-from typing import Literal, Self, get_args
+from typing import Literal, Self, TypeVar, get_args
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
+from engine.options.series import parse_osi
 from gateway.config.directory import MAX_ROUND_LOT, Facts, read_directory
-from gateway.config.values import Code, CompId, Name, Symbol, Tier
+from gateway.config.options import OptionsKeys, series_symbol
+from gateway.config.values import Code, CompId, Name, Tier, stock_symbol
 from gateway.errors import UserError
 from gateway.files import (
     BadKeyError,
@@ -19,12 +21,18 @@ from gateway.files import (
     suggest,
 )
 
-Rules = Literal["bx", "psx"]
+Rules = Literal["bx", "psx", "bx-options"]
 Allocation = Literal["price-time", "pro-rata", "price-setter"]
+Settings = TypeVar("Settings")
 
-COMP_IDS = {"bx": "NQBX", "psx": "NQPX"}
+COMP_IDS = {"bx": "NQBX", "psx": "NQPX", "bx-options": "NSDQ"}
 # The allocations that each rule set allows, its default first.
-ALLOCATIONS: dict[str, list[Allocation]] = {"bx": ["price-time"], "psx": ["price-setter", "price-time", "pro-rata"]}
+ALLOCATIONS: dict[str, list[Allocation]] = {
+    "bx": ["price-time"],
+    "psx": ["price-setter", "price-time", "pro-rata"],
+    "bx-options": ["pro-rata", "price-time"],
+}
+EQUITIES_KEYS = ("symbols_file", "take_fee_percent", "rebate", "symbol")
 
 
 class SymbolConfig(UserModel):
@@ -46,20 +54,26 @@ class SymbolConfig(UserModel):
     etf: bool = Field(default=False, description="The feed marks it as an exchange-traded product.")
 
 
-class VenueConfig(UserModel):
+class VenueKeys(UserModel):
     name: Name = Field(description="What ports, routes and commands call the venue.")
     rules: Rules = Field(
         default="bx", description="The rule set. A venue that is named after a rule set defaults to that one."
     )
-    comp_id: CompId = Field(default="", description="The exchange's FIX CompID: by default `NQBX` or `NQPX`, by rules.")
-    symbols: list[Symbol] = Field(default=[], description="The symbols that trade, each of up to 8 characters.")
+    comp_id: CompId = Field(
+        default="", description="The exchange's FIX CompID: by default `NQBX`, `NQPX` or `NSDQ`, by rules."
+    )
+    symbols: list[str] = Field(
+        default=[],
+        description="The symbols that trade, each of up to 8 characters. Options: OSI symbols, such as "
+        "`AAPL270115C00150000`.",
+    )
     symbols_file: list[str] = Field(
         default=[], description="A file of further symbols, or a list of files, relative to this one: see below."
     )
     allocation: Allocation = Field(
         default="price-time",
         description="How orders at one price share a fill. `psx` defaults to `price-setter`; `bx` allows no other "
-        "than `price-time`.",
+        "than `price-time`; on `bx-options` the default is by class.",
     )
     take_fee_percent: Decimal = Field(
         default=Decimal("0.30"),
@@ -70,6 +84,12 @@ class VenueConfig(UserModel):
     )
     rebate: Price = Field(default=0, description="The rebate for adding below $1.00, in dollars a share (PO-4).")
     symbol: dict[str, SymbolConfig] = Field(default={}, description="Settings of single symbols: see below.")
+
+
+class VenueConfig(OptionsKeys, VenueKeys):
+    @property
+    def is_options(self) -> bool:
+        return self.rules == "bx-options"
 
     @property
     def take_fee_ppm(self) -> int:
@@ -99,14 +119,45 @@ class VenueConfig(UserModel):
         if "rules" not in self.model_fields_set:
             self.rules = next((rules for rules in get_args(Rules) if rules == self.name.lower()), self.rules)
         self.comp_id = self.comp_id or COMP_IDS[self.rules]
-        directory = self._read_directories(info.context or Path())
+        self._check_keys()
+        self._spell_symbols()
+        if self.is_options:
+            self._resolve_options()
+        else:
+            self._resolve_equities(info.context or Path())
+        return self
+
+    def _check_keys(self) -> None:
+        for key in EQUITIES_KEYS if self.is_options else OptionsKeys.model_fields:
+            if key in self.model_fields_set:
+                spelling = VenueConfig.model_fields[key].alias or key
+                raise BadKeyError((spelling,), f"a venue with the {self.rules} rules does not have this key")
+
+    def _spell_symbols(self) -> None:
+        try:
+            self.symbols = list(map(series_symbol if self.is_options else stock_symbol, self.symbols))
+        except ValueError as error:
+            raise BadKeyError(("symbols",), str(error)) from None
+
+    def _resolve_options(self) -> None:
+        generated = [symbol for chain in self.chains for symbol in chain.symbols()]
+        self.symbols = list(dict.fromkeys([*self.symbols, *generated]))
+        if not self.symbols:
+            raise BadKeyError(("symbols",), "list at least one series, or give a [[venue.chain]]")
+        if "allocation" in self.model_fields_set:  # left unset, it is chosen class by class
+            self._resolve_allocation(self, self.allocation, ())
+        self.classes = _by_name("class", self.classes, [parse_osi(symbol)[0] for symbol in self.symbols], "roots")
+
+    def _resolve_equities(self, folder: Path) -> None:
+        directory = self._read_directories(folder)
         self.symbols = list(dict.fromkeys([*self.symbols, *directory]))
         if not self.symbols:
             raise BadKeyError(("symbols",), "list at least one symbol, or give a symbols_file")
         self._resolve_allocation(self, ALLOCATIONS[self.rules][0], ())
-        self._resolve_symbols()
+        for spelling, settings in self.symbol.items():
+            self._resolve_allocation(settings, self.allocation, ("symbol", spelling))
+        self.symbol = _by_name("symbol", self.symbol, self.symbols, "symbols")
         self._apply_directory(directory)
-        return self
 
     def _read_directories(self, folder: Path) -> dict[str, Facts]:
         directory: dict[str, Facts] = {}
@@ -127,24 +178,23 @@ class VenueConfig(UserModel):
                 settings = settings.model_copy(update=own.model_dump(exclude_unset=True))
             self.symbol[symbol] = settings
 
-    def _resolve_symbols(self) -> None:
-        listed = set(self.symbols)
-        resolved: dict[str, SymbolConfig] = {}
-        for spelling, settings in self.symbol.items():
-            symbol = spelling.upper()
-            if symbol not in listed:
-                raise BadKeyError(
-                    ("symbol", spelling), f"not among the venue's symbols; {suggest(symbol, self.symbols)}"
-                )
-            if symbol in resolved:
-                raise BadKeyError(("symbol", spelling), f"{symbol!r} is given twice, in two spellings")
-            self._resolve_allocation(settings, self.allocation, ("symbol", spelling))
-            resolved[symbol] = settings
-        self.symbol = resolved
-
     def _resolve_allocation(self, settings: "VenueConfig | SymbolConfig", default: Allocation, path: KeyPath) -> None:
         allowed = ALLOCATIONS[self.rules]
         if "allocation" not in settings.model_fields_set:
             settings.allocation = default
         elif settings.allocation not in allowed:
             raise BadKeyError((*path, "allocation"), f"the {self.rules} rules allow only {', '.join(allowed)}")
+
+
+def _by_name(key: str, tables: dict[str, Settings], names: list[str], what: str) -> dict[str, Settings]:
+    """The tables under their names in capitals, each of which must be listed."""
+    listed = dict.fromkeys(names)
+    resolved: dict[str, Settings] = {}
+    for spelling, settings in tables.items():
+        name = spelling.upper()
+        if name not in listed:
+            raise BadKeyError((key, spelling), f"not among the venue's {what}; {suggest(name, listed)}")
+        if name in resolved:
+            raise BadKeyError((key, spelling), f"{name!r} is given twice, in two spellings")
+        resolved[name] = settings
+    return resolved

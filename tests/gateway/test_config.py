@@ -5,7 +5,16 @@ from typing import get_args
 
 import pytest
 
-from gateway.config import Address, Config, SymbolConfig, load_config, parse_address, parse_config
+from gateway.config import (
+    Address,
+    ChainConfig,
+    ClassConfig,
+    Config,
+    SymbolConfig,
+    load_config,
+    parse_address,
+    parse_config,
+)
 from gateway.errors import UserError
 from gateway.files import UserModel, choices_of
 
@@ -227,6 +236,8 @@ def manual_tables():
         else:
             yield name, [manual_row(name, field)]
     yield "[venue.symbol.NAME]", manual_rows(SymbolConfig)
+    yield "[[venue.chain]]", manual_rows(ChainConfig)
+    yield "[venue.class.ROOT]", manual_rows(ClassConfig)
 
 
 @pytest.mark.parametrize(("heading", "rows"), list(manual_tables()))
