@@ -9,6 +9,7 @@ from engine.prices import dollars
 from specs import itch, ouch5, ouch42, rash, soup
 from specs.fix import codec, equities
 from specs.fix.dictionary import Dictionary
+from specs.fix.options import OPTIONS
 from specs.layout import Catalog, WireError
 
 UNDECODABLE = "Undecodable"
@@ -65,6 +66,7 @@ DECODERS: dict[str, Callable[[bytes, bool], Iterator[Decoded]]] = {
     "core-fix": partial(_fix, equities.CORE_FIX),
     "flite": partial(_fix, equities.FLITE),
     "drop": partial(_fix, equities.DROP),
+    "options-fix": partial(_fix, OPTIONS),
     "ouch5": partial(_soup, ouch5.INBOUND, ouch5.OUTBOUND),
     "ouch42": partial(_soup, ouch42.INBOUND, ouch42.OUTBOUND),
     "rash": partial(_soup, rash.INBOUND, rash.OUTBOUND),

@@ -48,6 +48,7 @@ class FixOrderPort(OrderPort):
         self.fix.on_message = self.receive
         self.request: Message | None = None  # the message being handled
         self.subject: Order | None = None  # the order that it cancels or replaces
+        self.max_id_bytes = MAX_ID_BYTES
         self._echoed = echoed
         self._by_rest: dict[bytes, Instructions] = {}
         self._by_echo: dict[bytes, Instructions] = {}
@@ -81,8 +82,8 @@ class FixOrderPort(OrderPort):
     def receive(self, message: Message) -> None:
         kind = message.type
         self.request = message
-        if len(message.client_id) > MAX_ID_BYTES:
-            self.fix.reject(message, 5, 11, f"ClOrdID (11) holds at most {MAX_ID_BYTES} characters")
+        if len(message.client_id) > self.max_id_bytes:
+            self.reject_long_id(message)
         elif self.is_used(message.client_id):
             text = f"the ClOrdID {quoted(message.client_id)} was already used today"
             self.ignore("reused_id", text, message.client_id)
@@ -93,6 +94,9 @@ class FixOrderPort(OrderPort):
         else:
             self.receive_other(message)
         self.request = self.subject = None
+
+    def reject_long_id(self, message: Message) -> None:
+        self.fix.reject(message, 5, 11, f"ClOrdID (11) holds at most {self.max_id_bytes} characters")
 
     def receive_order(self, message: Message) -> None:
         instructions = self.instructions_of(message)

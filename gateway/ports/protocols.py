@@ -7,6 +7,7 @@ from gateway.ports.base import Port, Seat
 from gateway.ports.fix_drop import DropPort
 from gateway.ports.fix_equities import CoreFixPort, FixPort
 from gateway.ports.fix_flite import FlitePort
+from gateway.ports.fix_options import OptionsFixPort
 from gateway.ports.glimpse import GlimpsePort
 from gateway.ports.itch import ItchPort
 from gateway.ports.ouch5 import Ouch5Port
@@ -23,4 +24,5 @@ PORTS: Final[dict[str, Callable[[Seat], Port]]] = {
     "rash": RashPort,
     "itch": ItchPort,
     "glimpse": GlimpsePort,
+    "options-fix": OptionsFixPort,
 }

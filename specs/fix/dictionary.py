@@ -25,12 +25,13 @@ class Member:
     tag: int
     required: bool = False
     group: tuple["Member", ...] = ()  # what repeats, if the tag counts a group
+    any_order: bool = False  # within an entry, after its first tag
 
 
 def members(table: str) -> tuple[Member, ...]:
-    """Reads `11* 44 78(79 80)`: a star marks a required tag, and brackets hold a repeating group."""
+    """Reads `11* 44 78(79 80)`: a star marks a required tag, and brackets hold a group; `(~` one in any order."""
     return tuple(
-        Member(int(tag), bool(star), members(group))
+        Member(int(tag), bool(star), members(group), group.startswith("~"))
         for tag, star, group in re.findall(r"(\d+)(\*?)(?:\(([^)]*)\))?", table)
     )
 
@@ -167,15 +168,16 @@ def _check_members(fields: Fields, allowed: tuple[Member, ...]) -> None:
         if tag in seen:
             raise _Broken(None, tag, "Tag appears more than once")  # 14h
         seen.add(tag)
-        at = _check_group(fields, at, by_tag[tag].group) if by_tag[tag].group else at + 1
+        at = _check_group(fields, at, by_tag[tag]) if by_tag[tag].group else at + 1
     for member in allowed:
         if member.required and member.tag not in seen:
             raise _Broken(1, member.tag, "Required tag missing")  # 14b
 
 
-def _check_group(fields: Fields, at: int, group: tuple[Member, ...]) -> int:
+def _check_group(fields: Fields, at: int, counter: Member) -> int:
     """Checks the group whose count is at `at`, and returns where it ends."""
     count_tag, count = fields[at]
+    group = counter.group
     inside, order = set(tags_of(group)), [member.tag for member in group]
     entries: list[Fields] = []
     reached = 0
@@ -184,7 +186,7 @@ def _check_group(fields: Fields, at: int, group: tuple[Member, ...]) -> int:
         place = order.index(tag) if tag in order else reached  # a nested group keeps its own order
         if tag == order[0]:
             entries.append([])
-        elif not entries or place < reached:
+        elif not entries or (place < reached and not counter.any_order):
             raise _Broken(None, tag, "Repeating group fields out of order")  # 14j
         reached = place
         entries[-1].append(fields[at])
