@@ -199,7 +199,8 @@ class PrismVenue(OptionsBookVenue):
         if narrower or is_beyond(wanted.limit, initiating.limit, side):
             raise Refusal(Reason.AUCTION, "PRISM-6", "the stop and the No Worse Than price can only be improved")
         if wanted.limit != initiating.limit:
-            vetting.vet_stop(self.shelf[initiating.listing.index], auction.agency, wanted.limit, old.iso)
+            iso = old.iso or auction.agency.terms.iso
+            vetting.vet_stop(self.shelf[initiating.listing.index], auction.agency, wanted.limit, iso)
         vetting.vet_mode(new, wanted.limit, side)
 
     def resume(self, saved: dict[str, Any]) -> None:
