@@ -14,24 +14,29 @@ from specs.rules import Rule, load_rules
 PAGE = Path(__file__).with_name("rules.md")
 
 OPENING = """\
-<!-- Generated from specs/rules/equities.toml and engine/equities/matrix.py by docs/generate_rules.py. -->
-# The BX and PSX rules
+<!-- Generated from specs/rules/*.toml and engine/equities/matrix.py by docs/generate_rules.py. -->
+# The rules
 
-What the exchange does with an equities order, following Nasdaq's rules as of September 2025. Each decision names its
-rule, and [`testfloor explain`](control.md#explain) shows them for any order. The wording here is Testfloor's own.
+What the exchange does with an order: on [BX and PSX](#bx-and-psx), following Nasdaq's rules as of September 2025, and on
+[BX Options](#bx-options), as of August 2024. Each decision names its rule, and
+[`testfloor explain`](control.md#explain) shows them for any order. The wording here is Testfloor's own.
 
 ## Standing
 
 The full text of the rulebooks was not available, so each rule says how well it is known. Do not let a trading system
 depend on an unconfirmed rule without asking Nasdaq.
 
-| Standing | Rules | Meaning |
-|--|--|--|
-| filing | {filing} | Stated in a rule filing with the SEC: SR-BX-2025-017, SR-PHLX-2025-46 or SR-BX-2017-021. The last is applied to PSX too |
-| source | {source} | Found in another public source, such as a Nasdaq alert or fact sheet. Some of these describe the main Nasdaq market, or quote it at second hand |
-| unconfirmed | {unconfirmed} | The best that is known, or a choice made so that there is one defined behaviour |
+| Standing | Equities rules | Options rules | Meaning |
+|--|--|--|--|
+| filing | {0[filing]} | {1[filing]} | Stated in a rule filing with the SEC: SR-BX-2025-017, SR-PHLX-2025-46 or SR-BX-2017-021. The last is applied to PSX too. For options, SR-BX-2020-033 or SR-BX-2024-031 |
+| source | {0[source]} | {1[source]} | Found in another public source, such as a Nasdaq alert or fact sheet. Some of these describe another Nasdaq market, or quote it at second hand |
+| unconfirmed | {0[unconfirmed]} | {1[unconfirmed]} | The best that is known, or a choice made so that there is one defined behaviour |
 
 Two ids in an explanation are not rules: `REQUEST` means that the client asked, and `PORT` that a port's setting did.
+"""
+
+EQUITIES = """\
+# BX and PSX
 
 ## Terms
 
@@ -75,6 +80,45 @@ Later changes are not applied. Among them, filings of November 2025 bar IOC on P
 Midpoint Peg Post-Only orders, and PSX filed in December 2025 to end good-till-cancelled orders.
 """
 
+OPTIONS = """\
+# BX Options
+
+The rulebook's sections on orders, allocation and PRISM were not available, so most of their detail is unconfirmed.
+There is no Opening Process and no routing, and there are no block or add-liquidity orders. Request for PRISM follows
+its filing, which was approved in February 2021; no notice of a launch was found.
+
+## Options terms
+
+Rules are written for a buy order, or a PRISM Order that buys. For a sell, swap bid with offer and up with down.
+
+| Term | Meaning |
+|--|--|
+| Series, class | One contract, and all the contracts with its root |
+| Best offer | The lower of the national best offer and BX's best ranked offer |
+| Quote | A limit order of capacity M, from a firm that is a market maker |
+| PRISM | The price improvement auction |
+| Initiator | The member whose Initiating Order guarantees the PRISM Order |
+| Stop | The price of that guarantee |
+| Response | An order sent into a running auction |
+| Answer | An Initiating Order offered for a Request for PRISM |
+"""
+
+OPTIONS_CHOICES = """\
+## Choices made for options
+
+All of these are **assumed**.
+
+| Topic | Choice |
+|--|--|
+| The opening (SER-4) | Orders sent before 09:30 or in a halt wait, and then enter in the order of their arrival. An OPG order enters as IOC |
+| 16:00 to 16:15 (SER-4) | Only classes with `late_close` trade |
+| Quoting (CAP-2) | There is no quoting port. Capacity M needs a firm with `market_maker` |
+| Solicited (PRISM-2) | The Initiating Order has capacity M, and another firm than the PRISM Order |
+| A pair's prices (PRISM-3, PRISM-5) | Two limits must be equal. An Initiating Order at the market names no stop |
+| A response to no running auction (PRISM-10) | It is accepted and then cancelled, as Nasdaq's FIX specification has it |
+| The return option (ATR-6) | FIX has no tag for it, so it is the [port setting](configuration.md#port) `return_at_threshold` |
+"""
+
 
 def table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     lines = [f"| {' | '.join(row)} |" for row in (headings, *rows)]
@@ -98,23 +142,28 @@ def section(name: str, rules: list[Rule]) -> list[str]:
     return blocks
 
 
-def contents(sections: Mapping[str, list[Rule]]) -> str:
+def link(heading: str) -> str:
+    return f"[{heading}](#{re.sub(r'[^a-z-]', '', heading.lower().replace(' ', '-'))})"
+
+
+def contents(sections: Mapping[str, list[Rule]], choices: str) -> str:
     rows = [
-        [
-            f"[{name}](#{re.sub(r'[^a-z-]', '', name.lower().replace(' ', '-'))})",
-            ", ".join(dict.fromkeys(rule.id.partition("-")[0] for rule in rules)),
-        ]
+        [link(name), ", ".join(dict.fromkeys(rule.id.partition("-")[0] for rule in rules))]
         for name, rules in sections.items()
     ]
-    return table(["Section", "Rule ids"], [*rows, ["[Choices made here](#choices-made-here)", "-"]])
+    return table(["Section", "Rule ids"], [*rows, [link(choices.splitlines()[0].removeprefix("## ")), "-"]])
+
+
+def rulebook(opening: str, rules: Iterable[Rule], choices: str) -> list[str]:
+    sections = {name: list(group) for name, group in groupby(rules, lambda rule: rule.section)}
+    body = [block for name, group in sections.items() for block in section(name, group)]
+    return [opening, contents(sections, choices), *body, choices]
 
 
 def render() -> str:
-    rules = load_rules("equities").values()
-    sections = {name: list(group) for name, group in groupby(rules, lambda rule: rule.section)}
-    opening = OPENING.format_map(Counter(rule.standing for rule in rules))
-    body = [block for name, group in sections.items() for block in section(name, group)]
-    return "\n".join([opening, "## Contents\n", contents(sections), *body, CHOICES])
+    equities, options = load_rules("equities").values(), load_rules("options").values()
+    opening = OPENING.format(*(Counter(rule.standing for rule in rules) for rules in (equities, options)))
+    return "\n".join([opening, *rulebook(EQUITIES, equities, CHOICES), *rulebook(OPTIONS, options, OPTIONS_CHOICES)])
 
 
 if __name__ == "__main__":
