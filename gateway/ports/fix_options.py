@@ -8,9 +8,10 @@ from engine.options.series import Series
 from engine.options.venue import OptionsVenue
 from engine.orders import Listing, Order
 from engine.prices import BUY
-from engine.reasons import Liquidity, Reason, Refusal
+from engine.reasons import Reason, Refusal
 from engine.terms import Role, TimeInForce
 from gateway.ports.base import Seat
+from gateway.ports.clearing import LIQUIDITY
 from gateway.ports.fix_orders import (
     BROKER_OPTION,
     TOO_LATE,
@@ -48,15 +49,6 @@ _NOT_DIGITS: Final = re.compile(rb"\x0138=\d*[^\d\x01]")
 _LONG_PRICE: Final = re.compile(rb"\x0144=[^\x01]{11}")
 _REJECT_ECHO: Final = (55, 201, 202, 54, 38, 44, 59, 9210, *ECHOED_TAGS)
 _NOT_ON_A_SIDE: Final = (10, 76, 9373, 9370, 9210, 9211, *MODE_TAGS)
-_LIQUIDITY: Final = {
-    Liquidity.ADDED: 1,
-    Liquidity.REMOVED: 2,
-    Liquidity.BROKEN_AUCTION: 26,
-    Liquidity.PRISM_ORDER: 37,
-    Liquidity.INITIATING: 37,
-    Liquidity.RESPONSE: 38,
-    Liquidity.CUSTOMER_CROSS: 42,
-}
 _ABSENCES: Final = {b"2": b"TARGET FILLED", b"4": b"TARGET CANCELLED"}
 
 
@@ -203,7 +195,7 @@ class OptionsFixPort(FixOrderPort):
         if kind is Kind.ACCEPTED or kind is Kind.REPLACED:
             self._report(event, b"0", exec_type_of(event), b"")
         elif kind is Kind.FILLED:
-            self._report(event, b"0", exec_type_of(event), b"9730=%d\x01" % _LIQUIDITY[event.liquidity])
+            self._report(event, b"0", exec_type_of(event), b"9730=%d\x01" % LIQUIDITY[event.liquidity])
         elif kind is Kind.CANCELLED:
             self._tell_cancelled(event)
         elif kind is Kind.REJECTED:

@@ -1,0 +1,40 @@
+"""How an options fill is coded for clearing, on every report that tells of it."""
+
+from typing import Final
+
+from engine.options.vetting import is_immediate
+from engine.reasons import Liquidity
+from engine.terms import Terms, TimeInForce
+
+LIQUIDITY: Final = {
+    Liquidity.ADDED: 1,
+    Liquidity.REMOVED: 2,
+    Liquidity.BROKEN_AUCTION: 26,
+    Liquidity.PRISM_ORDER: 37,
+    Liquidity.INITIATING: 37,
+    Liquidity.RESPONSE: 38,
+    Liquidity.CUSTOMER_CROSS: 42,
+}
+_ORIGINS: Final = {Liquidity.PRISM_ORDER: "G", Liquidity.INITIATING: "H", Liquidity.RESPONSE: "I"}
+_PAIRED: Final = (Liquidity.PRISM_ORDER, Liquidity.INITIATING, Liquidity.BROKEN_AUCTION)
+
+
+def origin_type(liquidity: Liquidity) -> str:
+    return _ORIGINS.get(liquidity, "O")
+
+
+def time_in_force(terms: Terms, liquidity: Liquidity) -> str:
+    """ANON-9: a request's own time in force would tell it from a pair's, which is always IOC."""
+    if liquidity in _PAIRED or is_immediate(terms):
+        return "I"
+    return "O" if terms.time_in_force is TimeInForce.OPENING else "G" if terms.good_till_cancelled else "D"
+
+
+def clearing_numbers(prefix: str, terms: Terms, clearing_number: int, house: int) -> dict[str, int]:
+    """Under a CMTA, the firm that the order names clears it, and its own firm gives it up."""
+    return {
+        f"{prefix}occ_clearing_number": terms.clearing_firm or clearing_number,
+        f"{prefix}give_up_occ_number": clearing_number if terms.clearing_firm else 0,
+        f"{prefix}exchange_clearing_number": clearing_number,
+        f"{prefix}house": house,
+    }
