@@ -14,6 +14,7 @@ class Field(NamedTuple):
     code: str  # in the notation of `struct`
     is_price: bool = False
     radix: int = 0  # a number held in a byte string: 10 for ASCII digits, 256 for an odd binary width
+    decimals: int = 4  # of a price
 
     @property
     def size(self) -> int:
@@ -54,8 +55,8 @@ def unsigned(name: str, size: int) -> Field:
     return Field(name, code) if code else Field(name, f"{size}s", radix=256)
 
 
-def price(name: str, size: int) -> Field:
-    return unsigned(name, size)._replace(is_price=True)
+def price(name: str, size: int, decimals: int = 4) -> Field:
+    return unsigned(name, size)._replace(is_price=True, decimals=decimals)
 
 
 def signed_price(name: str) -> Field:

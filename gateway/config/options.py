@@ -1,14 +1,15 @@
 """The keys of an options venue: its classes, and the chains that it lists."""
 
 import calendar
-from datetime import date, datetime
+import time
+from datetime import date
 from typing import Annotated, Literal
-from zoneinfo import ZoneInfo
 
 from pydantic import AfterValidator, Field
 
 from engine.options.series import osi, parse_osi
 from engine.prices import CENT, DOLLAR, dollars
+from gateway.clock import eastern_date
 from gateway.config.values import OptionalMpid, Root
 from gateway.files import Price, UserModel
 
@@ -67,7 +68,7 @@ class ChainConfig(UserModel):
     )
 
     def symbols(self) -> list[str]:
-        expiries = self.expiries or standard_expiries(datetime.now(ZoneInfo("America/New_York")).date())
+        expiries = self.expiries or standard_expiries(eastern_date(time.time_ns()))
         return [
             osi(self.root, expiry, is_call, strike)
             for expiry in expiries

@@ -2,11 +2,14 @@
 
 import re
 from collections.abc import Callable, Iterator
+from datetime import date
 from functools import partial
 from typing import Any, NamedTuple
 
-from engine.prices import dollars
-from specs import itch, ouch5, ouch42, rash, soup
+from engine.options.series import osi
+from engine.prices import DOLLAR, dollars
+from gateway.files import parse_price
+from specs import cti, itch, options_feed, ouch5, ouch42, rash, soup
 from specs.fix import codec, equities
 from specs.fix.dictionary import Dictionary
 from specs.fix.options import OPTIONS
@@ -51,10 +54,24 @@ def _soup(requests: Catalog, reports: Catalog, data: bytes, inbound: bool) -> It
             continue
         for field in layout.fields:
             if field.is_price:
-                fields[field.name] = dollars(fields[field.name])
+                fields[field.name] = dollars(fields[field.name] * DOLLAR // 10**field.decimals)
         for name, value in fields.pop("tags", {}).items():
             fields[name] = dollars(value) if name in _TAG_PRICES else value.hex() if type(value) is bytes else value
         yield Decoded(layout.name, fields, raw)
+
+
+def _options(reports: Catalog, data: bytes, inbound: bool) -> Iterator[Decoded]:
+    """A message that spells out its series gains the OSI symbol."""
+    for message in _soup(Catalog(), reports, data, inbound):
+        fields = message.fields
+        if "strike" in fields:
+            parts = [fields.get(f"expiration_{part}", 0) for part in ("year", "month", "day")]
+            year, month, day = cti.unpack_date(fields["expiration"]) if "expiration" in fields else parts
+            root, expiry = fields.get("underlying") or fields["security_symbol"], date(2000 + year, month, day)
+            fields["symbol"] = osi(root, expiry, fields["option_kind"] == "C", parse_price(fields["strike"]))
+            if "expiration" in fields:
+                fields["expiration"] = expiry.isoformat()
+        yield message
 
 
 def _undecodable(raw: bytes, why: str) -> Decoded:
@@ -72,6 +89,8 @@ DECODERS: dict[str, Callable[[bytes, bool], Iterator[Decoded]]] = {
     "rash": partial(_soup, rash.INBOUND, rash.OUTBOUND),
     "itch": partial(_soup, Catalog(), itch.MESSAGES),
     "glimpse": partial(_soup, Catalog(), itch.MESSAGES),
+    "options-feed": partial(_options, options_feed.MESSAGES),
+    "cti": partial(_options, cti.MESSAGES),
 }
 
 

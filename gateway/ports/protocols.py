@@ -4,12 +4,14 @@ from collections.abc import Callable
 from typing import Final
 
 from gateway.ports.base import Port, Seat
+from gateway.ports.cti import CtiPort
 from gateway.ports.fix_drop import DropPort
 from gateway.ports.fix_equities import CoreFixPort, FixPort
 from gateway.ports.fix_flite import FlitePort
 from gateway.ports.fix_options import OptionsFixPort
 from gateway.ports.glimpse import GlimpsePort
 from gateway.ports.itch import ItchPort
+from gateway.ports.options_feed import OptionsFeedPort
 from gateway.ports.ouch5 import Ouch5Port
 from gateway.ports.ouch42 import Ouch42Port
 from gateway.ports.rash import RashPort
@@ -25,4 +27,6 @@ PORTS: Final[dict[str, Callable[[Seat], Port]]] = {
     "itch": ItchPort,
     "glimpse": GlimpsePort,
     "options-fix": OptionsFixPort,
+    "options-feed": OptionsFeedPort,
+    "cti": CtiPort,
 }
