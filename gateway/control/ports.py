@@ -5,7 +5,9 @@ from typing import Annotated, Self
 from pydantic import BaseModel, Field, RootModel, model_validator
 
 from gateway.control.routing import Context, Routes, look_up
+from gateway.errors import UserError
 from gateway.files import UserModel
+from gateway.ports.fix_options import OptionsFixPort
 from gateway.sessions.fix import MAX_SEQUENCE
 
 routes = Routes()
@@ -47,6 +49,15 @@ class Sequence(UserModel):
         return self
 
 
+class OptIn(UserModel):
+    enabled: bool
+
+
+class OptInState(BaseModel):
+    port: str
+    enabled: bool
+
+
 @routes.add("GET", "/ports")
 def ports(context: Context) -> Ports:
     """Each port, where it listens, and the state of its session."""
@@ -63,6 +74,21 @@ def set_sequence(context: Context, name: str, body: Sequence) -> Port:
         return _describe(context, name)
 
     return context.call(renumber)
+
+
+@routes.add("PUT", "/ports/{name}/prism-requests")
+def set_prism_requests(context: Context, name: str, body: OptIn) -> OptInState:
+    """Opts an options-fix port in to Requests for PRISM, or out, for the rest of the day."""
+    name = look_up("port", name, [port.name for port in context.config.ports])
+
+    def choose() -> OptInState:
+        port = context.exchange.ports[name]
+        if not isinstance(port, OptionsFixPort):
+            raise UserError(f"{name} speaks {port.settings.protocol}; only options-fix ports get Requests for PRISM")
+        port.set_prism_requests(body.enabled)
+        return OptInState(port=name, enabled=port.prism_requests)
+
+    return context.call(choose)
 
 
 def _describe(context: Context, name: str) -> Port:

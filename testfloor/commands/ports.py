@@ -1,4 +1,4 @@
-"""`ports` and `sequence`."""
+"""`ports`, `sequence` and `prism-requests`."""
 
 from argparse import Namespace
 from collections.abc import Iterable, Sequence
@@ -24,6 +24,20 @@ def register(subparsers: Subparsers) -> None:
     parser.add_argument("port", help="the port's name, as `testfloor ports` lists it")
     parser.add_argument("--inbound", type=int, metavar="N", help="the next number expected from the client")
     parser.add_argument("--outbound", type=int, metavar="N", help="the number of the next message to the client")
+    parser = add_control_command(
+        subparsers,
+        "prism-requests",
+        "opt an options port in to Requests for PRISM, or out",
+        _set_prism_requests,
+        lambda state: f"{state['port']} is opted {'in to' if state['enabled'] else 'out of'} Requests for PRISM",
+    )
+    parser.add_argument("port", help="the port's name, as `testfloor ports` lists it")
+    parser.add_argument("state", choices=("on", "off"))
+
+
+def _set_prism_requests(control: ControlClient, arguments: Namespace) -> Any:
+    body = {"enabled": arguments.state == "on"}
+    return control.request("PUT", path_of("ports", arguments.port, "prism-requests"), body)
 
 
 def _set_sequence(control: ControlClient, arguments: Namespace) -> Any:
