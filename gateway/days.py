@@ -74,6 +74,7 @@ def open_day(config: Config, turn: Turn, file: File, image: Image) -> Floor:
     floor = Floor(config, engine, clock, turn, file, day["session"], image)
     _restore_markets(floor, image)
     _seat_ports(floor, image)
+    _record_firms(floor, image)
     floor.note_absences()
     _restore_orders(floor, image)
     for each in engine.venues.values():
@@ -130,6 +131,16 @@ def _seat_ports(floor: Floor, image: Image) -> None:
         floor.ports[number] = PORTS[settings.protocol](Seat(floor, settings, number, image))
     if len(roster) > len(numbers):
         floor.recorder.state("ports", roster)
+
+
+def _record_firms(floor: Floor, image: Image) -> None:
+    """The options reports name firms from the journal alone, as they were when they traded."""
+    config = floor.config
+    mpids = {firm.mpid for firm in config.firms}
+    mpids.update(mpid for port in config.ports for mpid in (port.firm, *port.other_firms) if mpid)
+    firms = {mpid: config.firm(mpid).model_dump(include={"name", "house", "clearing_number"}) for mpid in sorted(mpids)}
+    if firms != image.states.get("firms") and any(venue.rules == "bx-options" for venue in config.venues):
+        floor.recorder.state("firms", firms)
 
 
 def _describe(port: PortConfig) -> dict[str, str]:

@@ -13,13 +13,21 @@ from typing import Any
 import structlog
 
 from gateway.config import Address, Config
-from gateway.control import books, clock, history, lifecycle, market, ports
+from gateway.control import books, clock, history, lifecycle, market, ports, reports
 from gateway.control.routing import Call, Context, routes_at
 from gateway.errors import UserError
 from gateway.exchange import Exchange
 from gateway.files import suggest
 
-ROUTES = [*lifecycle.routes, *ports.routes, *books.routes, *market.routes, *clock.routes, *history.routes]
+ROUTES = [
+    *lifecycle.routes,
+    *ports.routes,
+    *books.routes,
+    *market.routes,
+    *clock.routes,
+    *history.routes,
+    *reports.routes,
+]
 MAX_BODY_BYTES = 1 << 20
 IDLE_TIMEOUT_S = 300
 

@@ -1,11 +1,10 @@
 """`log` and `export-itch`: the journal's messages, from a data directory or a running exchange."""
 
 import json
-import os
 import re
 import sys
 import time
-from argparse import ArgumentParser, Namespace
+from argparse import Namespace
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
@@ -13,8 +12,8 @@ from urllib.parse import urlencode
 
 from gateway.errors import UserError
 from testfloor.commands import Subparsers, add_command
-from testfloor.commands.serve import DEFAULT_DATA_DIR
-from testfloor.control import DEFAULT_URL, ControlClient
+from testfloor.control import ControlClient
+from testfloor.journals import add_source_options, data_directory, reading, replacing
 
 POLL_S = 0.1
 
@@ -33,42 +32,24 @@ def register(subparsers: Subparsers) -> None:
     parser.add_argument("--order", metavar="ID", help="only this order: a ClOrdID, a token or a UserRefNum")
     parser.add_argument("--follow", action="store_true", help="wait for more, into the next day too")
     parser.add_argument("--json", action="store_true", help="print a JSON object a line")
-    _add_source_options(parser)
+    add_source_options(parser)
     parser = add_command(subparsers, "export-itch", "write the day's feed as an ITCH file", _export)
     parser.add_argument("file", type=Path, help="gzipped if the name ends in .gz")
     parser.add_argument("--port", help="an itch port (default: the first)")
-    _add_source_options(parser)
-
-
-def _add_source_options(parser: ArgumentParser) -> None:
-    parser.add_argument("--day", help="an earlier day, by its date or its journal's number")
-    group = parser.add_mutually_exclusive_group()
-    group.add_argument("--data-dir", type=Path, metavar="DIR", help="read the journal here; no exchange need run")
-    group.add_argument(
-        "--url", help=f"ask this exchange (default: TESTFLOOR_URL, or ./{DEFAULT_DATA_DIR} if there, or {DEFAULT_URL})"
-    )
+    add_source_options(parser)
 
 
 def _source(arguments: Namespace) -> Source:
-    directory = arguments.data_dir
-    if not (directory or arguments.url or os.environ.get("TESTFLOOR_URL")) and DEFAULT_DATA_DIR.is_dir():
-        directory = DEFAULT_DATA_DIR
+    directory = data_directory(arguments)
     if directory is None:
         control = ControlClient(arguments.url)
         return lambda query: dict(control.request("GET", f"/messages?{urlencode(query, errors='replace')}"))
 
     from gateway.history.messages import Query, read_page
-    from gateway.journal.storage import DataDirectory, days
-
-    storage = DataDirectory(directory)
 
     def read(query: dict[str, str]) -> Page:
-        try:
-            if not days(storage):
-                raise UserError(f"there is no journal in {directory}: give the --data-dir of `testfloor serve`")
+        with reading(directory) as storage:
             return read_page(storage, Query.model_validate(query)).model_dump()
-        except OSError as error:
-            raise UserError(f"cannot read {error.filename or directory}: {error.strerror}") from None
 
     return read
 
@@ -119,22 +100,12 @@ def _export(arguments: Namespace) -> None:
     port = find_name(arguments.port or feeds[0], feeds)
     if port is None:
         raise UserError(f"{arguments.port!r} is not an itch port; choose from {', '.join(feeds)}")
-    if path.exists() and not path.is_file():
-        raise UserError(f"cannot write {path}: it is not a regular file")
-    # A failure halfway leaves an earlier export as it was.
-    draft, count = path.with_name(f"{path.name}.{os.getpid()}.draft"), 0
-    try:
-        with draft.open("wb") as plain:
-            file = gzip.GzipFile(path.name, "wb", 6, plain) if path.suffix.lower() == ".gz" else plain
-            with file:
-                for messages in _pages(source, {"port": port, "day": str(day["day"])}):
-                    sent = [bytes.fromhex(message["hex"]) for message in messages if message["direction"] == "out"]
-                    file.write(b"".join(len(raw).to_bytes(2) + raw for raw in sent))
-                    count += len(sent)
-        draft.replace(path)
-    except OSError as error:
-        raise UserError(f"cannot write {path}: {error.strerror}") from None
-    finally:
-        if draft.exists():
-            draft.unlink()
+    count = 0
+    with replacing(path) as plain:
+        file = gzip.GzipFile(path.name, "wb", 6, plain) if path.suffix.lower() == ".gz" else plain
+        with file:
+            for messages in _pages(source, {"port": port, "day": str(day["day"])}):
+                sent = [bytes.fromhex(message["hex"]) for message in messages if message["direction"] == "out"]
+                file.write(b"".join(len(raw).to_bytes(2) + raw for raw in sent))
+                count += len(sent)
     print(f"Wrote {count} messages of {port} to {path}.")

@@ -1,0 +1,138 @@
+"""A day on the options venues as a stream of steps, each with the order as that step left it."""
+
+import dataclasses
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from engine.events import Kind
+from engine.terms import Role, Terms, TimeInForce
+from gateway.config import FirmConfig
+from gateway.history.reader import ANYTHING, Decided, Entry, Journal, Moment, PortRecord, Stored
+from gateway.history.wording import text_of
+from gateway.journal import records
+from gateway.journal.orders import Decision, decode_terms
+from gateway.journal.register import apply_changes
+
+ORDER_PROTOCOL = "options-fix"
+_STATES = (b'["ports",', b'["firms",')
+
+
+@dataclass
+class Ticket:
+    """An order, from its entry until the end of the turn that finishes it."""
+
+    id: int
+    port: PortRecord
+    symbol: str
+    side: int
+    terms: Terms
+    client_id: str = ""
+    limit: int = 0
+    price: int = 0
+    shown: int = 0
+    leaves: int = 0
+    auction: int = 0
+
+    @property
+    def firm(self) -> str:
+        return self.terms.firm
+
+
+class Step(NamedTuple):
+    at: Moment
+    decision: Decision
+    order: Ticket
+    betters: bool  # a replace gave it a better price or more contracts
+
+    def notes(self, rule: str) -> bool:
+        return self.decision.kind is Kind.NOTED and self.decision.rule == rule
+
+
+class Replay:
+    """`orders`, `roster` and `firms` are as they stood at the step last given."""
+
+    def __init__(self, journal: Journal) -> None:
+        self.orders: dict[int, Ticket] = {}
+        self.roster: list[dict[str, str]] = []
+        self.firms: dict[str, FirmConfig] = {}
+        self._marks: dict[bytes, int] = {}
+        self._journal = journal
+
+    def steps(self) -> Iterator[Step]:
+        return (entry for turn in self.turns() for entry in turn if isinstance(entry, Step))
+
+    def turns(self, *also: int) -> Iterator[Iterator[Step | Entry]]:
+        """`also` names the kinds of journal entry wanted beside the steps."""
+        search = dict.fromkeys((records.EVENTS, *also), (ANYTHING,))
+        for count, record in enumerate(self._journal.turns()):
+            if any(state in record.payload for state in (*_STATES, b"listing ")):
+                self._read_states(record)
+            # The day's first record has the orders that were carried over.
+            yield self._turn(self._journal.decode(record, search if count else {records.ORDERS: (ANYTHING,)}))
+
+    def recipients(self, requested: Decision) -> list[dict[str, str]]:
+        return [self.roster[int(number)] for number in requested.why.split(",") if number]
+
+    def firm(self, mpid: str) -> FirmConfig:
+        """An order may outlive its firm's place in the configuration."""
+        return self.firms.get(mpid) or FirmConfig(mpid=mpid)
+
+    def option_id(self, order: Ticket) -> int | None:
+        """A venue numbers its series only if it has a feed or a CTI port."""
+        return self._marks.get(f"listing {order.port.venue} {order.symbol}".encode())
+
+    def _read_states(self, record: records.Record) -> None:
+        for entry in record.entries():
+            if entry.kind == records.STATE and entry.body.startswith(_STATES):
+                key, value = json.loads(entry.body)
+                if key == "ports":
+                    self.roster = value
+                else:
+                    self.firms |= {mpid: FirmConfig(mpid=mpid, **firm) for mpid, firm in value.items()}
+            elif (entry.kind, entry.port) == (records.MARKS, records.FLOOR):
+                apply_changes(self._marks, entry.body)
+
+    def _turn(self, entries: Iterator[Entry]) -> Iterator[Step | Entry]:
+        touched: dict[int, Ticket] = {}
+        for entry in entries:
+            if entry.port.protocol != ORDER_PROTOCOL:
+                continue
+            if isinstance(entry, Stored):
+                old = entry.order
+                self.orders[old.id] = Ticket(
+                    old.id, entry.port, old.listing.symbol, old.side, old.terms, text_of(old.client_id),
+                    old.limit, old.price, old.shown, old.leaves,
+                )  # fmt: skip
+            elif isinstance(entry, Decided):
+                step = self._step(entry)
+                touched[step.order.id] = step.order
+                yield step
+            else:
+                yield entry
+        for order in touched.values():
+            if not order.leaves:
+                del self.orders[order.id]
+
+    def _step(self, entry: Decided) -> Step:
+        decision = entry.decision
+        if decision.order_id not in self.orders:
+            ticket = Ticket(decision.order_id, entry.port, decision.symbol, decision.side, Terms())
+            self.orders[ticket.id] = ticket
+        order = self.orders[decision.order_id]
+        better_price = not decision.limit or order.side * (decision.limit - order.limit) > 0
+        betters = decision.kind is Kind.REPLACED and (better_price or decision.leaves > order.leaves)
+        step = Step(entry.at, decision, order, betters)
+        if decision.terms:
+            order.terms = decode_terms(decision.terms)
+        elif step.notes("RFP-8"):  # RFP-13: it is a Day order from here on
+            order.terms = dataclasses.replace(
+                order.terms, role=Role.ORDINARY, time_in_force=TimeInForce.MARKET_HOURS, good_till_cancelled=False
+            )
+        order.client_id, order.limit, order.leaves = text_of(decision.client_id), decision.limit, decision.leaves
+        if decision.kind not in (Kind.FILLED, Kind.BROKEN):
+            order.price, order.shown = decision.price, decision.shown
+        if decision.kind is Kind.ACCEPTED or step.notes("PRISM-9"):
+            order.auction = decision.auction
+        return step

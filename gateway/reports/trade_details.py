@@ -1,0 +1,117 @@
+"""ANON-4, ANON-7: a firm's fills with their clearing data, and who was on the other side. No mark of a request."""
+
+from typing import Any
+
+from pydantic import BaseModel
+
+from engine.events import Kind
+from engine.options.series import parse_osi
+from engine.prices import BUY, dollars
+from engine.terms import Terms
+from gateway.errors import UserError
+from gateway.files import suggest
+from gateway.history.reader import Journal
+from gateway.history.wording import text_of
+from gateway.ports import clearing
+from gateway.reports.replay import Replay, Step
+from gateway.reports.tables import Report
+
+
+class Trade(BaseModel):
+    date: str
+    time: str
+    venue: str
+    status: str
+    symbol: str
+    option_id: int | None
+    underlying: str
+    expiration: str
+    strike: str
+    option_kind: str
+    trade_id: int
+    cross_id: int
+    match_id: int
+    auction_id: int
+    auction_type: str
+    execution_type: str
+    liquidity: int
+    side: str
+    price: str
+    contracts: int
+    firm: str
+    occ_clearing_number: int
+    give_up_occ_number: int
+    exchange_clearing_number: int
+    house: int
+    capacity: str
+    multi_account: str
+    origin_market: str
+    account: str
+    order_id: str
+    open_close: str
+    supplementary_id: str
+    directed: bool
+    origin_type: str
+    order_size: int
+    order_price: str | None
+    time_in_force: str
+    contra_firm: str
+    contra_firm_name: str
+    contra_occ_clearing_number: int
+    contra_give_up_occ_number: int
+    contra_exchange_clearing_number: int
+    contra_house: int
+    contra_capacity: str
+
+
+class TradeDetails(Report):
+    firm: str
+    trades: list[Trade]
+
+
+def trade_details(journal: Journal, spelling: str) -> TradeDetails:
+    replay, mpid = Replay(journal), spelling.upper()
+    trades: list[Trade] = []
+    broken: set[int] = set()
+    for step in replay.steps():
+        if step.decision.kind is Kind.BROKEN:
+            broken.add(step.decision.match)
+        elif step.decision.kind is Kind.FILLED and step.order.firm == mpid:
+            trades.append(_trade(replay, step))
+    known = sorted({*replay.firms, *(port["firm"] for port in replay.roster if port["firm"])})
+    if not trades and mpid not in known:
+        raise UserError(f"firm: {spelling!r} was no member on day {journal.serial}; {suggest(spelling, known)}", 404)
+    for trade in trades:
+        trade.status = "broken" if trade.match_id in broken else trade.status
+    return TradeDetails(day=journal.serial, date=journal.day.isoformat(), firm=mpid, trades=trades)
+
+
+def _trade(replay: Replay, step: Step) -> Trade:
+    fill, order, terms = step.decision, step.order, step.order.terms
+    contra = replay.orders[fill.contra_id].terms
+    root, expiry, is_call, strike = parse_osi(order.symbol)
+    return Trade(
+        date=step.at.market_date().isoformat(), time=step.at.market_time(), venue=order.port.venue, status="traded",
+        symbol=order.symbol, option_id=replay.option_id(order), underlying=root, expiration=expiry.isoformat(),
+        strike=dollars(strike), option_kind="C" if is_call else "P",
+        trade_id=fill.match, cross_id=fill.cross, match_id=fill.match,
+        auction_id=fill.auction, auction_type="P" if fill.auction else "", execution_type="A",
+        liquidity=clearing.LIQUIDITY[fill.liquidity], side="B" if order.side == BUY else "S",
+        price=dollars(fill.price), contracts=fill.quantity,
+        multi_account=_text(terms.clearing_account), origin_market=terms.home_market, account=_text(terms.account),
+        order_id=order.client_id, open_close=terms.open_close, supplementary_id=_text(terms.text),
+        directed=bool(terms.directed), origin_type=clearing.origin_type(fill.liquidity), order_size=fill.size,
+        order_price=dollars(fill.limit) if fill.limit else None,
+        time_in_force=clearing.time_in_force(terms, fill.liquidity), contra_firm_name=replay.firm(contra.firm).name,
+        **_clearing("", terms, replay), **_clearing("contra_", contra, replay),
+    )  # fmt: skip
+
+
+def _clearing(prefix: str, terms: Terms, replay: Replay) -> dict[str, Any]:
+    firm = replay.firm(terms.firm)
+    numbers = clearing.clearing_numbers(prefix, terms, firm.clearing_number, firm.house)
+    return {f"{prefix}firm": terms.firm, f"{prefix}capacity": terms.capacity, **numbers}
+
+
+def _text(supplied: str) -> str:
+    return text_of(supplied.encode("latin-1"))
