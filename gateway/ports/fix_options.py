@@ -12,7 +12,6 @@ from engine.reasons import Reason, Refusal
 from engine.terms import Role, TimeInForce
 from gateway.ports.base import Seat
 from gateway.ports.clearing import LIQUIDITY
-from gateway.ports.clearing import LIQUIDITY
 from gateway.ports.fix_orders import (
     BROKER_OPTION,
     TOO_LATE,
