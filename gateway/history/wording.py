@@ -2,8 +2,8 @@
 
 from engine.events import Kind
 from engine.prices import BUY, dollars
-from engine.reasons import Reason
-from engine.terms import Marking, OrderType, Peg, Terms, TimeInForce
+from engine.reasons import Liquidity, Reason
+from engine.terms import Marking, OrderType, Peg, Role, Terms, TimeInForce
 from gateway.journal.orders import Decision, decode_terms
 
 _TYPES = {
@@ -18,6 +18,26 @@ _TYPES = {
 }
 _SELLS = {Marking.LONG: "sell", Marking.SHORT: "sell short", Marking.SHORT_EXEMPT: "sell short exempt"}
 _CAUSES = {Reason.USER: "the client asked", Reason.EXPIRED: "its time ran out"}
+_LIFETIMES = {TimeInForce.IOC: "IOC"}
+_OPTIONS_LIFETIMES = _LIFETIMES | {TimeInForce.MARKET_HOURS: "day", TimeInForce.OPENING: "at the opening"}
+_CAPACITIES = {
+    "C": "customer",
+    "P": "professional",
+    "B": "broker-dealer",
+    "F": "firm",
+    "M": "market maker",
+    "O": "away market maker",
+    "J": "joint back office",
+}
+_OPTIONS_FILLS = {
+    Liquidity.ADDED: "as a resting order",
+    Liquidity.REMOVED: "taking from the book",
+    Liquidity.PRISM_ORDER: "as the PRISM Order",
+    Liquidity.INITIATING: "as the Initiating Order",
+    Liquidity.RESPONSE: "as a response",
+    Liquidity.BROKEN_AUCTION: "at the stop, on a halt",
+    Liquidity.CUSTOMER_CROSS: "in a customer cross",
+}
 
 
 def text_of(client_id: bytes) -> str:
@@ -36,13 +56,38 @@ def describe_order(opening: Decision) -> str:
 
 def describe_terms(opening: Decision) -> str:
     terms = decode_terms(opening.terms)
-    return ", ".join([_TYPES[terms.type], *_attributes(terms)])
+    if terms.open_close:  # only options orders open or close a position
+        return ", ".join(_options_terms(opening, terms))
+    return ", ".join([_TYPES[terms.type], *_attributes(terms, _LIFETIMES)])
 
 
-def _attributes(terms: Terms) -> list[str]:
-    lifetime = "IOC" if terms.time_in_force is TimeInForce.IOC else _words(terms.time_in_force.name)
+def _options_terms(opening: Decision, terms: Terms) -> list[str]:
+    match terms.role:
+        case Role.RESPONSE:
+            part = [f"response to auction {terms.auction_id}"]
+        case Role.REQUEST:
+            part = ["Request for PRISM", f"{'booked' if terms.books_if_unanswered else 'cancelled'} if unanswered"]
+        case Role.ANSWER:
+            part = [f"answer to request {terms.request_id}"]
+        case Role.ORDINARY if opening.auction:
+            part = [f"paired in auction {opening.auction}"]
+        case Role.ORDINARY:
+            part = _attributes(terms, _OPTIONS_LIFETIMES)
+    instructions = (
+        (terms.auto_match, "auto-match"),
+        (terms.no_worse_than, f"no worse than {dollars(terms.no_worse_than)}"),
+        (terms.surrender >= 0, f"surrenders all but {terms.surrender}%"),
+        (terms.returns_at_threshold and not opening.auction, "returned at the threshold"),
+    )
+    position = "to close" if terms.open_close == "C" else "to open"
+    capacity = _CAPACITIES.get(terms.capacity, "")
+    return [f"{capacity} {position}", *part, *(words for present, words in instructions if present)]
+
+
+def _attributes(terms: Terms, lifetimes: dict[TimeInForce, str]) -> list[str]:
+    lifetime = lifetimes.get(terms.time_in_force) or _words(terms.time_in_force.name)
     attributes = (
-        (True, lifetime),
+        (not (terms.good_till_cancelled and lifetime == "day"), lifetime),
         (terms.good_till_cancelled, "good till cancelled"),
         (terms.all_or_none, "all or none"),
         (terms.peg is not Peg.NONE, f"{_words(terms.peg.name)} peg"),
@@ -69,6 +114,8 @@ def describe(decision: Decision) -> str:
     why = decision.why or _CAUSES.get(decision.reason, "")
     if decision.kind is Kind.BROKEN:
         why = ""  # it would only say the same again
+    elif decision.kind is Kind.REQUESTED:
+        why = ""  # it lists the recipients, who are secret (RFP-10)
     return ": ".join(filter(None, [_outcome(decision), why]))
 
 
@@ -76,7 +123,7 @@ def _outcome(decision: Decision) -> str:
     quantity, leaves = decision.quantity, f"{decision.leaves} open"
     match decision.kind:
         case Kind.ACCEPTED:
-            return f"accepted{_place(decision)}"
+            return "accepted" if decision.auction or decision.request else f"accepted{_place(decision)}"
         case Kind.REPLACED:
             names = f"{text_of(decision.former_id)} replaced by {text_of(decision.client_id)}"
             return f"{names}, {describe_order(decision)}, {leaves}{_place(decision) if decision.leaves else ''}"
@@ -98,6 +145,12 @@ def _outcome(decision: Decision) -> str:
             return "held off the book"
         case Kind.BROKEN:
             return f"the trade of {quantity} at {dollars(decision.price)}, match {decision.match}, was broken"
+        case Kind.REQUESTED:
+            return f"request {decision.request} went to every port that has opted in"
+        case Kind.BOOKED:
+            return f"booked, {leaves}{_place(decision)}"
+        case Kind.NOTED if decision.rule == "PRISM-15":
+            return f"may take {quantity} ahead of all but customers"
         case Kind.NOTED:
             return ""
     return _words(decision.kind.name)
@@ -112,6 +165,8 @@ def _place(decision: Decision) -> str:
 
 
 def _role(fill: Decision) -> str:
+    if fill.cross:  # an options trade, whose other order is not named (ANON-8)
+        return _OPTIONS_FILLS[fill.liquidity] + (f" in auction {fill.auction}" if fill.auction else "")
     if not fill.contra_id:
         return "on another market"
     return f"{'taking from' if 'REMOVED' in fill.liquidity.name else 'taken by'} order {fill.contra_id}"
