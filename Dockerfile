@@ -10,6 +10,6 @@ ENV PATH=/opt/testfloor/bin:$PATH
 USER testfloor
 WORKDIR /data
 VOLUME /data
-EXPOSE 8080 9001-9021 9011/udp 9017/udp
+EXPOSE 8080 9001-9021 9011/udp 9017/udp 9020/udp
 HEALTHCHECK --interval=10s --timeout=5s --start-period=30s CMD ["testfloor", "health"]
 CMD ["testfloor", "serve", "--host", "0.0.0.0", "--data-dir", "/data"]

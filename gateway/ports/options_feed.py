@@ -169,7 +169,7 @@ class OptionsFeed(Feed):
     def _quote(self, short: Layout, long: Layout, index: int, sides: list[tuple[int, int]]) -> bytes:
         not_firm = self._tops[index].not_firm
         condition = b" " if not not_firm else b"Y" if not_firm == BUY else b"X"
-        fits = all([price % CENT == 0 and max(price // CENT, size) <= _SHORT_MAX for price, size in sides])
+        fits = all(price % CENT == 0 and max(price // CENT, size) <= _SHORT_MAX for price, size in sides)
         fields: list[int] = []
         for price, size in sides:
             fields += [0, price // CENT if fits else price, min(size, _LONG_MAX), 0, 0]

@@ -57,11 +57,13 @@ def _write(arguments: Namespace) -> None:
 def _starter_files(directory: Path) -> dict[str, str]:
     from gateway.config import DEFAULT_FILE, load_config
     from specs.fix.equities import CORE_FIX, DROP, FIX, FLITE
+    from specs.fix.options import OPTIONS
     from specs.fix.quickfix import dictionary_xml
 
     config = load_config(None)
     files = {CONFIG_NAME: DEFAULT_FILE.read_text(encoding="utf-8")}
-    for protocol, dialect in {"fix": FIX, "core-fix": CORE_FIX, "flite": FLITE, "drop": DROP}.items():
+    dialects = {"fix": FIX, "core-fix": CORE_FIX, "flite": FLITE, "drop": DROP, "options-fix": OPTIONS}
+    for protocol, dialect in dialects.items():
         port = next(port for port in config.ports if port.protocol == protocol)
         stem = f"quickfix-{protocol}"
         # QuickFIX takes a relative path from the working directory, not from its settings file.

@@ -90,6 +90,11 @@ def _banner(config: Config, url: str, addresses: dict[str, Address], compiled: b
         *([mold_table(feeds), ""] if feeds else []),
         *_how_to_connect(config, built_in=arguments.config is None),
     ]
+    lines += [
+        f"{venue.name} lists {len(venue.symbols)} option series, the first of them {venue.symbols[0]}."
+        for venue in config.venues
+        if venue.is_options
+    ]
     if first := next((port for port in config.ports if port.takes_orders), None):
         symbol = config.venue(first.venue).symbols[0]
         flag = "" if url == DEFAULT_URL else f" --url {url}"

@@ -29,18 +29,21 @@ def port(**changes):
 
 def test_the_default_gives_each_firm_every_protocol_on_every_venue():
     listeners = load_config(None).listeners()
-    assert [len({(p.listen, p.protocol) for p in ports}) for ports in listeners.values()] == [1] * 18
-    protocols = ("fix", "core-fix", "ouch5", "flite", "ouch42", "rash", "drop", "itch", "glimpse")
+    assert [len({(p.listen, p.protocol) for p in ports}) for ports in listeners.values()] == [1] * 21
+    equities = ("fix", "core-fix", "ouch5", "flite", "ouch42", "rash", "drop", "itch", "glimpse")
+    protocols = {"BX": equities, "PSX": equities, "BX-OPTIONS": ("options-fix", "options-feed", "cti")}
     numbers = {"BX": [*range(9001, 9004), *range(9007, 9013)], "PSX": [*range(9004, 9007), *range(9013, 9019)]}
+    numbers["BX-OPTIONS"] = [9019, 9020, 9021]
     assert {(p.listen.port, p.protocol, p.venue, p.firm, p.login) for ports in listeners.values() for p in ports} == {
-        (number, protocol, venue, "" if protocol in ("itch", "glimpse") else firm, f"{firm}1")
+        (number, protocol, venue, "" if protocol in ("itch", "glimpse", "options-feed") else firm, f"{firm}1")
         for venue in numbers
-        for number, protocol in zip(numbers[venue], protocols)
+        for number, protocol in zip(numbers[venue], protocols[venue])
         for firm in ("ALFA", "BETA")
     }
     assert [(p.venue, str(p.udp), str(p.rerequest)) for ports in listeners.values() for p in ports if p.udp] == [
         ("BX", "127.0.0.1:9012", "127.0.0.1:9011"),
         ("PSX", "127.0.0.1:9018", "127.0.0.1:9017"),
+        ("BX-OPTIONS", "127.0.0.1:9021", "127.0.0.1:9020"),
     ]
     assert {p.listen.host for ports in listeners.values() for p in ports} == {"127.0.0.1"}
 
@@ -140,7 +143,7 @@ def test_a_password_is_not_in_the_repr():
         ),
         (VENUE.replace('"AAPL"', ""), "line 3: venue.symbols: list at least one symbol, or give a symbols_file"),
         (port().replace('firm = "ALFA"', ""), "line 1: port.firm: this key is required"),
-        (port(udp=9100), "line 8: port.udp: only itch ports have this key, and this one speaks fix"),
+        (port(udp=9100), "line 8: port.udp: only itch and options-feed ports have this key, and this one speaks fix"),
         (port(protocol="itch", udp=0), "line 8: port.udp: a destination needs a port other than 0"),
         (
             port(protocol="itch", udp="192.0.2.1:9100"),
