@@ -10,7 +10,7 @@ from testfloor.client.errors import Unsupported
 from testfloor.client.fix_session import FixMessage, FixSession, timestamp
 from testfloor.client.report import Kind, Report
 from testfloor.client.ticket import OrderType, Peg, Price, Side, Ticket
-from testfloor.client.translator import CAPACITIES, PEGS, RETAIL, Reading, code, flag, refuse
+from testfloor.client.translator import CAPACITIES, PEGS, RETAIL, Reading, check_equities, code, flag
 
 Tags = dict[int, object]
 MarketTime = Callable[[], datetime]
@@ -26,7 +26,7 @@ _EXECUTION_KINDS = {"0": Kind.ACCEPTED, "1": Kind.FILL, "2": Kind.FILL, "4": Kin
 _EXECUTION_KINDS |= {"8": Kind.REJECTED, "D": Kind.RESTATED, "6": Kind.PENDING, "A": Kind.PENDING}
 
 
-def _decimal(price: Price | None) -> str | None:
+def decimal_text(price: Price | None) -> str | None:
     return None if price is None else f"{price:f}"
 
 
@@ -35,6 +35,7 @@ class Fix:
 
     name = "fix"
     times_in_force: ClassVar = {"day": "0", "ioc": "3", "fok": "4", "extended": "5", "timed": "6", "after-hours": "E"}
+    liquidity_tag = 9882
 
     def __init__(self, session: FixSession, firm: str | None = None, market_time: MarketTime | None = None) -> None:
         self.session = session
@@ -71,7 +72,7 @@ class Fix:
         return readings
 
     def order_tags(self, ticket: Ticket) -> Tags:
-        refuse(self.name, ticket.instructions(), _SELF_MATCH)
+        check_equities(self.name, ticket, _SELF_MATCH)
         peg = ticket.peg and code(self.name, "peg", ticket.peg, PEGS)
         if ticket.type == OrderType.MARKET_MAKER_PEG:
             if peg:
@@ -82,11 +83,11 @@ class Fix:
             55: ticket.symbol,
             54: SIDES[ticket.side],
             38: ticket.quantity,
-            44: _decimal(ticket.price),
+            44: decimal_text(ticket.price),
             59: code(self.name, "time_in_force", ticket.time_in_force, self.times_in_force),
             9140: self._display(ticket),
             47: CAPACITIES[ticket.capacity],
-            211: _decimal(ticket.peg_offset),
+            211: decimal_text(ticket.peg_offset),
             110: ticket.minimum,
             111: ticket.display_quantity,
             8020: ticket.random_reserve,
@@ -124,8 +125,8 @@ class Fix:
         if ticket.instructions() & {"discretion_price", "discretion_peg", "discretion_offset"}:
             # Here the order's own price and peg are the far end of the range, and the shown ones move aside.
             far_peg = ticket.discretion_peg and code(self.name, "discretion_peg", ticket.discretion_peg, PEGS)
-            tags |= {9392: _decimal(ticket.price), 9391: peg, 9396: _decimal(ticket.peg_offset)}
-            tags |= {44: _decimal(ticket.discretion_price), 211: _decimal(ticket.discretion_offset)}
+            tags |= {9392: decimal_text(ticket.price), 9391: peg, 9396: decimal_text(ticket.peg_offset)}
+            tags |= {44: decimal_text(ticket.discretion_price), 211: decimal_text(ticket.discretion_offset)}
             tags |= self._pricing(ticket, far_peg)
         return tags
 
@@ -141,7 +142,7 @@ class Fix:
     def _read(self, message: FixMessage) -> Reading:
         message_type, key = message[35], message.get(11)
         if message_type == "8":
-            return Reading(_execution(message), key, message.get(41))
+            return Reading(_execution(message, self.liquidity_tag), key, message.get(41))
         reason = message.get(58)
         if message_type == "9":
             kind, reason = Kind.CANCEL_REJECTED, reason or message.get(102)
@@ -167,14 +168,14 @@ class CoreFix(Fix):
     def _dialect_tags(self, ticket: Ticket, peg: str | None) -> Tags:
         return {
             126: ticket.expire_after_s,
-            20009: _decimal(ticket.discretion_price),
+            20009: decimal_text(ticket.discretion_price),
             388: ticket.discretion_peg and code(self.name, "discretion_peg", ticket.discretion_peg, PEGS),
-            389: _decimal(ticket.discretion_offset),
+            389: decimal_text(ticket.discretion_offset),
             20003: RETAIL.get(ticket.type),
         }
 
 
-def _execution(message: FixMessage) -> Report:
+def _execution(message: FixMessage, liquidity_tag: int) -> Report:
     kind = Kind.BROKEN if message.get(20) == "1" else _EXECUTION_KINDS.get(message[150], Kind.SYSTEM)
     if kind is Kind.RESTATED and message.get(378) == "5":
         kind = Kind.CANCELED
@@ -187,7 +188,7 @@ def _execution(message: FixMessage) -> Report:
         price=Decimal(message[price_tag]) if price_tag in message else None,
         leaves=int(Decimal(message[151])) if 151 in message else None,
         reason=message.get(378 if kind is Kind.RESTATED else 58),
-        liquidity=message.get(9882) if kind is Kind.FILL else None,
+        liquidity=message.get(liquidity_tag) if kind is Kind.FILL else None,
         match=message.get({Kind.FILL: 17, Kind.BROKEN: 19}.get(kind, 0)),
         order_id=None if kind is Kind.REJECTED else message.get(37),
         contra=message.get(375) if kind is Kind.FILL else None,

@@ -6,7 +6,8 @@ import secrets
 from collections import deque
 from typing import Any, Self
 
-from testfloor.client.errors import ClientError
+from testfloor.client.errors import ClientError, Unsupported
+from testfloor.client.options_fix import OptionsFix
 from testfloor.client.report import Kind, Report
 from testfloor.client.ticket import Side, Ticket, choose
 from testfloor.client.translator import Reading, Translator
@@ -48,10 +49,18 @@ class OrderClient:
     def enter(self, ticket: Ticket) -> str:
         """Send an order and return its id, which names it from then on."""
         order_id = ticket.id or next(self._fresh_ids)
-        key = self.translator.enter(order_id, ticket)
-        if key not in self._by_key:  # a re-used key is ignored by the exchange, and the first order stands
-            self._track(order_id, key).chain[key] = ticket
+        self._begin_chain(order_id, self.translator.enter(order_id, ticket), ticket)
         return order_id
+
+    def enter_pair(self, agency: Ticket, initiating: Ticket, *, customer_cross: bool = False) -> list[str]:
+        """Start a PRISM auction, or cross two customers. Returns the two ids."""
+        if not isinstance(self.translator, OptionsFix):
+            raise Unsupported(f"only {OptionsFix.name} can carry a pair of orders")
+        sides = [(ticket.id or next(self._fresh_ids), ticket) for ticket in (agency, initiating)]
+        self.translator.enter_pair(sides, customer_cross)
+        for order_id, ticket in sides:
+            self._begin_chain(order_id, order_id, ticket)
+        return [order_id for order_id, _ in sides]
 
     def replace(self, order_id: str, /, **changes: Any) -> None:
         """Change fields of the ticket. `quantity` is the total for the whole chain, fills included."""
@@ -124,6 +133,10 @@ class OrderClient:
         if order is None or not order.chain:
             raise ClientError(f"this client has entered no order with the id {order_id!r}")
         return order, *next(reversed(order.chain.items()))
+
+    def _begin_chain(self, order_id: str, key: str, ticket: Ticket) -> None:
+        if key not in self._by_key:  # a re-used key is ignored by the exchange, and the first order stands
+            self._track(order_id, key).chain[key] = ticket
 
     def _track(self, order_id: str, key: str) -> _Order:
         order = self._by_id[order_id] = _Order(order_id)

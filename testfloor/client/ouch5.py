@@ -11,7 +11,7 @@ from testfloor.client.errors import Unsupported
 from testfloor.client.report import Kind, Report
 from testfloor.client.soup_session import SoupSession
 from testfloor.client.ticket import OrderType, Peg, Price, SelfMatch, SelfMatchLevel, Side, Ticket
-from testfloor.client.translator import CAPACITIES, PEGS, RETAIL, Reading, code, flag, refuse
+from testfloor.client.translator import CAPACITIES, PEGS, RETAIL, Reading, check_equities, code, flag, refuse
 
 NAME = "ouch5"
 SIDES = {"buy": "B", "sell": "S", "short": "T", "short-exempt": "E"}
@@ -58,7 +58,11 @@ class Ouch5:
             self._query([0])
 
     def enter(self, client_id: str, ticket: Ticket) -> str:
-        entry = {"side": SIDES[ticket.side], "symbol": ticket.symbol, "capacity": CAPACITIES[ticket.capacity]}
+        entry = {
+            "side": SIDES[ticket.side],
+            "symbol": ticket.symbol,
+            "capacity": code(NAME, "capacity", ticket.capacity, CAPACITIES),
+        }
         entry["cross_type"] = "R" if ticket.type in RETAIL else "N"
         return self._request({"type": "O", **entry, **_terms(client_id, ticket), "tags": _tags(ticket)})
 
@@ -131,7 +135,7 @@ def _present(values: dict[str, Any]) -> dict[str, Any]:
 
 def _terms(client_id: str, ticket: Ticket) -> dict[str, Any]:
     """The fields that Enter and Replace share."""
-    refuse(NAME, ticket.instructions(), ["account"])
+    check_equities(NAME, ticket, ["account"])
     if ticket.type == OrderType.MARKET and ticket.price is not None:
         raise Unsupported(f"{NAME} cannot carry a price on a market order")
     return {

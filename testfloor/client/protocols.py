@@ -7,6 +7,7 @@ from testfloor.client.fix import CoreFix, Fix, MarketTime
 from testfloor.client.fix_session import FixSession
 from testfloor.client.flite import Flite
 from testfloor.client.link import Address
+from testfloor.client.options_fix import OptionsFix
 from testfloor.client.orders import OrderClient
 from testfloor.client.ouch5 import Ouch5
 from testfloor.client.ouch42 import Ouch42
@@ -18,6 +19,7 @@ FIX_PROTOCOLS: dict[str, Callable[[FixSession, str | None, MarketTime | None], T
     "fix": Fix,
     "core-fix": CoreFix,
     "flite": Flite,
+    "options-fix": OptionsFix,
 }
 SOUP_PROTOCOLS: dict[str, Callable[[SoupSession, str | None], Translator]] = {
     "ouch5": Ouch5,
@@ -25,6 +27,8 @@ SOUP_PROTOCOLS: dict[str, Callable[[SoupSession, str | None], Translator]] = {
     "rash": Rash,
 }
 PROTOCOLS = (*FIX_PROTOCOLS, *SOUP_PROTOCOLS)
+OPTIONS_PROTOCOLS = (OptionsFix.name,)
+EQUITIES_PROTOCOLS = tuple(protocol for protocol in PROTOCOLS if protocol not in OPTIONS_PROTOCOLS)
 
 
 def connect(
@@ -33,7 +37,7 @@ def connect(
     login: str,
     *,
     password: str = "",
-    comp_id: str = "NQBX",
+    comp_id: str | None = None,
     firm: str | None = None,
     next_outbound: int | None = None,
     next_inbound: int | None = None,
@@ -47,6 +51,7 @@ def connect(
     `market_time` reads the exchange's clock, where that is not the real one, for timed orders on FIX.
     """
     if protocol in FIX_PROTOCOLS:
+        comp_id = comp_id or ("NSDQ" if protocol in OPTIONS_PROTOCOLS else "NQBX")
         fix_session = FixSession(
             address, login, comp_id, next_outbound=next_outbound, next_inbound=next_inbound, timeout_s=timeout_s
         )

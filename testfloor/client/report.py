@@ -15,6 +15,8 @@ class Kind(StrEnum):
     REPLACED = "replaced"
     RESTATED = "restated"  # re-priced or refreshed by the exchange
     CANCEL_REJECTED = "cancel-rejected"  # a cancel or a replace was refused; the order is as it was
+    BOOKED = "booked"  # a Request for PRISM went unanswered, and now rests
+    PRISM_REQUEST = "prism-request"  # the notice of someone's Request for PRISM; its id is in tag 9210
     PENDING = "pending"
     BROKEN = "broken"
     MASS_CANCELED = "mass-canceled"

@@ -34,6 +34,8 @@ class TimeInForce(StrEnum):
     EXTENDED = "extended"
     TIMED = "timed"
     AFTER_HOURS = "after-hours"
+    GTC = "gtc"
+    OPG = "opg"
 
 
 class Peg(StrEnum):
@@ -48,6 +50,19 @@ class Capacity(StrEnum):
     PRINCIPAL = "principal"
     RISKLESS = "riskless"
     OTHER = "other"
+    # Options only. There, `agency` also means a customer.
+    CUSTOMER = "customer"
+    PROFESSIONAL = "professional"
+    BROKER_DEALER = "broker-dealer"
+    FIRM = "firm"
+    MARKET_MAKER = "market-maker"
+    AWAY_MARKET_MAKER = "away-market-maker"
+    JOINT_BACK_OFFICE = "joint-back-office"
+
+
+class IfUnanswered(StrEnum):
+    BOOK = "book"
+    CANCEL = "cancel"
 
 
 class SelfMatch(StrEnum):
@@ -119,6 +134,18 @@ class Ticket:
     locate_broker: str | None = None
     firm: str | None = None
     account: str | None = None
+    # Options only.
+    all_or_none: bool = False
+    closing: bool = False
+    clearing_firm: int | None = None
+    clearing_account: str | None = None  # a market maker's has a default; "" sends none
+    text: str | None = None
+    auto_match: bool = False
+    no_worse_than: Price | None = None
+    surrender: int | None = None  # the percentage that the initiator keeps
+    auction_id: int | None = None  # makes it a response to that auction
+    request: IfUnanswered | str | None = None  # makes it a Request for PRISM
+    request_id: int | None = None  # makes it an answer to that request
 
     def __post_init__(self) -> None:
         for name, choices in _CHOICES.items():
@@ -141,7 +168,7 @@ class Ticket:
 
     def instructions(self) -> set[str]:
         """The names of the fields that make this more than a plain limit order."""
-        return self.differences(Ticket(self.side, self.quantity, self.symbol, self.price, self.id))
+        return {name for name in _INSTRUCTIONS if getattr(self, name) != _DEFAULTS[name]}
 
 
 def choose(choices: type[StrEnum], value: Any, name: str) -> StrEnum:
@@ -160,6 +187,18 @@ _CHOICES: dict[str, type[StrEnum]] = {
     "self_match": SelfMatch,
     "self_match_level": SelfMatchLevel,
     "capacity": Capacity,
+    "request": IfUnanswered,
 }
-_PRICES = ("price", "peg_offset", "discretion_price", "discretion_offset")
-_COUNTS = ("quantity", "expire_after_s", "minimum", "display_quantity", "random_reserve", "purge_group")
+_PRICES = ("price", "peg_offset", "discretion_price", "discretion_offset", "no_worse_than")
+_COUNTS: tuple[str, ...] = (
+    "quantity",
+    "expire_after_s",
+    "minimum",
+    "display_quantity",
+    "random_reserve",
+    "purge_group",
+)
+_COUNTS += ("clearing_firm", "surrender", "auction_id", "request_id")
+_DEFAULTS = {field.name: field.default for field in fields(Ticket)}
+_INSTRUCTIONS = [name for name in _DEFAULTS if name not in ("side", "quantity", "symbol", "price", "id")]
+OPTIONS_FIELDS = tuple(_INSTRUCTIONS[_INSTRUCTIONS.index("all_or_none") :])

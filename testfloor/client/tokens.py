@@ -12,7 +12,7 @@ from testfloor.client.ouch5 import SIDES
 from testfloor.client.report import Kind, Report
 from testfloor.client.soup_session import SoupSession
 from testfloor.client.ticket import OrderType, Side, Ticket, TimeInForce
-from testfloor.client.translator import CAPACITIES, RETAIL, Reading, code, refuse
+from testfloor.client.translator import CAPACITIES, RETAIL, Reading, check_equities, code
 
 _PROBE = "SYNC0"
 _SECONDS = {"ioc": IOC, "day": MARKET_DAY, "extended": SYSTEM_DAY}
@@ -72,7 +72,7 @@ class TokenTranslator:
             raise Unsupported(f"{self.name}: {error}") from None
 
     def fields_of(self, ticket: Ticket) -> dict[str, Any]:
-        refuse(self.name, ticket.instructions(), _NEVER)
+        check_equities(self.name, ticket, _NEVER)
         fields = {
             "type": "O",
             "side": SIDES[ticket.side],

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple, Protocol
 
 from testfloor.client.errors import Unsupported
 from testfloor.client.report import Report
-from testfloor.client.ticket import Side, Ticket
+from testfloor.client.ticket import OPTIONS_FIELDS, Side, Ticket
 
 
 class Reading(NamedTuple):
@@ -49,6 +49,12 @@ def code(protocol: str, name: str, value: object, codes: Mapping[Any, str]) -> s
 def refuse(what: str, asked: Collection[str], impossible: Collection[str]) -> None:
     if names := sorted(set(asked) & set(impossible)):
         raise Unsupported(f"{what} cannot carry {', '.join(names)}")
+
+
+def check_equities(protocol: str, ticket: Ticket, lacks: Collection[str]) -> None:
+    """Refuses what only an options order can say, and the fields that this protocol lacks."""
+    refuse(protocol, ticket.instructions(), (*OPTIONS_FIELDS, *lacks))
+    code(protocol, "capacity", ticket.capacity, CAPACITIES)
 
 
 def flag(value: bool | None, yes: str, no: str) -> str | None:

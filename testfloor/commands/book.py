@@ -1,5 +1,6 @@
 """`book`."""
 
+import re
 from argparse import Namespace
 from typing import Any
 
@@ -12,12 +13,22 @@ HEADINGS = ("SIDE", "QUANTITY", "PRICE", "SHOWN", "ORDER")
 
 def register(subparsers: Subparsers) -> None:
     parser = add_control_command(subparsers, "book", "show a symbol's resting orders", _fetch, _describe)
-    parser.add_argument("symbol")
+    parser.add_argument("symbol", type=symbol_of, help="a stock, or an option series such as AAPL270115C00150000")
     parser.add_argument("--venue", help="default: the first venue that lists the symbol")
 
 
+def is_series(symbol: str) -> bool:
+    return re.fullmatch(r"\w{1,6} *\d{6}[CP]\d{8}", symbol) is not None
+
+
+def symbol_of(written: str) -> str:
+    """A series may be written with the spaces that pad its root."""
+    symbol = written.strip().upper()
+    return symbol.replace(" ", "") if is_series(symbol) else symbol
+
+
 def _fetch(control: ControlClient, arguments: Namespace) -> Any:
-    symbol = arguments.symbol.strip().upper()
+    symbol = arguments.symbol
     venue = arguments.venue or _first_venue_listing(control, symbol)
     return control.request("GET", path_of("venues", venue, "books", symbol))
 
@@ -26,8 +37,10 @@ def _first_venue_listing(control: ControlClient, symbol: str) -> str:
     venues = control.request("GET", "/venues")
     if not venues:
         raise UserError("the exchange has no venues")
-    # If none lists it, the first venue's refusal suggests a symbol that it does list.
-    return str(next((venue for venue in venues if symbol in venue["symbols"]), venues[0])["name"])
+    # If none lists it, the refusal of the first venue of its kind suggests a symbol that it does list.
+    listing = [venue for venue in venues if symbol in venue["symbols"]]
+    kind = [venue for venue in venues if (venue["rules"] == "bx-options") == is_series(symbol)]
+    return str((listing or kind or venues)[0]["name"])
 
 
 def _describe(book: dict[str, list[dict[str, Any]]]) -> str:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from gateway.errors import UserError
 from testfloor.commands import Subparsers, add_command, add_url_option
+from testfloor.commands.book import is_series, symbol_of
 from testfloor.control import ControlClient, path_of
 
 if TYPE_CHECKING:
@@ -19,8 +20,12 @@ LOGIN_ATTEMPTS = 10
 # Each is the ticket's field of the same name.
 TICKET_OPTIONS = {
     "id": (str, "your own id for the order (default: a fresh one)"),
-    "time_in_force": (str, "day (default), ioc or extended"),
-    "capacity": (str, "agency (default), principal, riskless or other"),
+    "time_in_force": (str, "day (default), ioc or extended; for options day, gtc, opg, ioc or fok"),
+    "capacity": (
+        str,
+        "agency (default), principal, riskless or other; for options customer (default), professional, "
+        "broker-dealer, firm, market-maker, away-market-maker or joint-back-office",
+    ),
 }
 
 
@@ -28,7 +33,7 @@ def register(subparsers: Subparsers) -> None:
     parser = add_command(subparsers, "order", "send one order over the real wire and print the reports", _run)
     parser.add_argument("side", type=str.lower, choices=["buy", "sell", "short", "short-exempt"])
     parser.add_argument("quantity", type=int)
-    parser.add_argument("symbol", type=str.upper)
+    parser.add_argument("symbol", type=symbol_of, help="a stock, or an option series such as AAPL270115C00150000")
     parser.add_argument("price", help="the limit in dollars, such as 10.05")
     parser.add_argument("--venue", help="default: the first venue that lists the symbol")
     parser.add_argument("--port", help="the port's name (default: a free one, FIX if possible)")
@@ -91,7 +96,7 @@ def _borrow_port(control: ControlClient, arguments: Namespace) -> tuple[Port, "O
 
 
 def _choose_port(control: ControlClient, arguments: Namespace) -> Port:
-    from testfloor.client import PROTOCOLS
+    from testfloor.client import OPTIONS_PROTOCOLS, PROTOCOLS
 
     ports: list[Port] = control.request("GET", "/ports")
     if arguments.port:
@@ -103,7 +108,9 @@ def _choose_port(control: ControlClient, arguments: Namespace) -> Port:
     elif not arguments.port:
         venues = control.request("GET", "/venues")
         listing = next((venue["name"] for venue in venues if arguments.symbol in venue["symbols"]), None)
-        ports = [port for port in ports if port["venue"] == listing] or ports
+        # If none lists it, a venue of its kind gives the reject.
+        kind = [port for port in ports if (port["protocol"] in OPTIONS_PROTOCOLS) == is_series(arguments.symbol)]
+        ports = [port for port in ports if port["venue"] == listing] or kind or ports
     ports = [port for port in ports if port["protocol"] in PROTOCOLS]
     if not ports:
         raise UserError(f"found no port that speaks one of {', '.join(PROTOCOLS)}")

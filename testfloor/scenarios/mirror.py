@@ -2,12 +2,14 @@
 
 from dataclasses import replace
 from decimal import Decimal
-from typing import Any
+from typing import Any, TypeVar
 
 from testfloor.client.report import dollars
-from testfloor.scenarios.notation import Pair, Resting, Size, Told
-from testfloor.scenarios.scenario import USUAL_QUOTE, Level
-from testfloor.scenarios.steps import Step
+from testfloor.scenarios.notation import Interest, Pair, Resting, Size, Told, Top, TopSide
+from testfloor.scenarios.scenario import Level
+from testfloor.scenarios.steps import OrderKeys, Step
+
+Keys = TypeVar("Keys", bound=OrderKeys)
 
 _OPPOSITES = {"buy": "sell", "bids": "asks", "bid_size": "ask_size"}
 _OPPOSITES |= {other: one for one, other in _OPPOSITES.items()}
@@ -18,7 +20,7 @@ def mirrored(terms: Level) -> Level | None:
     """None if it has no mirror image."""
     if terms.mirror is False or any(map(_is_short, terms.steps)):
         return None
-    mirror = _Mirror(_twice_midpoint(terms.quote) if terms.mirror is True else 2 * terms.mirror)
+    mirror = _Mirror(_twice_midpoint(terms) if terms.mirror is True else 2 * terms.mirror)
     return terms.model_copy(update={"quote": mirror.value(terms.quote), "steps": [*map(mirror.step, terms.steps)]})
 
 
@@ -26,16 +28,17 @@ def _is_short(step: Step) -> bool:
     return bool(step.short or step.short_exempt) or step.side in ("short", "short-exempt")
 
 
-def _twice_midpoint(quote: Pair) -> Decimal:
-    return _twice_midpoint(USUAL_QUOTE) if quote.low is None or quote.high is None else quote.low + quote.high
+def _twice_midpoint(terms: Level) -> Decimal:
+    quotes = (terms.quote, terms.usual_quote)
+    return next(quote.low + quote.high for quote in quotes if quote.low is not None and quote.high is not None)
 
 
 class _Mirror:
     def __init__(self, twice_axis: Decimal) -> None:
         self._twice_axis = twice_axis
 
-    def step(self, step: Step) -> Step:
-        changes: dict[str, Any] = dict.fromkeys(_OPPOSITES)
+    def step(self, step: Keys) -> Keys:
+        changes: dict[str, Any] = dict.fromkeys(_OPPOSITES.keys() & step.model_fields_set)
         for key, value in step.given(step.model_fields_set).items():
             if key in _OFFSETS:
                 changes[key] = -value
@@ -49,9 +52,17 @@ class _Mirror:
                 return self._twice_axis - value
             case list():
                 return [self.value(item) for item in value]
+            case dict():
+                return {name: self.value(item) for name, item in value.items()}
+            case OrderKeys():
+                return self.step(value)
+            case Top():
+                return Top(self.value(value.ask), self.value(value.bid))
+            case Interest():
+                return replace(value, side=_OPPOSITES[value.side], price=self.value(value.price))
             case Pair():
                 return Pair(self.value(value.high), self.value(value.low))
-            case Size():
+            case Size() | TopSide():
                 return replace(value, price=self.value(value.price))
             case Resting():
                 return replace(value, price=self.value(value.price), shown=self.value(value.shown))

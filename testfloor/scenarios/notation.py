@@ -39,6 +39,20 @@ def _at(price: Decimal | None) -> str | None:
     return None if price is None else f"@ {dollars(price)}"
 
 
+def _split(written: object) -> tuple[list[str], dict[str, str]]:
+    """The plain words, and the details."""
+    try:
+        words = shlex.split(str(written))
+    except ValueError:
+        raise ValueError(f"{written!r} has a quote that is not closed") from None
+    details = {fold(name): value for name, equals, value in (word.partition("=") for word in words) if equals}
+    return [word for word in words if "=" not in word], details
+
+
+def _spelled(details: dict[str, str]) -> list[str]:
+    return [f"{name}={shlex.quote(value)}" for name, value in details.items()]
+
+
 def parse_dollars(written: object) -> Decimal:
     """Any sign and any number of decimals: whether it is a fair price is the exchange's to say."""
     return Decimal(_match(rf"\+?{_PRICE}", written, "a price", "10.05")[0])
@@ -53,6 +67,12 @@ class Size:
     def parse(cls, written: object) -> Self:
         found = _match(rf"(?=\d){_ORDER}", written, "an order", "300 @ 10.07")
         return cls(_shares(found["shares"]) or 0, _price(found["price"]))
+
+    def allows(self, actual: "Size") -> bool:
+        return self.shares == actual.shares and self.price in (None, actual.price)
+
+    def __str__(self) -> str:
+        return _words(self.shares, _at(self.price))
 
 
 @dataclass(frozen=True)
@@ -83,12 +103,7 @@ class Told:
 
     @classmethod
     def parse(cls, written: object) -> Self:
-        try:
-            words = shlex.split(str(written))
-        except ValueError:
-            raise ValueError(f"{written!r} has a quote that is not closed") from None
-        details = {fold(name): value for name, equals, value in (word.partition("=") for word in words) if equals}
-        words = [word for word in words if "=" not in word]
+        words, details = _split(written)
         kinds = [find_name(word.lower().replace("cancelled", "canceled"), Kind) for word in words[:2]]
         place = next((place for place in reversed(range(len(kinds))) if kinds[place]), None)
         if place is None:
@@ -116,8 +131,7 @@ class Told:
         return str(Told(self.kind, self.id, self.shares, self.price, details))
 
     def __str__(self) -> str:
-        details = (f"{name}={shlex.quote(value)}" for name, value in self.details.items())
-        return _words(self.id, self.kind, self.shares, _at(self.price), *details)
+        return _words(self.id, self.kind, self.shares, _at(self.price), *_spelled(self.details))
 
 
 def _has_detail(told: Told, name: str, value: str) -> bool:
@@ -155,3 +169,64 @@ class Resting:
         shown = "hidden" if self.shown is None else None if self.shown == self.price else f"shown {dollars(self.shown)}"
         showing = f"showing {self.showing}" if 0 < self.showing < self.shares else None
         return _words(self.id, self.shares, _at(self.price), shown, showing)
+
+
+@dataclass(frozen=True)
+class Interest:
+    """A side, a size and a price: a PRISM notification, the notice of a request, or a cleared trade."""
+
+    side: str
+    shares: int | None
+    price: Decimal | None
+    details: dict[str, str]
+
+    @classmethod
+    def parse(cls, written: object) -> Self:
+        words, details = _split(written)
+        found = _match(rf"(?P<side>buy|sell)\s*{_ORDER}", " ".join(words), "a side and a size", "buy 100 @ 1.10")
+        return cls(found["side"].lower(), _shares(found["shares"]), _price(found["price"]), details)
+
+    def allows(self, actual: "Interest") -> bool:
+        parts = ((self.side, actual.side), (self.shares, actual.shares), (self.price, actual.price))
+        return (
+            all(wanted in (None, found) for wanted, found in parts) and self.details.items() <= actual.details.items()
+        )
+
+    def beside(self, expected: "Interest | None") -> str:
+        """With only the details that were asked for."""
+        details = {name: value for name, value in self.details.items() if expected and name in expected.details}
+        return str(Interest(self.side, self.shares, self.price, details))
+
+    def __str__(self) -> str:
+        return _words(self.side, self.shares, _at(self.price), *_spelled(self.details))
+
+
+@dataclass(frozen=True)
+class TopSide:
+    shares: int
+    price: Decimal
+    is_firm: bool
+
+    def __str__(self) -> str:
+        return _words(self.shares, _at(self.price), None if self.is_firm else "not-firm")
+
+
+@dataclass(frozen=True)
+class Top:
+    """A feed's best bid and offer."""
+
+    bid: TopSide | None
+    ask: TopSide | None
+
+    @classmethod
+    def parse(cls, written: object) -> Self:
+        side = rf"(?:-|({_SHARES})\s*@\s*({_PRICE})(\s+not-firm)?)"
+        parts = _match(rf"{side}\s*[x\u00d7]\s*{side}", written, "a best bid and offer", "30 @ 1.10 x -").groups()
+        bid, ask = (
+            TopSide(_shares(shares) or 0, Decimal(price), not not_firm) if shares else None
+            for shares, price, not_firm in (parts[:3], parts[3:])
+        )
+        return cls(bid, ask)
+
+    def __str__(self) -> str:
+        return f"{self.bid or '-'} x {self.ask or '-'}"

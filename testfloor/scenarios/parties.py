@@ -1,7 +1,7 @@
 """The parties of one run: their connections, their orders, and what they have been told."""
 
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
 from datetime import datetime
 from decimal import Decimal
 from typing import Any
@@ -12,8 +12,11 @@ from testfloor.client import Kind, OrderClient, Report, Ticket, connect
 from testfloor.client.report import dollars
 from testfloor.control import path_of
 from testfloor.private import PrivateExchange
-from testfloor.scenarios.notation import Resting, Told
-from testfloor.scenarios.scenario import PASSWORD, SYMBOL
+from testfloor.scenarios.notation import Interest, Resting, Size, Told
+from testfloor.scenarios.scenario import FEED_PORT, PASSWORD
+from testfloor.scenarios.streams import Clearing, Feed, Stream
+
+_REQUEST_ID = 9210
 
 
 class Mismatch(Exception):
@@ -25,14 +28,31 @@ class Sent:
     party: str
     client_id: str
     last_match: str | None = None
+    fills: dict[Decimal | None, int] = field(default_factory=dict)  # by price
+    auction_id: int | None = None
+    request_id: int | None = None
 
 
 class Parties:
-    def __init__(self, exchange: PrivateExchange, config: Config) -> None:
+    def __init__(self, exchange: PrivateExchange, config: Config, symbol: str) -> None:
         self.exchange = exchange
         self.venue = config.venues[0]
-        self.unchecked: dict[str, list[Told]] = {port.name: [] for port in config.ports}
-        self._ports = {port.name: port for port in config.ports}
+        self.symbol = symbol
+        self._ports = {port.name: port for port in config.ports if port.takes_orders}
+        self.unchecked: dict[str, list[Told]] = {party: [] for party in self._ports}
+        self.unchecked_requests: dict[str, list[Interest]] = {party: [] for party in self._ports}
+        self._request_ids: list[int] = []
+        self._feeds = {
+            port.name: Feed(exchange, port.name, port.login, PASSWORD)
+            for port in config.ports
+            if port.protocol == "options-feed"
+        }
+        self._clearing = {
+            port.firm: Clearing(exchange, port.name, port.login, PASSWORD)
+            for port in config.ports
+            if port.protocol == "cti"
+        }
+        self._streams: list[Stream] = [*self._feeds.values(), *self._clearing.values()]
         self._clients: dict[str, OrderClient] = {}
         self._entered = 0
         self._orders: dict[str, Sent] = {}
@@ -53,23 +73,70 @@ class Parties:
             )
         return self._clients[party]
 
+    @property
+    def feed(self) -> Feed:
+        return self._feeds[FEED_PORT]
+
+    def clearing(self, party: str) -> Clearing:
+        return self._clearing[self._ports[party].firm]
+
     def leave(self) -> None:
         for client in self._clients.values():
             client.disconnect()
+        for stream in self._streams:
+            stream.session.disconnect()
 
     def order(self, name: str) -> Sent:
         if name not in self._orders:
             raise Mismatch(f"no order has the id {name!r} in this run")
         return self._orders[name]
 
-    def enter(self, party: str, name: str | None, **terms: Any) -> None:
+    def enter(self, party: str, name: str | None, terms: dict[str, Any], answered: str | None = None) -> None:
+        """`answered` names the request that the order answers."""
+        order, ticket = self._draft(party, name, terms)
+        if ticket.request is not None:
+            for recipient in self._ports:
+                self.client(recipient)  # a first Logon would reset the session, and lose the notice
+        self.client(party).enter(ticket)
+        if ticket.request is not None:
+            self._learn_request(order)
+        elif ticket.request_id is not None:
+            self._learn_auction([order, *([self.order(answered)] if answered else [])])
+
+    def enter_pair(self, party: str, sides: list[tuple[str | None, dict[str, Any]]], customer_cross: bool) -> None:
+        orders, tickets = zip(*(self._draft(party, name, terms) for name, terms in sides), strict=True)
+        self.client(party).enter_pair(*tickets, customer_cross=customer_cross)
+        self._learn_auction(orders)
+
+    def fills(self, name: str) -> list[Size]:
+        order = self.order(name)
+        self.listen(order.party)
+        return [Size(shares, price) for price, shares in order.fills.items()]
+
+    def _learn_auction(self, orders: Sequence[Sent]) -> None:
+        """Only the feed tells an auction's id."""
+        known = len(self.feed.auction_ids)
+        self.listen(orders[0].party)
+        self.feed.catch_up()
+        for auction_id in self.feed.auction_ids[known:]:
+            for order in orders:
+                order.auction_id = auction_id
+
+    def _learn_request(self, order: Sent) -> None:
+        known = len(self._request_ids)
+        self.listen(order.party)
+        self.listen_to_all()
+        for request_id in self._request_ids[known:]:
+            order.request_id = request_id
+
+    def _draft(self, party: str, name: str | None, terms: dict[str, Any]) -> tuple[Sent, Ticket]:
         self._entered += 1
         name = name or str(self._entered)
         # Not the name itself, which may be too long for the wire.
         client_id = self._orders[name].client_id if name in self._orders else f"ORDER{self._entered}"
         self._orders[name] = Sent(party, client_id)
         self._by_client_id[client_id] = name
-        self.client(party).enter(Ticket(symbol=SYMBOL, id=client_id, **terms))
+        return self._orders[name], Ticket(symbol=self.symbol, id=client_id, **terms)
 
     def listen(self, party: str) -> None:
         """Returns once the exchange has dealt with all that the party sent, and the party has heard all."""
@@ -79,13 +146,16 @@ class Parties:
         for party in self._clients:
             self.listen(party)
 
-    def join_next_day(self) -> None:
+    def start_next_day(self) -> None:
+        for stream in self._streams:
+            stream.end_day()
+        self.exchange.request("POST", "/day/next")
         for party, client in self._clients.items():
             self._note(party, client.join_next_day())
 
     def book(self, side: str) -> list[Resting]:
         """The parts of a reserve order count as one, in the place of the first."""
-        entries = self.exchange.request("GET", path_of("venues", self.venue.name, "books", SYMBOL))[side]
+        entries = self.exchange.request("GET", path_of("venues", self.venue.name, "books", self.symbol))[side]
         parts: dict[str, list[dict[str, Any]]] = {}
         for entry in entries:
             parts.setdefault(str(entry["order_id"]), []).append(entry)
@@ -95,12 +165,26 @@ class Parties:
 
     def _note(self, party: str, reports: Iterable[Report]) -> None:
         for report in reports:
+            if report.kind is Kind.PRISM_REQUEST:
+                self._request_ids.append(int(report.fields[_REQUEST_ID]))
+                details = {str(tag): value for tag, value in report.fields.items()}
+                side = "buy" if details["54"] == "1" else "sell"
+                self.unchecked_requests[party].append(Interest(side, report.quantity, report.price, details))
+                continue
             name = self._by_client_id.get(report.id)
-            if name is not None and report.order_id is not None:
-                self._by_order_id[report.order_id] = name
-            if name is not None and report.kind is Kind.FILL:
-                self._orders[name].last_match = report.match
+            if name is not None:
+                self._update(name, report)
             self.unchecked[party] += _neutral(name, report)
+
+    def _update(self, name: str, report: Report) -> None:
+        order = self._orders[name]
+        if report.order_id is not None:
+            self._by_order_id[report.order_id] = name
+        if report.kind is Kind.FILL:
+            order.last_match = report.match
+            order.fills[report.price] = order.fills.get(report.price, 0) + (report.quantity or 0)
+        elif report.kind is Kind.ACCEPTED and _REQUEST_ID in report.fields:
+            order.request_id = int(report.fields[_REQUEST_ID])
 
     def _market_time(self) -> datetime:
         clock = self.exchange.request("GET", "/clock")

@@ -7,14 +7,13 @@ from itertools import zip_longest
 from typing import Any
 
 from engine.hours import SECOND_NS
-from testfloor.client import Kind
+from testfloor.client import Kind, OrderType
 from testfloor.control import path_of
-from testfloor.scenarios.notation import Pair, Resting, Told
+from testfloor.scenarios.notation import Interest, Pair, Told
 from testfloor.scenarios.parties import Mismatch, Parties
-from testfloor.scenarios.scenario import SYMBOL, USER, Level
+from testfloor.scenarios.scenario import USER, Level
 from testfloor.scenarios.steps import ACTIONS, SIDES, TICKET_KEYS, Step
 
-_SYMBOL = path_of("symbols", SYMBOL)
 _REJECTS = (Kind.REJECTED, Kind.CANCEL_REJECTED)
 
 
@@ -22,6 +21,7 @@ class Player:
     def __init__(self, parties: Parties, day_starts_ns: int) -> None:
         self._parties = parties
         self._request = parties.exchange.request
+        self._symbol = path_of("symbols", parties.symbol)
         self._day_starts_ns = day_starts_ns
 
     def start(self, terms: Level) -> None:
@@ -35,7 +35,7 @@ class Player:
             self._send(step, party)
             self._parties.listen(party)
         else:
-            self._control(step)
+            self._control(step, party)
             if step.expect is not None:
                 self._parties.listen(party)
         for check in step.checks:
@@ -58,9 +58,27 @@ class Player:
         else:
             action = str(step.action)
             size = getattr(step, action)
-            parties.enter(party, step.id, side=SIDES[action], quantity=size.shares, price=size.price, **terms)
+            self._enter(step, party, terms | {"side": SIDES[action], "quantity": size.shares, "price": size.price})
 
-    def _control(self, step: Step) -> None:
+    def _enter(self, step: Step, party: str, terms: dict[str, Any]) -> None:
+        if step.contra:
+            usual = {"side": "sell" if step.buy else "buy", "quantity": terms["quantity"], "price": terms["price"]}
+            other = usual | {"capacity": "firm" if step.prism else "customer"} | step.contra.given(TICKET_KEYS)
+            if other.get("type") == OrderType.MARKET:  # as a ticket with no price, so that a replace can name one
+                other |= {"type": OrderType.PRICE_TO_COMPLY, "price": None}
+            self._parties.enter_pair(party, [(step.id, terms), (step.contra.id, other)], step.prism is None)
+            return
+        if step.respond_to:
+            terms["auction_id"] = self._parties.order(step.respond_to).auction_id
+            if terms["auction_id"] is None:
+                raise Mismatch(f"the feed announced no auction for order {step.respond_to}")
+        if step.answer_to:
+            terms["request_id"] = self._parties.order(step.answer_to).request_id
+            if terms["request_id"] is None:
+                raise Mismatch(f"order {step.answer_to} was not accepted as a Request for PRISM")
+        self._parties.enter(party, step.id, terms, step.answer_to)
+
+    def _control(self, step: Step, party: str) -> None:
         action, request = step.action, self._request
         if action is None:
             return
@@ -69,15 +87,15 @@ class Player:
             case "quote":
                 self._quote(value, options)
             case "bands":
-                request("PUT", f"{_SYMBOL}/bands", {"lower": value.low, "upper": value.high})
+                request("PUT", f"{self._symbol}/bands", {"lower": value.low, "upper": value.high})
             case "reference":
-                request("PUT", f"{_SYMBOL}/bands", {"reference": value, **options})
+                request("PUT", f"{self._symbol}/bands", {"reference": value, **options})
             case "last_sale" | "prior_close":
-                request("PUT", f"{_SYMBOL}/{action.replace('_', '-')}", {"price": value})
+                request("PUT", f"{self._symbol}/{action.replace('_', '-')}", {"price": value})
             case "status":
-                request("PUT", f"{_SYMBOL}/status", {"status": value})
+                request("PUT", f"{self._symbol}/status", {"status": value})
             case "short_sale_test":
-                request("PUT", f"{_SYMBOL}/short-sale-test", {"active": value})
+                request("PUT", f"{self._symbol}/short-sale-test", {"active": value})
             case "circuit_breaker":
                 request("POST", "/circuit-breaker", {"level": value})
             case "break_trade":
@@ -87,12 +105,13 @@ class Player:
             case "advance_ms":
                 request("POST", "/clock/advance", {"ms": value})
             case "next_day":
-                request("POST", "/day/next")
-                self._parties.join_next_day()
+                self._parties.start_next_day()
                 self._open_day_at(value)
+            case "prism_requests":
+                request("PUT", path_of("ports", party, "prism-requests"), {"enabled": value})
 
     def _quote(self, quote: Pair, options: dict[str, Any]) -> None:
-        self._request("PUT", f"{_SYMBOL}/quote", {"bid": quote.low, "ask": quote.high, **options})
+        self._request("PUT", f"{self._symbol}/quote", {"bid": quote.low, "ask": quote.high, **options})
 
     def _open_day_at(self, time_ns: int) -> None:
         if time_ns > self._day_starts_ns:
@@ -118,6 +137,19 @@ class Player:
                 if not (step.restatements or any(told.kind is Kind.RESTATED for told in expected)):
                     reports = [told for told in reports if told.kind is not Kind.RESTATED]
                 _compare(f"the reports to {party}", expected, reports)
+            case "filled":
+                for name, fills in expected.items():
+                    _compare(f"the fills of {name}", fills, self._parties.fills(name))
+            case "notifications":
+                _compare("the PRISM notifications", expected, self._parties.feed.take())
+            case "requests":
+                self._parties.listen(party)
+                notices, self._parties.unchecked_requests[party] = self._parties.unchecked_requests[party], []
+                _compare(f"the requests to {party}", expected, notices)
+            case "cleared":
+                _compare(f"the cleared trades of {party}", expected, self._parties.clearing(party).take())
+            case "feed_quote":
+                _require_same("the feed's best prices", expected, self._parties.feed.top())
             case "bids" | "asks":
                 _compare(f"the {check}", expected, self._parties.book(check))
             case "explain":
@@ -129,10 +161,9 @@ class Player:
                 self._check_prices("away prices", expected, "away", ("bid", "ask"))
 
     def _check_prices(self, what: str, expected: Pair, part: str, keys: tuple[str, str]) -> None:
-        prices = self._request("GET", _SYMBOL)[part]
+        prices = self._request("GET", self._symbol)[part]
         actual = Pair(*(None if prices[key] is None else Decimal(prices[key]) for key in keys))
-        if actual != expected:
-            raise Mismatch(_side_by_side(f"the {what}", [(False, str(expected), str(actual))]))
+        _require_same(f"the {what}", expected, actual)
 
     def _check_explanation(self, name: str, rules: list[str]) -> None:
         order = self._parties.order(name)
@@ -144,12 +175,17 @@ class Player:
             raise Mismatch("\n".join([f"the explanation of {name} does not cite {', '.join(missing)}:", *told]))
 
 
-def _compare(what: str, expected: Sequence[Any], actual: Sequence[Told | Resting]) -> None:
+def _require_same(what: str, expected: object, actual: object) -> None:
+    if actual != expected:
+        raise Mismatch(_side_by_side(what, [(False, str(expected), str(actual))]))
+
+
+def _compare(what: str, expected: Sequence[Any], actual: Sequence[Any]) -> None:
     rows = [
         (
             wanted is not None and found is not None and wanted.allows(found),
             str(wanted or "(nothing)"),
-            found.beside(wanted) if isinstance(found, Told) else str(found or "(nothing)"),
+            found.beside(wanted) if isinstance(found, Told | Interest) else str(found or "(nothing)"),
         )
         for wanted, found in zip_longest(expected, actual)
     ]

@@ -59,7 +59,7 @@ def _run(host: Host, scenario: Scenario, terms: Level, venue: str, protocol: str
     line, player = None, None
     try:
         with ExitStack() as stack:
-            parties = Parties(stack.enter_context(host.exchange(config)), config)
+            parties = Parties(stack.enter_context(host.exchange(config)), config, terms.traded)
             stack.callback(parties.leave)
             player = Player(parties, config.clock.start_ns)
             player.start(terms)

@@ -1,6 +1,6 @@
 """Scenario files: defaults, scenarios and cases, resolved into flat scenarios with their exchange's configuration."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Set
 from dataclasses import dataclass
 from decimal import Decimal
 from pathlib import Path
@@ -9,7 +9,9 @@ from typing import Annotated, Any, Self
 from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, ValidationError, model_validator
 
 import specs
-from gateway.config import Config, FirmConfig, PortConfig, SymbolConfig, VenueConfig
+from engine.options.series import parse_osi
+from gateway.config import ClassConfig, Config, FirmConfig, PortConfig, SymbolConfig, VenueConfig
+from gateway.config.options import OptionsKeys, series_symbol
 from gateway.errors import UserError
 from gateway.files import (
     BadKeyError,
@@ -24,28 +26,53 @@ from gateway.files import (
     read_text,
     suggest,
 )
-from testfloor.client import PROTOCOLS
+from testfloor.client import EQUITIES_PROTOCOLS, OPTIONS_PROTOCOLS, PROTOCOLS
 from testfloor.scenarios.notation import Pair, parse_dollars
-from testfloor.scenarios.steps import SIDES, VENUES, Prices, Protocols, RuleIds, Step, Venues, choice
+from testfloor.scenarios.steps import (
+    OPTIONS_KEYS,
+    OPTIONS_VENUE,
+    SIDES,
+    VENUES,
+    Prices,
+    Protocols,
+    RuleIds,
+    Step,
+    Venues,
+    choice,
+)
 
 BUNDLED = Path(specs.__file__).with_name("scenarios")
 SYMBOL = "AAPL"
+SERIES = "AAPL991218C00150000"
 USER = "user"
+FEED_PORT = "options-feed"
 PASSWORD = "secret"
 USUAL_QUOTE = Pair(Decimal("10.00"), Decimal("10.05"))
+USUAL_OPTIONS_QUOTE = Pair(Decimal("1.00"), Decimal("1.20"))
 
 
-def _settings(model: type[UserModel], ours: dict[str, Any], **defaults: Any) -> AfterValidator:
-    """A table of a configuration model's keys, but for those that the runner sets."""
+_TABLES = ("symbol", "class", "chain")  # a scenario has one symbol, whose settings have a key of their own
+
+
+def _settings(
+    model: type[UserModel],
+    ours: dict[str, Any],
+    on_options: tuple[Set[str], dict[str, Any]] = (set(), {}),
+    **defaults: Any,
+) -> AfterValidator:
+    """A table of a configuration model's keys, but for those that the runner sets.
+
+    `on_options` is the keys that only options have, and what the runner sets in a table that has one.
+    """
 
     def check(written: dict[str, Any]) -> dict[str, Any]:
         table = {fold(key): value for key, value in written.items()}
         if len(table) < len(written):
             raise ValueError("a key is given twice, in two spellings")
-        for key in table.keys() & ours.keys():
+        for key in table.keys() & {*ours, *_TABLES}:
             raise BadKeyError((key,), "a scenario cannot set this key")
         try:
-            model.model_validate(ours | defaults | table)
+            model.model_validate(ours | (on_options[1] if table.keys() & on_options[0] else {}) | defaults | table)
         except ValidationError as error:
             raise BadKeyError(*first_fault(error)) from None
         return table
@@ -54,8 +81,11 @@ def _settings(model: type[UserModel], ours: dict[str, Any], **defaults: Any) -> 
 
 
 _PORT_KEYS = {"name": "A", "venue": "A", "protocol": "fix", "listen": 0, "login": "A", "password": "", "firm": "A"}
-_VENUE_KEYS = {"name": "A", "rules": "psx", "symbols": [SYMBOL], "symbol": {}}
-PortSettings = Annotated[dict[str, Any], _settings(PortConfig, _PORT_KEYS)]
+_VENUE_KEYS = {"name": "A", "rules": "psx", "symbols": [SYMBOL]}
+_OPTIONS_PORT = {"prism_requests", "return_at_threshold"}, {"protocol": OPTIONS_PROTOCOLS[0]}
+_OPTIONS_VENUE = OptionsKeys.model_fields.keys(), {"rules": OPTIONS_VENUE, "symbols": [SERIES]}
+PortSettings = Annotated[dict[str, Any], _settings(PortConfig, _PORT_KEYS, _OPTIONS_PORT)]
+VenueSettings = Annotated[dict[str, Any], _settings(VenueConfig, _VENUE_KEYS, _OPTIONS_VENUE)]
 FirmSettings = Annotated[dict[str, Any], _settings(FirmConfig, {}, mpid="A")]
 
 
@@ -64,7 +94,7 @@ def _parse_mirror(written: object) -> bool | Decimal:
 
 
 class Party(UserModel):
-    protocol: Annotated[str, BeforeValidator(choice([*PROTOCOLS, "same"]))] = "fix"
+    protocol: Annotated[str, BeforeValidator(choice([*PROTOCOLS, "same"]))] | None = None
     port: PortSettings = Field(default={})
     firm: FirmSettings = Field(default={})
 
@@ -73,21 +103,37 @@ class Level(UserModel):
     """What the file's defaults, a scenario and a case may each say."""
 
     rules: RuleIds = Field(default=[])
-    venues: Venues = Field(default=list(VENUES))
+    venues: Venues = Field(default=[venue for venue in VENUES if venue != OPTIONS_VENUE])
     protocols: Protocols = Field(default=list(PROTOCOLS))
     mirror: Annotated[bool | Decimal, PlainValidator(_parse_mirror)] = True
     time: TimeOfDay = parse_time("11:00")
     quote: Prices = USUAL_QUOTE
     port: PortSettings = Field(default={})
     firm: FirmSettings = Field(default={})
-    venue: Annotated[dict[str, Any], _settings(VenueConfig, _VENUE_KEYS)] = Field(default={})
+    venue: VenueSettings = Field(default={})
     symbol: Annotated[dict[str, Any], _settings(SymbolConfig, {})] = Field(default={})
+    series: Annotated[str, AfterValidator(series_symbol)] = SERIES
+    options_class: Annotated[dict[str, Any], _settings(ClassConfig, {})] = Field(default={}, alias="class")
     parties: dict[Annotated[str, AfterValidator(str.lower)], Party] = Field(default={})
     seed: int = Field(default=1, ge=0, lt=2**63)
     steps: list[Step] = Field(default=[])
 
+    @property
+    def is_options(self) -> bool:
+        return OPTIONS_VENUE in self.venues
+
+    @property
+    def traded(self) -> str:
+        return self.series if self.is_options else SYMBOL
+
+    @property
+    def usual_quote(self) -> Pair:
+        return USUAL_OPTIONS_QUOTE if self.is_options else USUAL_QUOTE
+
     @model_validator(mode="after")
-    def _check_parties(self) -> Self:
+    def _check_agreement(self) -> Self:
+        if self.is_options and len(set(self.venues)) > 1:
+            raise BadKeyError(("venues",), f"{OPTIONS_VENUE} cannot share a scenario with an equities venue")
         if USER in self.parties:
             raise BadKeyError(("parties", USER), "the user's settings are the scenario's own `port` and `firm`")
         return self
@@ -133,12 +179,22 @@ class Scenario:
             mpid = str(party.firm.get("mpid", f"F{number:03}" if number else "ALFA")).strip().upper()
             usual = {"market_maker": True, "retail": True} if number else {}
             firms[mpid] = firms.get(mpid, usual) | party.firm | {"mpid": mpid}
+            spoken = party.protocol or ("same" if terms.is_options else "fix")
             ports.append(
-                party.port
-                | {"name": name, "venue": venue, "protocol": protocol if party.protocol == "same" else party.protocol}
-                | {"listen": 0, "login": f"P{number}", "password": PASSWORD, "firm": mpid}
+                party.port | {"name": name, "protocol": protocol if spoken == "same" else spoken, "firm": mpid}
             )
-        market = terms.venue | {"name": venue, "symbols": [SYMBOL], "symbol": {SYMBOL: terms.symbol}}
+        market = terms.venue | {"name": venue, "symbols": [terms.traded]}
+        if terms.is_options:
+            market["class"] = {parse_osi(terms.series)[0]: terms.options_class}
+            ports.append({"name": FEED_PORT, "protocol": "options-feed"})
+            if any(step.cleared is not None for step in terms.steps):
+                ports += [
+                    {"name": f"cti-{number}", "protocol": "cti", "firm": mpid} for number, mpid in enumerate(firms)
+                ]
+        else:
+            market["symbol"] = {SYMBOL: terms.symbol}
+        for number, port in enumerate(ports):
+            port |= {"venue": venue, "listen": 0, "login": f"P{number}", "password": PASSWORD}
         config = Config.model_validate(
             {
                 "seed": terms.seed,
@@ -194,10 +250,12 @@ def load_scenarios(path: Path) -> list[Scenario]:
         keys: KeyPath = ("scenario", index)
         common = _merged(defaults, placed(written, *keys))
         if not written.case:
-            scenarios.append(Scenario(written.name, path, lines.get(keys), common))
+            scenarios.append(Scenario(written.name, path, lines.get(keys), _settled(common)))
         for number, case in enumerate(written.case):
             terms = _merged(common, placed(case, *keys, "case", number))
-            scenarios.append(Scenario(f"{written.name}: {case.name}", path, lines.get((*keys, "case", number)), terms))
+            scenarios.append(
+                Scenario(f"{written.name}: {case.name}", path, lines.get((*keys, "case", number)), _settled(terms))
+            )
     for scenario in scenarios:
         for line, fault in _faults(scenario):
             raise UserError(f"{scenario.place(line)}: {fault}")
@@ -207,12 +265,21 @@ def load_scenarios(path: Path) -> list[Scenario]:
 def _merged(outer: Level, inner: Level) -> Level:
     values = {key: getattr(inner if key in inner.model_fields_set else outer, key) for key in Level.model_fields}
     values |= {key: getattr(outer, key) + getattr(inner, key) for key in ("rules", "steps")}
-    values |= {key: getattr(outer, key) | getattr(inner, key) for key in ("port", "firm", "venue", "symbol", "parties")}
+    tables = ("port", "firm", "venue", "symbol", "options_class", "parties")
+    values |= {key: getattr(outer, key) | getattr(inner, key) for key in tables}
     for name in outer.parties.keys() & inner.parties.keys():
         old, new = outer.parties[name], inner.parties[name]
-        protocol = new.protocol if "protocol" in new.model_fields_set else old.protocol
+        protocol = new.protocol or old.protocol
         values["parties"][name] = Party(protocol=protocol, port=old.port | new.port, firm=old.firm | new.firm)
-    return Level.model_construct(**values)
+    return Level.model_construct(outer.model_fields_set | inner.model_fields_set, **values)
+
+
+def _settled(terms: Level) -> Level:
+    """With the defaults that depend on the kind of venue."""
+    spoken = OPTIONS_PROTOCOLS if terms.is_options else EQUITIES_PROTOCOLS
+    protocols = [protocol for protocol in terms.protocols if protocol in spoken]
+    quote = terms.quote if "quote" in terms.model_fields_set else terms.usual_quote
+    return terms.model_copy(update={"protocols": protocols, "quote": quote})
 
 
 def _faults(scenario: Scenario) -> Iterator[tuple[int | None, str]]:
@@ -220,14 +287,25 @@ def _faults(scenario: Scenario) -> Iterator[tuple[int | None, str]]:
     terms = scenario.terms
     if not any(step.checks for step in terms.steps):
         yield None, f"{scenario.name!r} checks nothing; add expect, bids or asks to a step"
+    if not terms.protocols:
+        yield None, f"none of these protocols is spoken on {', '.join(terms.venues)}"
+    if terms.is_options and terms.symbol:
+        yield None, "symbol: an options scenario has `class` and `series` instead"
+    if not terms.is_options:
+        for level in (terms, *terms.steps):
+            for key in sorted(level.model_fields_set & {"series", "options_class", *OPTIONS_KEYS}):
+                line = level.line if isinstance(level, Step) else None
+                yield line, f'{key.removeprefix("options_")}: this key needs venues = "{OPTIONS_VENUE}"'
     ids: list[str] = []
     orders = 0
     for step in terms.steps:
         if step.action in SIDES:
-            orders += 1
-            ids += [step.id or "", str(orders)]
+            for order in filter(None, (step, step.contra)):
+                orders += 1
+                ids += [order.id or "", str(orders)]
         described = [*(step.expect or ()), *(step.bids or ()), *(step.asks or ())]
-        for name in (step.subject, *(step.explain or ()), *(item.id for item in described)):
+        named = (step.subject, step.respond_to, step.answer_to, *(step.filled or ()), *(step.explain or ()))
+        for name in (*named, *(item.id for item in described)):
             if name is not None and name not in ids:
                 yield step.line, f"no earlier order has the id {name!r}; {suggest(name, filter(None, ids))}"
     for venue in terms.venues:

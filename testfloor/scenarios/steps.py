@@ -10,18 +10,20 @@ from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, Pri
 from gateway.config import Name, Rules, parse_tier
 from gateway.files import BadKeyError, TimeOfDay, UserModel, find_name, suggest
 from testfloor.client import PROTOCOLS, Ticket
-from testfloor.client.ticket import Capacity, OrderType, Peg, SelfMatch, SelfMatchLevel, Side, TimeInForce
-from testfloor.scenarios.notation import Pair, Resting, Size, Told, parse_dollars
+from testfloor.client.ticket import Capacity, IfUnanswered, OrderType, Peg, SelfMatch, SelfMatchLevel, Side, TimeInForce
+from testfloor.scenarios.notation import Interest, Pair, Resting, Size, Told, Top, parse_dollars
 
 # By what becomes of a slid order when the market moves.
 GROUPS = {"re-price": ("fix", "rash"), "remain-or-cancel": ("core-fix", "flite", "ouch5", "ouch42")}
 VENUES: tuple[str, ...] = get_args(Rules)
+OPTIONS_VENUE = "bx-options"
 
 SIDES = {"buy": Side.BUY, "sell": Side.SELL, "short": Side.SHORT, "short_exempt": Side.SHORT_EXEMPT}
 TICKET_KEYS = {field.name for field in fields(Ticket)} - {"symbol", "id"}
+_AUCTION_KEYS = ("prism", "customer_cross", "respond_to", "answer_to")
 # Each action, and the keys that may go with it.
 ACTIONS: dict[str, set[str]] = {
-    **dict.fromkeys(SIDES, TICKET_KEYS - {"side", "quantity", "price"} | {"id"}),
+    **dict.fromkeys(SIDES, TICKET_KEYS - {"side", "quantity", "price"} | {"id", *_AUCTION_KEYS}),
     "cancel": {"down_to"},
     "replace": TICKET_KEYS,
     "quote": {"bid_size", "ask_size", "market"},
@@ -36,8 +38,11 @@ ACTIONS: dict[str, set[str]] = {
     "clock": set(),
     "advance_ms": set(),
     "next_day": set(),
+    "prism_requests": set(),
 }
-CHECKS = ("expect", "bids", "asks", "explain", "bands_are", "quote_is")
+_OPTIONS_CHECKS = ("notifications", "requests", "feed_quote", "cleared")
+CHECKS = ("expect", "filled", "bids", "asks", "explain", "bands_are", "quote_is", *_OPTIONS_CHECKS)
+OPTIONS_KEYS = {*_AUCTION_KEYS, *_OPTIONS_CHECKS, "prism_requests"}
 _ANYWHERE = {"by", "protocols", "venues", "restatements", *CHECKS}
 
 
@@ -75,22 +80,11 @@ Order = Annotated[Size, PlainValidator(Size.parse)]
 OrderId = Annotated[Name, BeforeValidator(lambda written: str(written) if type(written) is int else written)]
 Count = Annotated[int, Field(ge=0)]
 Book = list[Annotated[Resting, PlainValidator(Resting.parse)]]
+Interests = list[Annotated[Interest, PlainValidator(Interest.parse)]]
 Pegging = Annotated[str, BeforeValidator(choice(Peg))]
 
 
-class Step(UserModel):
-    by: Annotated[Name, AfterValidator(str.lower)] | None = None
-    protocols: Protocols = Field(default=list(PROTOCOLS))
-    venues: Venues = Field(default=list(VENUES))
-
-    buy: Order | None = None
-    sell: Order | None = None
-    short: Order | None = None
-    short_exempt: Order | None = None
-    cancel: OrderId | None = None
-    down_to: Count = 0
-    replace: OrderId | None = None
-
+class OrderKeys(UserModel):
     id: OrderId | None = None
     side: Annotated[str, BeforeValidator(choice(Side))] | None = None
     quantity: Count | None = None
@@ -121,6 +115,40 @@ class Step(UserModel):
     firm: str | None = None
     account: str | None = None
 
+    all_or_none: bool | None = None
+    closing: bool | None = None
+    clearing_firm: Count | None = None
+    clearing_account: str | None = None
+    text: str | None = None
+    auto_match: bool | None = None
+    no_worse_than: Dollars | None = None
+    surrender: Count | None = None
+    auction_id: Count | None = None
+    request: Annotated[str, BeforeValidator(choice(IfUnanswered))] | None = None
+    request_id: Count | None = None
+
+    def given(self, keys: set[str]) -> dict[str, Any]:
+        return {key: value for key in keys if (value := getattr(self, key)) is not None}
+
+
+class Step(OrderKeys):
+    by: Annotated[Name, AfterValidator(str.lower)] | None = None
+    protocols: Protocols = Field(default=list(PROTOCOLS))
+    venues: Venues = Field(default=list(VENUES))
+
+    buy: Order | None = None
+    sell: Order | None = None
+    short: Order | None = None
+    short_exempt: Order | None = None
+    cancel: OrderId | None = None
+    down_to: Count = 0
+    replace: OrderId | None = None
+
+    prism: OrderKeys | None = None
+    customer_cross: OrderKeys | None = None
+    respond_to: OrderId | None = None
+    answer_to: OrderId | None = None
+
     quote: Prices | None = None
     bid_size: Count | None = None
     ask_size: Count | None = None
@@ -138,6 +166,7 @@ class Step(UserModel):
     clock: TimeOfDay | None = None
     advance_ms: Count | None = None
     next_day: TimeOfDay | None = None
+    prism_requests: bool | None = None
 
     expect: list[Annotated[Told, PlainValidator(Told.parse)]] | None = None
     restatements: bool = False
@@ -146,6 +175,11 @@ class Step(UserModel):
     explain: Annotated[dict[str, RuleIds], Field(min_length=1)] | None = None
     bands_are: Prices | None = None
     quote_is: Prices | None = None
+    filled: Annotated[dict[str, list[Order]], Field(min_length=1)] | None = None
+    notifications: Interests | None = None
+    requests: Interests | None = None
+    feed_quote: Annotated[Top, PlainValidator(Top.parse)] | None = None
+    cleared: Interests | None = None
 
     _line: int | None = PrivateAttr(default=None)
 
@@ -169,8 +203,10 @@ class Step(UserModel):
         """The earlier order that it acts on."""
         return self.cancel or self.replace or self.break_trade
 
-    def given(self, keys: set[str]) -> dict[str, Any]:
-        return {key: value for key in keys if (value := getattr(self, key)) is not None}
+    @property
+    def contra(self) -> OrderKeys | None:
+        """The other order of a pair."""
+        return self.prism or self.customer_cross
 
     @model_validator(mode="after")
     def _check_keys_agree(self) -> Self:
@@ -182,6 +218,9 @@ class Step(UserModel):
                 raise BadKeyError((key,), f"a step has one action, and this one has {action!r}")
             owners = " or ".join(name for name, keys in ACTIONS.items() if key in keys)
             raise BadKeyError((key,), f"this key goes with {owners}")
+        roles = [key for key in (*_AUCTION_KEYS, "auction_id", "request_id") if key in self.model_fields_set]
+        if len(roles) > 1 and roles != ["auction_id", "request_id"]:
+            raise BadKeyError((roles[1],), f"this key does not go with {roles[0]}")
         if self.restatements and self.expect is None:
             raise BadKeyError(("restatements",), "this key goes with expect")
         return self

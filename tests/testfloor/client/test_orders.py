@@ -4,7 +4,7 @@ from decimal import Decimal
 
 import pytest
 
-from testfloor.client import PROTOCOLS, ClientError, Disconnected, Kind, LoginRefused, Ticket, Unsupported
+from testfloor.client import EQUITIES_PROTOCOLS, ClientError, Disconnected, Kind, LoginRefused, Ticket, Unsupported
 from tests.support.floor import floor_fixtures
 
 floor_server, floor = floor_fixtures()
@@ -12,7 +12,7 @@ TEN = Decimal("10.00")
 acts_on_firm = pytest.mark.parametrize("alfa", ["fix", "core-fix", "ouch5"], indirect=True)
 
 
-@pytest.fixture(params=PROTOCOLS)
+@pytest.fixture(params=EQUITIES_PROTOCOLS)
 def alfa(request, floor):
     client = floor.client(f"alfa-{request.param}")
     client.sync()  # FLITE announces the start of the day
@@ -39,7 +39,7 @@ def outline(reports):
     return [(report.kind, report.id, report.quantity, report.price, report.leaves) for report in reports]
 
 
-@pytest.mark.parametrize("alfa", [name for name in PROTOCOLS if name != "rash"], indirect=True)
+@pytest.mark.parametrize("alfa", [name for name in EQUITIES_PROTOCOLS if name != "rash"], indirect=True)
 def test_an_order_keeps_its_id_through_a_fill_a_replace_a_cut_and_a_cancel(alfa, sell):
     reports = bid(alfa)
     sell(100)
