@@ -1,5 +1,7 @@
 """The bundled scenarios, which are the rulebook's tests."""
 
+from pathlib import Path
+
 import pytest
 
 from gateway.exchange import COMPILED
@@ -9,6 +11,19 @@ from testfloor.private import Host
 from testfloor.scenarios.results import describe
 from testfloor.scenarios.runner import Verdict, run_scenario
 from testfloor.scenarios.scenario import BUNDLED, find_files, load_files, load_scenarios
+
+TESTS = Path(__file__).resolve().parents[1]
+ALERTS = "gateway/reports/test_surveillance.py::"
+# A scenario sees neither reports nor alerts.
+SHOWN_BY_A_TEST = {
+    "RFP-11": "gateway/reports/test_audit.py::test_a_request_is_listed_with_its_recipients_and_every_answer",
+    "ANON-4": "gateway/reports/test_trade_details.py::test_each_fill_names_the_contra_but_not_its_account_or_order",
+    "SURV-1": ALERTS + "test_responses_at_one_price_above_the_size_alert_and_count_once_an_auction",
+    "SURV-2": ALERTS + "test_ending_three_auctions_early_alerts_on_the_owner_of_the_bids",
+    "SURV-3": ALERTS + "test_three_runs_of_five_two_lots_alert_on_the_initiator",
+    "SURV-4": ALERTS + "test_a_recipient_that_trades_ahead_of_a_request_alerts_at_once",
+}
+NOT_FOR_SOFTWARE = {"ANON-5"}  # disclosures by the exchange's staff
 
 
 @pytest.fixture(scope="module")
@@ -33,7 +48,13 @@ def test_every_scenario_of_the_file_passes(path, request):
 def test_every_rule_from_a_filing_has_a_scenario(cited):
     filed = {rule.id for rule in load_rules().values() if rule.standing == "filing"}
     assert filed
-    assert sorted(filed - cited) == []
+    assert filed - cited == SHOWN_BY_A_TEST.keys() | NOT_FOR_SOFTWARE
+
+
+@pytest.mark.parametrize("rule", SHOWN_BY_A_TEST)
+def test_the_test_that_stands_in_for_a_scenario_exists(rule):
+    file, name = SHOWN_BY_A_TEST[rule].split("::")
+    assert f"\ndef {name}(" in (TESTS / file).read_text("utf-8")
 
 
 def test_scenarios_cite_only_rules_that_exist(cited):
