@@ -7,12 +7,16 @@ from gateway.config import Address
 from gateway.exchange import Exchange
 
 TURN_BYTES = 49_152  # a longer read takes several turns, with other clients' turns in between
+# A pair is far more work than an order. The auctions of one turn share a start, so they end in one turn too, and
+# neither their notifications nor the ends of others can leave until it is over.
+OPTIONS_TURN_BYTES = 4_096
 
 
 class Connection(asyncio.Protocol):
-    def __init__(self, exchange: Exchange, door: str) -> None:
+    def __init__(self, exchange: Exchange, door: str, turn_bytes: int) -> None:
         self._exchange = exchange
         self._door = door
+        self._turn_bytes = turn_bytes
         self._loop = asyncio.get_running_loop()
         self._backlog = b""
 
@@ -23,7 +27,7 @@ class Connection(asyncio.Protocol):
         self._link = self._exchange.connect(self, self._door, str(Address(*peer[:2])))
 
     def data_received(self, data: bytes) -> None:
-        if len(data) <= TURN_BYTES:
+        if len(data) <= self._turn_bytes:
             self._exchange.receive(self._link, data)
         else:
             self._backlog = data
@@ -31,7 +35,7 @@ class Connection(asyncio.Protocol):
             self._take_turn()
 
     def _take_turn(self) -> None:
-        data, self._backlog = self._backlog[:TURN_BYTES], self._backlog[TURN_BYTES:]
+        data, self._backlog = self._backlog[: self._turn_bytes], self._backlog[self._turn_bytes :]
         self._exchange.receive(self._link, data)
         if self._backlog:
             self._loop.call_soon(self._take_turn)

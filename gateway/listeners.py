@@ -7,7 +7,7 @@ from contextlib import ExitStack, suppress
 from functools import partial
 
 from gateway.config import Address, Config
-from gateway.connection import Connection
+from gateway.connection import OPTIONS_TURN_BYTES, TURN_BYTES, Connection
 from gateway.errors import UserError
 from gateway.exchange import Exchange
 
@@ -89,8 +89,10 @@ class Listeners:
         loop = asyncio.get_running_loop()
         exchange.on_datagram = self.send_datagram
         self._stack.callback(self.stop_accepting)
+        ports = exchange.config.listeners()
         for door, listener in self._doors.items():
-            connect = partial(Connection, exchange, door)
+            turn_bytes = OPTIONS_TURN_BYTES if ports[door][0].protocol == "options-fix" else TURN_BYTES
+            connect = partial(Connection, exchange, door, turn_bytes)
             self._servers.append(await loop.create_server(connect, sock=listener, backlog=BACKLOG))
         for broadcaster in self._broadcasters.values():
             loop.add_reader(broadcaster.socket, broadcaster.answer, exchange)
