@@ -1,16 +1,25 @@
 """A blocking TCP connection that sends heartbeats while its owner is busy elsewhere."""
 
 import contextlib
-import selectors
+import select
 import socket
 import threading
 import time
 from collections.abc import Callable
+from contextvars import ContextVar
 
 from testfloor.client.errors import Disconnected, NoAnswer
 
 Address = str | tuple[str, int]
 READ_BYTES = 65536
+# Set where the exchange shares the client's thread. It runs until the socket is readable, or until the deadline.
+SERVE_UNTIL_READABLE: ContextVar[Callable[[socket.socket, float], bool] | None] = ContextVar("serve", default=None)
+
+
+def _wait_until_readable(connection: socket.socket, deadline_s: float) -> bool:
+    poller = select.poll()
+    poller.register(connection, select.POLLIN)
+    return bool(poller.poll(max(0.0, deadline_s - time.monotonic()) * 1000))
 
 
 def host_and_port(address: Address) -> tuple[str, int]:
@@ -33,8 +42,7 @@ class Link:
         except OSError as error:
             raise Disconnected(f"cannot connect to {self.name}: {error.strerror or error}") from None
         self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        self._selector = selectors.DefaultSelector()
-        self._selector.register(self._socket, selectors.EVENT_READ)
+        self._serve = SERVE_UNTIL_READABLE.get()
         self._timeout_s = timeout_s
         self._closed = threading.Event()
         self._last_write_s = time.monotonic()
@@ -56,7 +64,7 @@ class Link:
         """The next bytes, or none once the monotonic clock has passed the deadline."""
         if not self.is_open:
             raise Disconnected(f"the connection to {self.name} is closed")
-        if not self._selector.select(max(0.0, deadline_s - time.monotonic())):
+        if not (self._serve or _wait_until_readable)(self._socket, deadline_s):
             return b""
         with contextlib.suppress(OSError):
             if data := self._socket.recv(READ_BYTES):
@@ -74,6 +82,8 @@ class Link:
 
     def keep_alive(self, interval_s: float, heartbeat: Callable[[], object]) -> None:
         """Call `heartbeat` whenever nothing has been written for the interval, until the link closes."""
+        if self._serve:
+            return  # such an exchange has no time-outs
 
         def beat() -> None:
             while not self._closed.wait(max(0.0, self._last_write_s + interval_s - time.monotonic())):
@@ -97,5 +107,4 @@ class Link:
         with self.lock:
             if self.is_open:
                 self._closed.set()
-                self._selector.close()
                 self._socket.close()

@@ -33,7 +33,7 @@ def _run(arguments: Namespace) -> int:
 
 def _play(arguments: Namespace) -> int:
     from testfloor.client import PROTOCOLS
-    from testfloor.private import Host
+    from testfloor.scenarios.host import Host
     from testfloor.scenarios.results import describe, junit, tally
     from testfloor.scenarios.runner import Result, Verdict, run_scenario
     from testfloor.scenarios.scenario import BUNDLED, load_files

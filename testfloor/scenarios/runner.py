@@ -9,7 +9,7 @@ from enum import StrEnum
 
 from gateway.errors import UserError
 from testfloor.client import PROTOCOLS, ClientError, Unsupported
-from testfloor.private import Host
+from testfloor.scenarios.host import Host
 from testfloor.scenarios.mirror import mirrored
 from testfloor.scenarios.parties import Mismatch, Parties
 from testfloor.scenarios.player import Player
@@ -59,8 +59,9 @@ def _run(host: Host, scenario: Scenario, terms: Level, venue: str, protocol: str
     line, player = None, None
     try:
         with ExitStack() as stack:
+            leaving = stack.enter_context(ExitStack())  # after the exchange has gone, so that nobody waits for it
             parties = Parties(stack.enter_context(host.exchange(config)), config, terms.traded)
-            stack.callback(parties.leave)
+            leaving.callback(parties.leave)
             player = Player(parties, config.clock.start_ns)
             player.start(terms)
             for step in steps:

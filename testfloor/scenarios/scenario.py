@@ -1,8 +1,10 @@
 """Scenario files: defaults, scenarios and cases, resolved into flat scenarios with their exchange's configuration."""
 
+import json
 from collections.abc import Iterable, Iterator, Set
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import lru_cache
 from pathlib import Path
 from typing import Annotated, Any, Self
 
@@ -195,18 +197,18 @@ class Scenario:
             market["symbol"] = {SYMBOL: terms.symbol}
         for number, port in enumerate(ports):
             port |= {"venue": venue, "listen": 0, "login": f"P{number}", "password": PASSWORD}
-        config = Config.model_validate(
-            {
-                "seed": terms.seed,
-                "clock": {"mode": "manual"},
-                "venue": [market],
-                "firm": [*firms.values()],
-                "port": ports,
-            }
-        )
+        tables = {"seed": terms.seed, "venue": [market], "firm": [*firms.values()], "port": ports}
         # Every day starts at this time, and the clock only goes forward.
-        config.clock.start_ns = min([terms.time, *(step.next_day for step in terms.steps if step.next_day is not None)])
-        return config
+        start_ns = min([terms.time, *(step.next_day for step in terms.steps if step.next_day is not None)])
+        return _configured(json.dumps(tables, default=str), start_ns)
+
+
+@lru_cache(maxsize=1024)
+def _configured(tables: str, start_ns: int) -> Config:
+    """Most scenarios share their configuration with others, and checking it takes as long as playing one."""
+    config = Config.model_validate(json.loads(tables) | {"clock": {"mode": "manual"}})
+    config.clock.start_ns = start_ns
+    return config
 
 
 def find_files(paths: Iterable[Path]) -> list[Path]:

@@ -7,7 +7,7 @@ import pytest
 from gateway.exchange import COMPILED
 from specs.rules import load_rules
 from testfloor.client import PROTOCOLS
-from testfloor.private import Host
+from testfloor.scenarios.host import Host
 from testfloor.scenarios.results import describe
 from testfloor.scenarios.runner import Verdict, run_scenario
 from testfloor.scenarios.scenario import BUNDLED, find_files, load_files, load_scenarios

@@ -7,6 +7,7 @@ from xml.etree import ElementTree
 import pytest
 
 from testfloor.cli import main
+from tests.support.scenarios import run_fixture
 
 MANUAL = Path(__file__).parents[3] / "docs" / "scenarios.md"
 SELL = '{ sell = "100 @ 10.03", by = "other", id = "S" }'
@@ -19,15 +20,7 @@ def scenario(*steps, keys=""):
     return f'[[scenario]]\nname = "Mine"\nvenues = "bx"\nsteps = [\n{lines}]\n{keys}\n'
 
 
-@pytest.fixture
-def run(tmp_path, capsys):
-    def run(text, *flags, encoding="utf-8"):
-        path = tmp_path / "mine.toml"
-        path.write_text(text, encoding=encoding)
-        status = main(["run", str(path), *map(str, flags)])
-        return status, "".join(capsys.readouterr())
-
-    return run
+run = run_fixture()
 
 
 def test_the_example_in_the_manual_passes(run):
