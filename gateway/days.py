@@ -20,6 +20,7 @@ from gateway.journal.orders import OrderReader
 from gateway.journal.recorder import Recorder
 from gateway.journal.storage import File, Storage, day_name, days
 from gateway.ports.base import Floor, Seat
+from gateway.ports.house import HousePort, house_settings
 from gateway.ports.order_entry import OrderPort
 from gateway.ports.protocols import PORTS
 from gateway.sessions.base import Turn
@@ -124,11 +125,15 @@ def _seat_ports(floor: Floor, image: Image) -> None:
     """The journal knows a port by its place in the roster, so the configuration may add, drop and reorder them."""
     roster = floor.roster
     numbers = {(port["name"], port["venue"], port["protocol"]): number for number, port in enumerate(roster)}
-    for settings in floor.config.ports:
+    for settings in [*floor.config.ports, *(house_settings(venue.name) for venue in floor.config.venues)]:
         number = numbers.get((settings.name, settings.venue, settings.protocol), len(roster))
         if number == len(roster):
             roster.append(_describe(settings))
-        floor.ports[number] = PORTS[settings.protocol](Seat(floor, settings, number, image))
+        seat = Seat(floor, settings, number, image)
+        if settings.protocol in PORTS:
+            floor.ports[number] = PORTS[settings.protocol](seat)
+        else:
+            floor.ports[number] = floor.houses[settings.venue] = HousePort(seat)
     if len(roster) > len(numbers):
         floor.recorder.state("ports", roster)
 

@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable
 from datetime import date, timedelta
-from typing import Final, TypeVar
+from typing import Any, Final, TypeVar
 
 from engine.timers import NEVER
 from gateway.breaks import break_trade
@@ -16,8 +16,10 @@ from gateway.journal.image import Image
 from gateway.journal.orders import Decision
 from gateway.journal.storage import Storage, days
 from gateway.ports.base import Floor, Port
+from gateway.ports.house import HousePort
 from gateway.ports.order_entry import OrderPort
 from gateway.sessions.base import Door, Notice, Session, Turn
+from gateway.sessions.faults import Faults, FaultyTransport
 from gateway.sessions.fix import MAX_SEQUENCE, FixSession
 from gateway.sessions.link import SECOND_NS, Link
 from gateway.sessions.mold import FeedSession
@@ -64,6 +66,7 @@ class Exchange:
         self.storage = storage
         self.links: set[Link] = set()
         self._real_time_ns = real_time_ns
+        self.faults: dict[str, Faults] = {}  # by port
         self._log = log
         self.on_datagram = on_datagram
         self.wake_in: Callable[[float], None] = _ignore_delay  # asks the shell to call `wake` in so many seconds
@@ -88,10 +91,13 @@ class Exchange:
         self.journal_bytes = image.end
         self._wake_ns = NEVER
         self.engine = self.floor.engine
-        self.ports: dict[str, Port] = {port.settings.name: port for port in self.floor.ports.values()}
+        self.ports: dict[str, Port] = {
+            port.settings.name: port for port in self.floor.ports.values() if not isinstance(port, HousePort)
+        }
         self._doors: dict[str, Door] = {}
         for port in self.ports.values():
             self._doors.setdefault(port.settings.door, port.new_door()).add(port.session)
+            port.session.set_faults(self.faults.get(port.settings.name))
             if port.is_first(b"started"):
                 port.start_day()
             else:
@@ -139,16 +145,21 @@ class Exchange:
                 if notice.level != "debug":
                     self._log(notice)
             turn.notices.clear()
-        if floor.ledger.timers.next_ns < self._wake_ns:
+        if floor.ledger.timers.next_ns < self._wake_ns or turn.faulty:
             self._ask_to_wake()
 
     def _ask_to_wake(self) -> None:
-        """Ticks are too coarse for the end of an auction."""
-        clock, due_ns = self.floor.clock, self.floor.ledger.timers.next_ns
-        delay_ns = due_ns - (self._real_time_ns() + clock.lead_ns - clock.midnight_ns)
-        if clock.mode != "manual" and delay_ns < SECOND_NS:
-            self._wake_ns = due_ns
-            self.wake_in(max(0, delay_ns) / SECOND_NS)
+        """Ticks are too coarse for the end of an auction, or of a delay."""
+        turn, clock, timer_ns = self._turn, self.floor.clock, self.floor.ledger.timers.next_ns
+        due_ns = NEVER if clock.mode == "manual" else timer_ns + clock.midnight_ns - clock.lead_ns
+        if turn.faulty:
+            turn.faulty = [link.transport for link in self.links if isinstance(link.transport, FaultyTransport)]
+            for faulty in turn.faulty:
+                faulty.flush(turn.real_ns)
+                due_ns = min(due_ns, faulty.waiting[0][0]) if faulty.waiting else due_ns
+        if due_ns - turn.real_ns < SECOND_NS:
+            self._wake_ns = timer_ns
+            self.wake_in(max(0, due_ns - self._real_time_ns()) / SECOND_NS)
 
     def wake(self) -> None:
         self._wake_ns = NEVER
@@ -251,6 +262,19 @@ class Exchange:
             self.floor.dispatch()
             self._commit()
 
+    def set_faults(self, name: str, changes: dict[str, Any]) -> Faults:
+        faults = self.faults.setdefault(name, Faults())
+        for key, value in changes.items():
+            setattr(faults, key, value)
+        if "seed" in changes or "jitter_ms" in changes:
+            faults.dice.seed(faults.seed)
+        self.ports[name].session.set_faults(faults)
+        return faults
+
+    def clear_faults(self, name: str) -> None:
+        self.faults.pop(name, None)
+        self.ports[name].session.set_faults(None)
+
     def log_out_all(self, text: str, for_good: bool) -> None:
         for port in self.ports.values():
             port.session.log_out(text, for_good)
@@ -279,6 +303,8 @@ class Exchange:
         self._open()
 
     def reset(self, start_ns: int | None = None) -> None:
+        for name in list(self.faults):
+            self.clear_faults(name)
         self._close_day("The exchange was reset")
         create_day(self.storage, self.config, eastern_date(self._turn.real_ns), self._turn.real_ns, None, start_ns)
         self.floor.file.close()

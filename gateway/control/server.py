@@ -13,7 +13,7 @@ from typing import Any
 import structlog
 
 from gateway.config import Address, Config
-from gateway.control import books, clock, history, lifecycle, market, ports, reports
+from gateway.control import books, clock, faults, history, lifecycle, market, orders, ports, reports
 from gateway.control.routing import Call, Context, routes_at
 from gateway.errors import UserError
 from gateway.exchange import Exchange
@@ -26,6 +26,8 @@ ROUTES = [
     *market.routes,
     *clock.routes,
     *history.routes,
+    *orders.routes,
+    *faults.routes,
     *reports.routes,
 ]
 MAX_BODY_BYTES = 1 << 20

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from typing import Any
 
 from engine.book import Book
 from engine.engine import Engine
@@ -57,6 +58,7 @@ class Floor:
         self.recorder = Recorder()
         self.symbols = {name: Symbols(venue) for name, venue in engine.venues.items()}
         self.ports: dict[int, Port] = {}
+        self.houses: dict[str, Any] = {}  # a HousePort for each venue
         self.observers: list[Port] = []  # hear of every order
         self.ticking: list[Port] = []  # have something to do on real time, connected or not
         self.feeds: dict[str, Feed] = {}  # by venue

@@ -73,11 +73,20 @@ class OrderPort(Port):
             refusal = Refusal(Reason.SYMBOL, "GEN-7", f"{self.venue.name} does not list {order.listing.symbol!r}")
         if refusal is None and len(self._disabled) and order.terms.firm in self._disabled:
             refusal = Refusal(Reason.FIRM, "GEN-7", f"order entry is disabled for {order.terms.firm} on this port")
+        if refusal is None and self.session.faults is not None:
+            refusal = self.fault_refusal()
         if refusal is None:
             self.venue.enter(order)
         else:
             self.venue.reject(order, refusal)
         self.floor.dispatch()
+
+    def fault_refusal(self) -> Refusal | None:
+        faults = self.session.faults
+        if faults is None or not faults.reject_next:
+            return None
+        faults.reject_next -= 1
+        return Refusal(Reason.OTHER, "PORT", "a fault was set that rejects the next order")
 
     def replace(self, order: Order, wanted: Order, refusal: Refusal | None, may_keep_place: bool) -> None:
         if refusal is None:

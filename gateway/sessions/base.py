@@ -5,11 +5,13 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Final
 
+from engine.timers import NEVER
 from gateway.journal import records
 from gateway.journal.image import SESSION, PortImage
 from gateway.journal.recorder import Recorder
 from gateway.journal.storage import File
 from gateway.journal.stream import Stream
+from gateway.sessions.faults import Faults, FaultyTransport
 from gateway.sessions.link import Link, Span
 
 PIECE_BYTES: Final = 65_536
@@ -38,6 +40,7 @@ class Turn:
         self.refused: list[Link] = []
         self.notices: list[Notice] = []
         self.datagrams: list[tuple[str, bytes]] = []  # by port
+        self.faulty: list[FaultyTransport] = []  # connections that may be holding output back
         self.cut_short = False  # a session left whole messages for the next turn
 
     def refuse(self, link: Link, text: str, answer: bytes = b"", port: str = "") -> None:
@@ -65,6 +68,7 @@ class Session:
         self.last_received_ns = 0
         self.last_sent_ns = 0
         self.on_offline: Callable[[], None] = _nothing
+        self.faults: Faults | None = None
         self.received: list[bytes] = []
         self._touched = False
         self.chunk = b""  # this turn's messages, between `record` and `release`
@@ -116,6 +120,7 @@ class Session:
         self.link = link
         link.port, link.cursor = self.number, cursor
         self.last_received_ns = self.last_sent_ns = self.turn.real_ns
+        self.set_faults(self.faults)
         self.touch()
 
     def go_online(self, link: Link) -> None:
@@ -135,16 +140,65 @@ class Session:
             self.notice(level, "disconnected", why)
             self.on_offline()
 
-    def connection_lost(self, link: Link) -> None:
+    def cut_off(self, why: str, level: str) -> None:
+        """Closes at once. The client can recover what it had not been sent."""
+        link = self.link
+        if link is not None:
+            link.abort()
+            self.connection_lost(link, why, level)
+
+    def connection_lost(self, link: Link, why: str = "the connection closed", level: str = "info") -> None:
+        self._bypass_faults(link, False)
         if link is self.link:
             unsent = [span.start for span in link.spans]
             if self.online and link.cursor < self.stream.next_sequence:
                 unsent.append(link.cursor)
             if unsent and not self.owed:
                 self.owed = min(unsent)
-            self.close("the connection closed")
+            self.close(why, level)
             self.link = None
             self.touch()
+
+    # Faults
+
+    def spoil(self, message: bytes, faults: Faults) -> list[bytes]:
+        """What to send in place of a message."""
+        raise NotImplementedError
+
+    def note_unsent(self, message: bytes) -> None:
+        """A fault kept the message from the client."""
+
+    def is_mute(self) -> bool:
+        return self.faults is not None and self.faults.stop_heartbeats
+
+    def is_barred(self) -> bool:
+        return self.faults is not None and self.faults.refuse_logins
+
+    def set_faults(self, faults: Faults | None) -> None:
+        self.faults, link = faults, self.link
+        if link is None or link.closed:
+            return
+        if faults is None:
+            self._bypass_faults(link, True)
+            if link.has_gap:
+                link.finish()
+        elif not isinstance(link.transport, FaultyTransport):
+            faulty = FaultyTransport(link.transport, faults, self._spoil_all, lambda: self.turn.real_ns)
+            link.transport = faulty
+            self.turn.faulty.append(faulty)
+
+    def _spoil_all(self, data: bytes) -> list[bytes]:
+        faults = self.faults
+        return [data] if faults is None else [sent for each in self.split(data) for sent in self.spoil(each, faults)]
+
+    def _bypass_faults(self, link: Link, deliver: bool) -> None:
+        faulty = link.transport
+        if isinstance(faulty, FaultyTransport):
+            if deliver:
+                faulty.flush(NEVER)
+            while faulty.waiting:
+                self.note_unsent(faulty.waiting.popleft()[1])
+            link.transport = faulty.inner
 
     # The end of a turn
 

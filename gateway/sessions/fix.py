@@ -71,6 +71,8 @@ class FixSession(FixSender):
     def log_on(self, link: Link, message: Message) -> None:
         if self.online:
             self.turn.refuse(link, f"{quoted(message.sender)} is already logged on", port=self.name)  # 1S b
+        elif self.is_barred():
+            self.turn.refuse(link, "a fault is set that refuses logins", port=self.name)
         elif self._is_untimely(message):
             self.turn.refuse(link, "SendingTime (52) is over 120 s from now: is it UTC?", port=self.name)
         else:
@@ -147,7 +149,7 @@ class FixSession(FixSender):
                 self.send(b"1", b"112=TEST\x01")
         elif self._early and now_ns - self._gap_moved_ns >= interval_ns and not self._test_requests:
             self._ask_for_resend()  # 20: the request or its answer was lost
-        elif now_ns - self.last_sent_ns >= interval_ns and not self._test_requests:
+        elif now_ns - self.last_sent_ns >= interval_ns and not self._test_requests and not self.is_mute():
             self.send(b"0", b"")  # 4a
 
     # Receiving
@@ -317,7 +319,7 @@ class FixSession(FixSender):
 
     def _administer(self, message: Message, values: dict[int, bytes]) -> None:
         kind = message.type
-        if kind == b"1":
+        if kind == b"1" and not self.is_mute():
             self.send(b"0", b"112=%b\x01" % values[112])  # 4b
         elif kind == b"2":
             self._resend(message, _integer(values, 7), _integer(values, 16))

@@ -5,6 +5,7 @@ from typing import Final
 from gateway.journal.image import PortImage
 from gateway.journal.storage import File
 from gateway.sessions.base import Session, Turn
+from gateway.sessions.faults import Faults
 from gateway.sessions.link import Span
 from specs.fix import codec
 from specs.fix.codec import Message
@@ -78,6 +79,27 @@ class FixSender(Session):
         now = self._timestamps.format(self.turn.real_ns)
         return self._frame(b"4", start, b"43=Y\x01122=%b\x0136=%d\x01123=Y\x01" % (now, following))
 
+    def spoil(self, message: bytes, faults: Faults) -> list[bytes]:
+        kind, sent_at, body = _unwrap(message)
+        if kind in _GAP_FILLED or body.startswith(b"43=Y\x01"):
+            return [message]
+        if faults.drop_next:
+            faults.drop_next -= 1
+            self.note_unsent(message)
+            return []
+        if faults.corrupt_next:
+            faults.corrupt_next -= 1
+            self.note_unsent(message)
+            return [b"%b%03d\x01" % (message[:-4], (int(message[-4:-1]) + 1) % 256)]
+        if faults.duplicate_next:
+            faults.duplicate_next -= 1
+            return [message, self._frame(kind, _number_of(message), b"43=Y\x01122=%b\x01%b" % (sent_at, body))]
+        return [message]
+
+    def note_unsent(self, message: bytes) -> None:
+        if _unwrap(message)[0] not in _GAP_FILLED:
+            self.owed = min(self.owed or _number_of(message), _number_of(message))
+
     def take_owed(self) -> list[tuple[bytes, bytes]]:
         """The type and body of each report that the client missed, before a reset puts it out of reach."""
         owed: list[tuple[bytes, bytes]] = []
@@ -106,3 +128,7 @@ def _unwrap(frame: bytes) -> tuple[bytes, bytes, bytes]:
     """The type, SendingTime and body of a message that `FixSender` framed."""
     fields = frame[: -codec.TRAILER_BYTES].split(b"\x01", 7)
     return fields[2][3:], fields[6][3:], fields[7]
+
+
+def _number_of(frame: bytes) -> int:
+    return int(frame.split(b"\x01", 4)[3][3:])

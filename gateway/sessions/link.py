@@ -32,6 +32,7 @@ class Link:
         self.cursor = 0  # then, unless it is closing, every message from this number on
         self.farewell = b""  # last of all
         self.paused = False
+        self.has_gap = False  # a fault has withheld a message that the client cannot know of
         self.closing_ns = 0
         self.closed = False
 

@@ -26,7 +26,10 @@ class FeedSession(SoupSession):
                 blocks.append(_LENGTHS[end - at - soup.HEADER_BYTES])
                 blocks.append(chunk[at + soup.HEADER_BYTES : end])
                 size, at = size + end - at - 1, end
-            self._broadcast(mold.request(self.day, first, len(blocks) // 2) + b"".join(blocks))
+            if self.faults is not None and self.faults.drop_packets:
+                self.faults.drop_packets -= 1
+            else:
+                self._broadcast(mold.request(self.day, first, len(blocks) // 2) + b"".join(blocks))
             first += len(blocks) // 2
 
     def _broadcast(self, packet: bytes) -> None:
@@ -34,7 +37,7 @@ class FeedSession(SoupSession):
         self.turn.datagrams.append((self.name, packet))
 
     def beat(self) -> None:
-        if self.uses_udp and self.turn.real_ns - self._datagram_ns >= SECOND_NS:
+        if self.uses_udp and self.turn.real_ns - self._datagram_ns >= SECOND_NS and not self.is_mute():
             self._broadcast(mold.request(self.day, self.stream.recorded, 0))
 
     def drain(self) -> None:

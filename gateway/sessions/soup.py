@@ -7,6 +7,7 @@ from typing import Final
 from gateway.journal.image import PortImage
 from gateway.journal.storage import File
 from gateway.sessions.base import Door, Session, Turn, quoted
+from gateway.sessions.faults import Faults
 from gateway.sessions.link import SECOND_NS, Link
 from specs import soup
 from specs.layout import WireError
@@ -35,12 +36,32 @@ class SoupSession(Session):
     def split(self, chunk: bytes) -> list[bytes]:
         return soup.split(chunk)
 
+    def spoil(self, message: bytes, faults: Faults) -> list[bytes]:
+        """Soup numbers messages by counting them, so after one is withheld no other may follow on that connection."""
+        link = self.link
+        if link is None or message[2] != soup.SEQUENCED or not (faults.withhold_next or link.has_gap):
+            return [message]
+        link.has_gap = True
+        faults.withhold_next = max(0, faults.withhold_next - 1)
+        return []
+
+    def release(self, offset: int) -> None:
+        super().release(offset)
+        self._close_if_withheld()
+
+    def _close_if_withheld(self) -> None:
+        link = self.link
+        if link is not None and link.has_gap and (self.faults is None or not self.faults.withhold_next):
+            link.finish()
+
     def log_in(self, link: Link, login: soup.Login) -> None:
         if not compare_digest(login.password.upper().encode(), self._password.upper().encode()):
             self.refuse(link, soup.NOT_AUTHORIZED, f"wrong password for {self.username}")
         elif login.session and login.session != self.day:
             text = f"session {login.session!r} was asked for, and the current one is {self.day}: leave it blank"
             self.refuse(link, soup.SESSION_UNAVAILABLE, text)
+        elif self.is_barred():
+            self.refuse(link, soup.SESSION_UNAVAILABLE, "a fault is set that refuses logins")
         elif self.online:
             self.refuse(link, soup.SESSION_UNAVAILABLE, f"{self.username} is already logged in")
         else:
@@ -96,11 +117,12 @@ class SoupSession(Session):
 
     def tick(self) -> None:
         link, now_ns = self.link, self.turn.real_ns
+        self._close_if_withheld()
         if link is None or not self.online:
             return
         if now_ns - self.last_received_ns > self._idle_ns:
             self.drop(f"nothing arrived for {self._idle_ns // 1_000_000} ms: send heartbeats")
-        elif now_ns - self.last_sent_ns >= SECOND_NS and not link.paused:
+        elif now_ns - self.last_sent_ns >= SECOND_NS and not link.paused and not self.is_mute():
             self.last_sent_ns = now_ns
             link.unnumbered.append(_HEARTBEAT)
             link.write_unnumbered()
