@@ -55,6 +55,7 @@ class HousePort(OrderPort):
         """The order's own events. Its id must not be that of an open one."""
         if order.client_id in self.live:
             raise ValueError(f"the house already has an open order {order.client_id!r}")
+        order.memo = order.client_id.ljust(14)  # as a token is kept, which is how `explain` finds an order
         self._subject, self._heard = order, []
         self.enter(order, None)
         self._subject = None
