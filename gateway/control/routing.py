@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any, Protocol, TypeVar, get_type_hints
 from urllib.parse import parse_qsl, unquote
@@ -15,7 +15,8 @@ from gateway.exchange import Exchange
 from gateway.files import decode_text, find_name, first_fault, suggest
 
 Result = TypeVar("Result")
-Handler = TypeVar("Handler", bound=Callable[..., BaseModel])
+JSON = "application/json"
+Handler = TypeVar("Handler", bound=Callable[..., "BaseModel | Content"])
 
 
 class Call(Protocol):
@@ -37,21 +38,34 @@ class Done(BaseModel):
     status: str = "ok"
 
 
+@dataclass(frozen=True)
+class Content:
+    """An answer that is not a model: text or a file, sent as it is."""
+
+    payload: bytes
+    content_type: str
+    headers: Mapping[str, str] = field(default_factory=dict)
+
+    @classmethod
+    def of_json(cls, text: str) -> "Content":
+        return cls(f"{text}\n".encode(), JSON)
+
+
 class Route:
     """A handler's signature declares the rest.
 
     It takes the context, then each `{name}` of the path as text, then a model called `body` or `query` if it needs
-    one. It returns a model.
+    one. It returns a model, or `Content`.
     """
 
-    def __init__(self, method: str, path: str, handler: Callable[..., BaseModel]) -> None:
+    def __init__(self, method: str, path: str, handler: Callable[..., BaseModel | Content]) -> None:
         hints = get_type_hints(handler)
         self.method = method
         self.path = path
         self.handler = handler
         self.body: type[BaseModel] | None = hints.get("body")
         self.query: type[BaseModel] | None = hints.get("query")
-        self.answer: type[BaseModel] = hints["return"]
+        self.answer: type[BaseModel] | type[Content] = hints["return"]
         self._segments = path.strip("/").split("/")
 
     def match(self, segments: list[str]) -> dict[str, str] | None:
@@ -62,13 +76,14 @@ class Route:
             return None
         return {own.strip("{}"): given for own, given in pairs if own.startswith("{")}
 
-    def run(self, context: Context, names: dict[str, str], query: str, body: bytes) -> BaseModel:
+    def run(self, context: Context, names: dict[str, str], query: str, body: bytes) -> Content:
         arguments: dict[str, object] = dict(names)
         if self.query:
             arguments["query"] = _checked(self.query, dict(parse_qsl(query, keep_blank_values=True)))
         if self.body:
             arguments["body"] = _checked(self.body, _json_object(body))
-        return self.handler(context, **arguments)
+        answer = self.handler(context, **arguments)
+        return answer if isinstance(answer, Content) else Content.of_json(answer.model_dump_json())
 
 
 class Routes(list[Route]):

@@ -14,7 +14,7 @@ import structlog
 
 from gateway.config import Address, Config
 from gateway.control import books, clock, faults, history, lifecycle, market, orders, ports, reports
-from gateway.control.routing import Call, Context, routes_at
+from gateway.control.routing import Call, Content, Context, routes_at
 from gateway.errors import UserError
 from gateway.exchange import Exchange
 from gateway.files import suggest
@@ -126,7 +126,7 @@ class _Connection(BaseHTTPRequestHandler):
             raise UserError(f"unknown route {path!r}; {hint}", HTTPStatus.NOT_FOUND)
         if found := by_method.get("GET" if self.command == "HEAD" else self.command):
             route, names = found
-            self._send(HTTPStatus.OK, route.run(self.server.context, names, query, body).model_dump_json())
+            self._send(HTTPStatus.OK, route.run(self.server.context, names, query, body))
         else:
             allowed = ", ".join(by_method)
             self._refuse(HTTPStatus.METHOD_NOT_ALLOWED, f"{path} takes {allowed}, not {self.command}", Allow=allowed)
@@ -147,16 +147,16 @@ class _Connection(BaseHTTPRequestHandler):
         self._refuse(code, message or HTTPStatus(code).phrase, Connection="close")
 
     def _refuse(self, status: int, message: str, **headers: str) -> None:
-        self._send(status, json.dumps({"error": message}), **headers)
+        self._send(status, Content.of_json(json.dumps({"error": message})), **headers)
 
-    def _send(self, status: int, text: str, **headers: str) -> None:
-        payload = f"{text}\n".encode()
+    def _send(self, status: int, content: Content, **headers: str) -> None:
+        own = {"Content-Type": content.content_type, "Content-Length": len(content.payload), **content.headers}
         self.send_response(status)
-        for name, value in {"Content-Type": "application/json", "Content-Length": len(payload), **headers}.items():
+        for name, value in {**own, **headers}.items():
             self.send_header(name, str(value))
         self.end_headers()
         if self.command != "HEAD":
-            self.wfile.write(payload)
+            self.wfile.write(content.payload)
 
     def version_string(self) -> str:
         return "testfloor"
