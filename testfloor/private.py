@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, Self, TypeVar
 
 from gateway.config import Config
-from gateway.control.routing import Context, routes_at
+from gateway.control.routing import Content, Context, routes_at
 from gateway.control.server import ROUTES
 from gateway.exchange import Exchange
 from gateway.journal.storage import DataDirectory
@@ -31,7 +31,8 @@ class PrivateExchange:
         path, _, query = path.partition("?")
         route, names = routes_at(ROUTES, path)[method]
         payload = json.dumps(body or {}, default=str).encode()
-        return route.run(self._context, names, query, payload).model_dump(mode="json")
+        answer = route.run(self._context, names, query, payload)
+        return answer.payload if isinstance(answer, Content) else answer.model_dump(mode="json")
 
 
 class Host:

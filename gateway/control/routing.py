@@ -76,14 +76,13 @@ class Route:
             return None
         return {own.strip("{}"): given for own, given in pairs if own.startswith("{")}
 
-    def run(self, context: Context, names: dict[str, str], query: str, body: bytes) -> Content:
+    def run(self, context: Context, names: dict[str, str], query: str, body: bytes) -> BaseModel | Content:
         arguments: dict[str, object] = dict(names)
         if self.query:
             arguments["query"] = _checked(self.query, dict(parse_qsl(query, keep_blank_values=True)))
         if self.body:
             arguments["body"] = _checked(self.body, _json_object(body))
-        answer = self.handler(context, **arguments)
-        return answer if isinstance(answer, Content) else Content.of_json(answer.model_dump_json())
+        return self.handler(context, **arguments)
 
 
 class Routes(list[Route]):

@@ -126,7 +126,9 @@ class _Connection(BaseHTTPRequestHandler):
             raise UserError(f"unknown route {path!r}; {hint}", HTTPStatus.NOT_FOUND)
         if found := by_method.get("GET" if self.command == "HEAD" else self.command):
             route, names = found
-            self._send(HTTPStatus.OK, route.run(self.server.context, names, query, body))
+            answer = route.run(self.server.context, names, query, body)
+            content = answer if isinstance(answer, Content) else Content.of_json(answer.model_dump_json())
+            self._send(HTTPStatus.OK, content)
         else:
             allowed = ", ".join(by_method)
             self._refuse(HTTPStatus.METHOD_NOT_ALLOWED, f"{path} takes {allowed}, not {self.command}", Allow=allowed)
