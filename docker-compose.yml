@@ -1,6 +1,7 @@
 services:
   testfloor:
     build: .
+    command: ["testfloor", "serve", "--live", "--host", "0.0.0.0", "--data-dir", "/data"]
     # Loopback only: the built-in logins are public, and the control API can reset the exchange.
     ports:
       - "127.0.0.1:8080:8080"

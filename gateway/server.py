@@ -16,6 +16,7 @@ from gateway.control.server import ControlServer
 from gateway.exchange import Exchange
 from gateway.journal.storage import DataDirectory
 from gateway.listeners import Listeners, cannot_listen, listen
+from gateway.live import LiveMarket
 from gateway.sessions.base import Notice
 
 TICK_S = 0.05
@@ -33,8 +34,9 @@ def log_notice(notice: Notice) -> None:
 
 
 class Shell:
-    def __init__(self, exchange: Exchange) -> None:
+    def __init__(self, exchange: Exchange, live: bool = False) -> None:
         self.exchange = exchange
+        self._live = LiveMarket(exchange) if live else None
         self._loop = asyncio.get_running_loop()
         self._stopping = asyncio.Event()
         self._failure: BaseException | None = None
@@ -64,6 +66,8 @@ class Shell:
     def _tick(self) -> None:
         self._ticker = self._loop.call_later(TICK_S, self._tick)
         self.exchange.tick()
+        if self._live is not None and not self._stopping.is_set():
+            self._live.tick()
 
     def _fail(self, loop: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:
         """A turn that broke off may have left memory and the journal apart, so the exchange must not go on."""
@@ -101,14 +105,14 @@ class Shell:
         await asyncio.sleep(0)
 
 
-async def _serve(config: Config, data_dir: Path, fresh: bool, on_ready: Ready) -> None:
+async def _serve(config: Config, data_dir: Path, fresh: bool, on_ready: Ready, live: bool) -> None:
     with ExitStack() as stack:
         storage = DataDirectory(data_dir, writable=True, fsync=config.journal.fsync)
         storage.lock()
         stack.callback(storage.unlock)
         listeners = Listeners(config, stack)
         listen(config.control.listen, "control.listen").close()  # before --fresh can start a day for nothing
-        shell = Shell(Exchange(config, storage, fresh, log=log_notice, on_datagram=listeners.send_datagram))
+        shell = Shell(Exchange(config, storage, fresh, log=log_notice, on_datagram=listeners.send_datagram), live)
         try:
             control = ControlServer(config, shell.exchange, shell.call, listeners.addresses)
         except OSError as error:
@@ -122,11 +126,11 @@ async def _serve(config: Config, data_dir: Path, fresh: bool, on_ready: Ready) -
         await shell.run(listeners, start)
 
 
-def serve(config: Config, data_dir: Path, fresh: bool, on_ready: Ready) -> None:
+def serve(config: Config, data_dir: Path, fresh: bool, on_ready: Ready, live: bool = False) -> None:
     """Runs until SIGINT or SIGTERM."""
     try:
         import uvloop
     except ImportError:
-        asyncio.run(_serve(config, data_dir, fresh, on_ready))
+        asyncio.run(_serve(config, data_dir, fresh, on_ready, live))
     else:
-        uvloop.run(_serve(config, data_dir, fresh, on_ready))
+        uvloop.run(_serve(config, data_dir, fresh, on_ready, live))

@@ -11,6 +11,7 @@ from engine.prices import BUY, SELL, TOP_PRICE, dollars, tick_at
 from gateway.config import Tier
 from gateway.control.routing import Context, Routes, look_up
 from gateway.files import BadKeyError, Price, UserModel, find_name, suggest
+from gateway.live import hand_over
 
 routes = Routes()
 
@@ -147,9 +148,12 @@ def state(context: Context, symbol: str) -> SymbolState:
 def quote(context: Context, symbol: str, body: NewQuote) -> SymbolState:
     """Sets one away market's quote, or with no market named, replaces them all."""
     code, alone = body.market or DEFAULT_MARKET, body.market is None
-    return _steer(
-        context, symbol, lambda outside, market: outside.quote(market, code, body.quote(market.round_lot), alone)
-    )
+
+    def change(outside: Outside, market: Market) -> None:
+        hand_over(context.exchange.floor, market.symbol)
+        outside.quote(market, code, body.quote(market.round_lot), alone)
+
+    return _steer(context, symbol, change)
 
 
 @routes.add("PUT", "/symbols/{symbol}/bands")

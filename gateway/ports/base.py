@@ -20,7 +20,8 @@ from gateway.journal.recorder import Recorder
 from gateway.journal.register import Register
 from gateway.journal.storage import File
 from gateway.sessions.base import Door, Session, Turn
-from gateway.sessions.fix import FixDoor, FixSession
+from gateway.sessions.fix import FixSession
+from gateway.sessions.fix_door import FixDoor
 from gateway.sessions.soup import SoupDoor, SoupSession
 from specs.fix.dictionary import Dictionary
 
@@ -59,6 +60,7 @@ class Floor:
         self.symbols = {name: Symbols(venue) for name, venue in engine.venues.items()}
         self.ports: dict[int, Port] = {}
         self.houses: dict[str, Any] = {}  # a HousePort for each venue
+        self.steered: dict[str, int] = {}  # when the user last took each symbol from the live market
         self.observers: list[Port] = []  # hear of every order
         self.ticking: list[Port] = []  # have something to do on real time, connected or not
         self.feeds: dict[str, Feed] = {}  # by venue

@@ -3,8 +3,12 @@
 from __future__ import annotations
 
 import json
+import os
+import signal
 import sys
+import threading
 from argparse import Namespace
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -23,41 +27,70 @@ REACHED_AT = {"0.0.0.0": "127.0.0.1", "::": "::1"}
 def register(subparsers: Subparsers) -> None:
     parser = add_command(subparsers, "serve", "run the exchange", _serve)
     parser.add_argument("--config", type=Path, metavar="FILE", help="default: the built-in configuration")
-    parser.add_argument(
+    storage = parser.add_mutually_exclusive_group()
+    storage.add_argument(
         "--data-dir", type=Path, default=DEFAULT_DATA_DIR, metavar="DIR", help="for the journal (default: %(default)s)"
     )
+    storage.add_argument(
+        "--private",
+        action="store_true",
+        help="serve the program that starts it: free loopback ports, a temporary journal, and stop when stdin closes",
+    )
+    parser.add_argument("--free-ports", action="store_true", help="listen on free ports, whatever is configured")
+    parser.add_argument("--clock", choices=("open", "wall", "manual"), help="the clock's mode, whatever is configured")
     parser.add_argument("--fresh", action="store_true", help="start a new day, keeping the old one's files")
+    parser.add_argument("--live", action="store_true", help="move the away quotes, and have the house quote and trade")
     parser.add_argument("--host", help="bind every listener to this host, whatever the configuration says")
     parser.add_argument("--log-format", choices=("text", "json"), default="text", help="default: %(default)s")
 
 
 def _serve(arguments: Namespace) -> None:
+    from tempfile import TemporaryDirectory
+
     from gateway.config import load_config
     from gateway.exchange import COMPILED
     from gateway.logs import start_logging
     from gateway.server import serve
 
     config = load_config(arguments.config)
-    if arguments.host is not None:
-        config = config.on_host(arguments.host)
+    if arguments.free_ports or arguments.private:
+        config = config.on_free_ports()
+    if arguments.host is not None or arguments.private:
+        config = config.on_host("127.0.0.1" if arguments.host is None else arguments.host)
+    config.clock.mode = arguments.clock or config.clock.mode
     output = start_logging(sys.stdout, arguments.log_format)
 
     def announce(control: Address, addresses: dict[str, Address]) -> None:
         url = f"http://{control._replace(host=REACHED_AT.get(control.host, control.host))}"
         if arguments.log_format == "json":
-            output.release(_ready_record(config, control, url, addresses, COMPILED))
+            output.release(_ready_record(config, control, url, addresses, COMPILED, arguments.private))
         else:
             output.release(_banner(config, url, addresses, COMPILED, arguments))
+        if arguments.private:
+            threading.Thread(target=_stop_when_input_ends, name="parent", daemon=True).start()
 
-    try:
-        serve(config, arguments.data_dir, arguments.fresh, announce)
-    finally:
-        output.release()
+    with ExitStack() as cleanup:
+        cleanup.callback(output.release)
+        if arguments.private:
+            arguments.data_dir = Path(cleanup.enter_context(TemporaryDirectory(prefix="testfloor-")))
+        serve(config, arguments.data_dir, arguments.fresh, announce, arguments.live)
 
 
-def _ready_record(config: Config, control: Address, url: str, addresses: dict[str, Address], compiled: bool) -> str:
+def _stop_when_input_ends() -> None:
+    """The system closes a parent's end of the pipe even if the parent is killed."""
+    with suppress(OSError):
+        while os.read(0, 4096):
+            pass
+    os.kill(os.getpid(), signal.SIGTERM)
+
+
+def _ready_record(
+    config: Config, control: Address, url: str, addresses: dict[str, Address], compiled: bool, private: bool
+) -> str:
     from datetime import UTC, datetime
 
+    # Only a private exchange tells them: its output goes to its owner, not to a log.
+    passwords = {port.name: port.password for port in config.ports if port.session_layer == "soup"}
     return json.dumps(
         {
             "event": "ready",
@@ -68,6 +101,7 @@ def _ready_record(config: Config, control: Address, url: str, addresses: dict[st
             "compiled": compiled,
             "ports": {port.name: str(addresses[port.name]) for port in config.ports},
             "rerequest": {port.name: str(addresses[f"{port.name} rerequest"]) for port in config.ports if port.udp},
+            **({"passwords": passwords} if private else {}),
         }
     )
 
@@ -84,6 +118,7 @@ def _banner(config: Config, url: str, addresses: dict[str, Address], compiled: b
         f"Testfloor is running ({'compiled' if compiled else 'interpreted'}). Stop it with Ctrl-C.",
         f"Control API: {url}",
         f"Journal:     {arguments.data_dir}",
+        *(["Live market: the away quotes move, and house firms quote and trade."] if arguments.live else []),
         "",
         table(("PORT", "VENUE", "PROTOCOL", "ADDRESS", "FIRM", "LOGIN", "COMP_ID"), rows),
         "",
