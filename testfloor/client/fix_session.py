@@ -72,7 +72,7 @@ class FixSession:
         self._logged_on = False
         self._logging_out = False
         self._farewell = ""
-        self._probe: int | None = None  # the number of the TestRequest whose answer we await
+        self._probes: dict[str, int] = {}  # the numbers of this sync's TestRequests: an answer to any will do
         self._probe_answer: int | None = None
 
     @property
@@ -87,6 +87,7 @@ class FixSession:
             self._unconfirmed.clear()
         self._stream.clear()
         self._early.clear()
+        self._probes.clear()
         self._asked_through = 0
         self._logged_on = self._logging_out = False
         self._farewell = ""
@@ -122,8 +123,9 @@ class FixSession:
 
     def sync(self) -> list[FixMessage]:
         """Everything that the exchange had made when it answered a TestRequest sent now."""
+        self._probes, self._probe_answer = {}, None
         self._send_probe()
-        self._open_link().wait(self._is_in_step, self._receive, "a TestRequest")
+        self._open_link().wait(self._is_in_step, self._receive, "a TestRequest", self._send_probe)
         return self._take()
 
     def logout(self) -> None:
@@ -149,8 +151,8 @@ class FixSession:
 
     def _send_probe(self) -> None:
         with self._open_link().lock:
-            self._probe, self._probe_answer = self.next_outbound, None
-            self._write(TEST_REQUEST, [(112, f"SYNC{self._probe}")])
+            name = f"SYNC{self.next_outbound}"
+            self._probes[name] = self._write(TEST_REQUEST, [(112, name)])
 
     def _is_in_step(self) -> bool:
         return self._probe_answer is not None and self.next_inbound > self._probe_answer
@@ -193,9 +195,9 @@ class FixSession:
         message_type = message[35]
         if message_type == LOGON:
             self._logged_on = True
-        elif message_type == HEARTBEAT and self._probe is not None and message.get(112) == f"SYNC{self._probe}":
-            self._unconfirmed = {number: sent for number, sent in self._unconfirmed.items() if number > self._probe}
-            self._probe, self._probe_answer = None, int(message[34])
+        elif message_type == HEARTBEAT and (probe := self._probes.get(message.get(112, ""))):
+            self._unconfirmed = {number: sent for number, sent in self._unconfirmed.items() if number > probe}
+            self._probes, self._probe_answer = {}, int(message[34])
         elif message_type == TEST_REQUEST:
             self._write(HEARTBEAT, [(112, message.get(112))])
         elif message_type == RESEND_REQUEST:
@@ -254,5 +256,5 @@ class FixSession:
                     first = number + 1
             if first < end:
                 self._write_again(first, SEQUENCE_RESET, [(123, "Y"), (36, end)])
-            if self._probe is not None:
+            if self._probes:
                 self._send_probe()  # the gap fill may have skipped the last one

@@ -72,13 +72,22 @@ class Link:
         self.close()
         raise Disconnected(f"{self.name} closed the connection")
 
-    def wait(self, done: Callable[[], bool], receive: Callable[[bytes], None], what: str) -> None:
-        """Hand what arrives to `receive` until `done`."""
+    def wait(
+        self,
+        done: Callable[[], bool],
+        receive: Callable[[bytes], None],
+        what: str,
+        ask_again: Callable[[], None] | None = None,
+    ) -> None:
+        """Hand what arrives to `receive` until `done`. Call `ask_again` after each tenth of the timeout in silence."""
         deadline_s = time.monotonic() + self._timeout_s
         while not done():
             if time.monotonic() > deadline_s:
                 raise NoAnswer(f"{self.name} did not answer {what} within {self._timeout_s:g} s")
-            receive(self.read(deadline_s))
+            if data := self.read(min(deadline_s, time.monotonic() + self._timeout_s / 10)):
+                receive(data)
+            elif ask_again is not None:
+                ask_again()
 
     def keep_alive(self, interval_s: float, heartbeat: Callable[[], object]) -> None:
         """Call `heartbeat` whenever nothing has been written for the interval, until the link closes."""

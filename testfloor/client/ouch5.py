@@ -46,16 +46,14 @@ class Ouch5:
         self.session = session
         self.firm = firm
         self.next_number = 1
+        self._old_answers_due = False  # from a replay, or to a query that timed out
 
     def connect(self, *, reset: bool = False) -> None:
         self.session.connect(reset=reset)
         if reset:
             self.next_number = 1
-        if self.session.replaying:
-            # Old query responses are replayed too. Only a random run of channels tells ours from them.
-            self._query([*(1 + secrets.randbelow(255) for _ in range(_MARKER_QUERIES)), 0])
-        else:
-            self._query([0])
+        self._old_answers_due = self.session.replaying
+        self._query()
 
     def enter(self, client_id: str, ticket: Ticket) -> str:
         entry = {
@@ -92,7 +90,7 @@ class Ouch5:
         return [_read(message) for message in messages if message["type"] != "Q"]
 
     def sync(self) -> list[Reading]:
-        self._query([0])
+        self._query()
         return self.poll(0.0)
 
     def send(self, message: Mapping[str, Any]) -> None:
@@ -114,8 +112,11 @@ class Ouch5:
         self.next_number += 1
         return str(self.next_number - 1)
 
-    def _query(self, channels: list[int]) -> None:
+    def _query(self) -> None:
         """The port answers in order, so once it has answered these, it has sent everything before them."""
+        # Only a random run of channels tells our answers from old ones.
+        channels = [*(1 + secrets.randbelow(255) for _ in range(_MARKER_QUERIES * self._old_answers_due)), 0]
+        self._old_answers_due = True
         answers: list[dict[str, Any]] = []
 
         def is_last_answer(message: bytes) -> bool:
@@ -126,6 +127,7 @@ class Ouch5:
         for channel in channels:
             self.send({"type": "Q", "tags": {"user_ref_idx": channel}} if channel else {"type": "Q"})
         self.session.wait_for(is_last_answer, "an Account Query")
+        self._old_answers_due = False
         self.next_number = max(self.next_number, answers[-1]["next_user_ref_num"])
 
 

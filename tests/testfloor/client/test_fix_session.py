@@ -34,9 +34,14 @@ class Acceptor:
 
 
 @pytest.fixture
-def pair():
+def timeout_s():
+    return 2
+
+
+@pytest.fixture
+def pair(timeout_s):
     with socket.create_server(("127.0.0.1", 0)) as listener, ThreadPoolExecutor(1) as pool:
-        session = FixSession(listener.getsockname(), "ALFA1", "NQBX", heartbeat_s=1, timeout_s=2)
+        session = FixSession(listener.getsockname(), "ALFA1", "NQBX", heartbeat_s=1, timeout_s=timeout_s)
         logon = pool.submit(session.connect)
         with listener.accept()[0] as connection:
             acceptor = Acceptor(connection)
@@ -85,8 +90,19 @@ def test_a_number_too_low_ends_the_session(pair):
     assert acceptor.read(35) == ("5",)
 
 
-def test_heartbeats_go_on_while_sync_waits_in_vain(pair):
+@pytest.mark.parametrize(("timeout_s", "second"), [(30, "0"), (2, "1")], ids=["a heartbeat", "another probe"])
+def test_a_sync_that_is_kept_waiting_sends_whichever_is_due_first(pair, second):
     session, acceptor = pair
+    with ThreadPoolExecutor(1) as pool:
+        sync = pool.submit(session.sync)
+        sent = [acceptor.read(35, 112), acceptor.read(35, 112)]
+        last_probe = [probe for _, probe in sent if probe][-1]
+        acceptor.write(frame("8", 2, (11, "A")) + frame("0", 3, (112, last_probe)))
+        assert [message[11] for message in sync.result()] == ["A"]
+    assert [kind for kind, _ in sent] == ["1", second]
+
+
+@pytest.mark.parametrize("timeout_s", [0.5])
+def test_a_sync_that_is_never_answered_gives_up(pair):
     with pytest.raises(NoAnswer):
-        session.sync()
-    assert [acceptor.read(35), acceptor.read(35)] == [("1",), ("0",)]
+        pair[0].sync()
