@@ -3,7 +3,7 @@
 import json
 import os
 from typing import Any
-from urllib.parse import quote, urlsplit
+from urllib.parse import quote, urlencode, urlsplit
 
 DEFAULT_URL = "http://127.0.0.1:8080"
 
@@ -19,6 +19,11 @@ class ControlError(Exception):
 def path_of(*segments: str) -> str:
     """A route's path, with names such as `BRK/B` escaped."""
     return "".join(f"/{quote(segment, safe='')}" for segment in segments)
+
+
+def with_query(path: str, **query: object) -> str:
+    """Leaves out what is None."""
+    return f"{path}?{urlencode({key: value for key, value in query.items() if value is not None})}"
 
 
 class ControlClient:

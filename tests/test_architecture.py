@@ -14,7 +14,7 @@ MAY_IMPORT = {
     "testfloor": {"testfloor", "gateway", "engine", "specs"},
 }
 OURS = {*MAY_IMPORT, "tests", "bench"}
-DEPENDENCIES = {"mypy_extensions", "pydantic", "pydantic_core", "simplefix", "structlog", "uvloop"}
+DEPENDENCIES = {"mypy_extensions", "pydantic", "pydantic_core", "pytest", "simplefix", "structlog", "uvloop"}
 INPUT_OUTPUT_AND_CLOCKS = {"asyncio", "http", "logging", "os", "select", "socket", "structlog", "threading", "time"}
 
 
@@ -76,6 +76,6 @@ def test_the_source_imports_only_the_agreed_dependencies(imports):
 
 
 def test_importing_testfloor_leaves_the_names_gateway_engine_and_specs_to_the_user():
-    program = "import sys, testfloor; print(*sys.modules)"
+    program = "import sys, testfloor.pytest_plugin; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-P", "-c", program], text=True).split()
     assert OURS.intersection(loaded) == {"testfloor"}

@@ -100,6 +100,21 @@ class Config(UserModel):
             raise UserError(f"--host {host}: {error}") from None
         return moved
 
+    def on_free_ports(self) -> "Config":
+        """A copy that can run beside any other. The built-in feeds' UDP goes to fixed ports, so it is not sent."""
+        moved = self.model_copy(deep=True)
+        built_in = {(port.name, port.udp) for port in load_config(None).ports}
+        moved.control.listen = moved.control.listen._replace(port=0)
+        for port in moved.ports:
+            port.listen, port.rerequest = port.listen._replace(port=0), port.rerequest._replace(port=0)
+            if (port.name, port.udp) in built_in:
+                port.udp = None
+        try:
+            moved._check_addresses()
+        except BadKeyError as error:
+            raise UserError(f"on free ports, the ports of one venue and protocol share an address: {error}") from None
+        return moved
+
     @model_validator(mode="after")
     def _resolve(self) -> Self:
         _check_unique("venue", "name", (venue.name for venue in self.venues))

@@ -38,6 +38,7 @@ class Step(BaseModel):
 class Story(BaseModel):
     port: str
     venue: str
+    symbol: str | None = Field(description="Null if no order came of the id.")
     order_id: int | None = Field(description="Null if no order came of the id.")
     client_ids: list[str] = Field(description="The chain's ClOrdIDs or UserRefNums, oldest first.")
     summary: str
@@ -83,6 +84,7 @@ def _story(life: Life) -> Story:
     return Story(
         port=life.port.name,
         venue=life.port.venue,
+        symbol=next((decision.symbol for decision in decisions if decision.symbol), None),
         order_id=life.key.order_id if life.key else None,
         client_ids=[wording.text_of(name) for name in names],
         summary=_summary(decisions) if life.key else "no order has this id",

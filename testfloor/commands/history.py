@@ -6,6 +6,7 @@ from urllib.parse import urlencode
 
 from testfloor.commands import Subparsers, add_control_command
 from testfloor.control import ControlClient, path_of
+from testfloor.wording import story_text
 
 
 def register(subparsers: Subparsers) -> None:
@@ -25,27 +26,13 @@ def _explain(control: ControlClient, arguments: Namespace) -> Any:
 
 def _tell(answer: dict[str, Any]) -> str:
     orders = answer["orders"]
-    paragraphs = [_story(order) for order in orders]
+    paragraphs = [story_text(order) for order in orders]
     if len(orders) > 1:
         count = f"Over {len(orders)} orders have this id; here are the first" if answer["more"] else ""
         ports = list(dict.fromkeys(order["port"] for order in orders))
         advice = f"Choose with --port: {', '.join(ports)}." if len(ports) > 1 else "A UserRefNum names just one."
         paragraphs.insert(0, f"{count or f'This id was used {len(orders)} times'}. {advice}")
     return "\n\n".join(paragraphs)
-
-
-def _story(order: dict[str, Any]) -> str:
-    heading = f"{order['client_ids'][0]} on {order['port']} ({order['venue']}): {order['summary']}"
-    if order["order_id"] is not None:
-        heading += f". Order {order['order_id']}, {order['status']}"
-    dated = len({step["date"] for step in order["steps"]}) > 1
-    return "\n".join([heading, *(_step(step, dated) for step in order["steps"])])
-
-
-def _step(step: dict[str, Any], dated: bool) -> str:
-    when = f"{step['date']} {step['time']}" if dated else step["time"]
-    rule = f", {step['rule']} [{step['standing']}]" if step["standing"] else ""
-    return f"  {when}  {step['text']}{rule}"
 
 
 def _break(control: ControlClient, arguments: Namespace) -> Any:

@@ -1,7 +1,6 @@
 """`log` and `export-itch`: the journal's messages, from a data directory or a running exchange."""
 
 import json
-import re
 import sys
 import time
 from argparse import Namespace
@@ -14,15 +13,12 @@ from gateway.errors import UserError
 from testfloor.commands import Subparsers, add_command
 from testfloor.control import ControlClient
 from testfloor.journals import add_source_options, data_directory, reading, replacing
+from testfloor.wording import message_line
 
 POLL_S = 0.1
 
 Page = dict[str, Any]
 Source = Callable[[dict[str, str]], Page]
-
-_WORD = re.compile(r"[!#-<>-~]+")
-# The start of the line says as much.
-_UNSAID = {"type", "MsgType", "SenderCompID", "TargetCompID"}
 
 
 def register(subparsers: Subparsers) -> None:
@@ -69,22 +65,10 @@ def _pages(source: Source, query: dict[str, str], follow: bool = False) -> Itera
 
 def _log(arguments: Namespace) -> None:
     query = {key: value for key in ("port", "symbol", "order", "day") if (value := getattr(arguments, key))}
-    spell: Callable[[dict[str, Any]], str] = json.dumps if arguments.json else _line
+    spell: Callable[[dict[str, Any]], str] = json.dumps if arguments.json else message_line
     for messages in _pages(_source(arguments), query, arguments.follow):
         sys.stdout.writelines(f"{spell(message)}\n" for message in messages)
         sys.stdout.flush()
-
-
-def _line(message: dict[str, Any]) -> str:
-    number = f" #{message['sequence']}" if message["sequence"] else ""
-    fields = "".join(f" {name}={_word(value)}" for name, value in message["fields"].items() if name not in _UNSAID)
-    name = message["name"] if re.fullmatch(r"[\w ]+", message["name"], re.ASCII) else json.dumps(message["name"])
-    return f"{message['time']} {message['port']} {message['direction']}{number} {name}:{fields}"
-
-
-def _word(value: object) -> str:
-    """Quoted and escaped unless it is plain, so that a client's text cannot pass for a field or a line."""
-    return value if isinstance(value, str) and _WORD.fullmatch(value) else json.dumps(value, separators=(",", ":"))
 
 
 def _export(arguments: Namespace) -> None:
