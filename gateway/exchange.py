@@ -15,6 +15,7 @@ from gateway.journal import records
 from gateway.journal.image import Image
 from gateway.journal.orders import Decision
 from gateway.journal.storage import Storage, days
+from gateway.notice_log import NoticeLog
 from gateway.ports.base import Floor, Port
 from gateway.ports.house import HousePort
 from gateway.ports.order_entry import OrderPort
@@ -67,7 +68,7 @@ class Exchange:
         self.links: set[Link] = set()
         self._real_time_ns = real_time_ns
         self.faults: dict[str, Faults] = {}  # by port
-        self._log = log
+        self._log = NoticeLog(log)
         self.on_datagram = on_datagram
         self.wake_in: Callable[[float], None] = _ignore_delay  # asks the shell to call `wake` in so many seconds
         self._wake_ns = NEVER
@@ -142,8 +143,7 @@ class Exchange:
             turn.refused.pop().finish()
         if turn.notices:
             for notice in turn.notices:
-                if notice.level != "debug":
-                    self._log(notice)
+                self._log.add(notice, turn.real_ns)
             turn.notices.clear()
         if floor.ledger.timers.next_ns < self._wake_ns or turn.faulty:
             self._ask_to_wake()
@@ -156,7 +156,8 @@ class Exchange:
             turn.faulty = [link.transport for link in self.links if isinstance(link.transport, FaultyTransport)]
             for faulty in turn.faulty:
                 faulty.flush(turn.real_ns)
-                due_ns = min(due_ns, faulty.waiting[0][0]) if faulty.waiting else due_ns
+                if faulty.waiting:  # a long delay goes in hops, so that it needs no ticks
+                    due_ns = min(due_ns, faulty.waiting[0][0], turn.real_ns + SECOND_NS // 2)
         if due_ns - turn.real_ns < SECOND_NS:
             self._wake_ns = timer_ns
             self.wake_in(max(0, due_ns - self._real_time_ns()) / SECOND_NS)
@@ -221,6 +222,8 @@ class Exchange:
         if session is not None:
             self._turn.real_ns = self._real_time_ns()
             session.pump()
+            if self._turn.faulty:
+                self._ask_to_wake()
 
     def rerequest(self, port: str, request: bytes) -> bytes:
         session = self.ports[port].session
@@ -238,6 +241,7 @@ class Exchange:
         self._begin()
         self._roll_over()
         now_ns = self._turn.real_ns
+        self._log.tick(now_ns)
         for link in list(self.links):
             session = self._session_of(link)
             if link.closing_ns:

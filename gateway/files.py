@@ -11,7 +11,7 @@ from decimal import Decimal, InvalidOperation
 from pathlib import Path
 from typing import Annotated, Any, Literal, TypeVar, get_args, get_origin
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, WithJsonSchema, model_validator
 
 from engine.prices import DOLLAR
 from gateway.errors import UserError
@@ -143,15 +143,24 @@ def parse_time(written: object) -> int:
     return (int(hours) * 3600 + int(minutes) * 60 + int(seconds)) * 10**9 + int(fraction.ljust(9, "0"))
 
 
-Price = Annotated[int, BeforeValidator(parse_price)]
-TimeOfDay = Annotated[int, BeforeValidator(parse_time)]
+_PRICE_SCHEMA: dict[str, Any] = {"type": ["string", "number"], "examples": ["10.05"]}
+_TIME_SCHEMA: dict[str, Any] = {"type": "string", "examples": ["15:35:07.250"]}
+
+Price = Annotated[int, BeforeValidator(parse_price), WithJsonSchema(_PRICE_SCHEMA, "validation")]
+TimeOfDay = Annotated[int, BeforeValidator(parse_time), WithJsonSchema(_TIME_SCHEMA, "validation")]
+
+
+def encoding_of(data: bytes) -> str | None:
+    """UTF-16 or UTF-32, if the first four bytes show one."""
+    encoding = next((name for mark, name in BYTE_ORDER_MARKS if data.startswith(mark)), None)
+    if encoding is None and b"\0" in data[:2]:
+        return "utf-16-be" if data[0] == 0 else "utf-16-le"
+    return encoding
 
 
 def decode_text(data: bytes) -> str:
     """Text with `\\n` line ends, from UTF-8, UTF-16 or UTF-32, or failing those from Windows-1252."""
-    encoding = next((name for mark, name in BYTE_ORDER_MARKS if data.startswith(mark)), None)
-    if encoding is None and b"\0" in data[:2]:
-        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    encoding = encoding_of(data)
     if encoding is not None:
         text = data.decode(encoding)
     else:

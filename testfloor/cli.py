@@ -32,7 +32,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser = build_parser()
     arguments = parser.parse_args(argv)
     if arguments.version:
-        print(f"testfloor {_version()}")
+        from gateway.version import version
+
+        print(f"testfloor {version()}")
         return 0
     if "run" not in arguments:
         parser.print_help()
@@ -50,12 +52,3 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
     return status
-
-
-def _version() -> str:
-    from importlib import metadata
-
-    try:
-        return metadata.version("testfloor")
-    except metadata.PackageNotFoundError:
-        return "(not installed)"

@@ -13,6 +13,7 @@ from gateway.config import Address, Config
 from gateway.errors import UserError
 from gateway.exchange import Exchange
 from gateway.files import decode_text, find_name, first_fault, suggest
+from gateway.history.findings import Tally
 
 Result = TypeVar("Result")
 JSON = "application/json"
@@ -32,6 +33,7 @@ class Context:
     exchange: Exchange
     call: Call
     addresses: dict[str, Address]
+    tally: Tally = field(default_factory=Tally)
 
 
 class Done(BaseModel):
@@ -55,10 +57,12 @@ class Route:
     """A handler's signature declares the rest.
 
     It takes the context, then each `{name}` of the path as text, then a model called `body` or `query` if it needs
-    one. It returns a model, or `Content`.
+    one. It returns a model, or `Content`, whose `content_type` the route may declare.
     """
 
-    def __init__(self, method: str, path: str, handler: Callable[..., BaseModel | Content]) -> None:
+    def __init__(
+        self, method: str, path: str, handler: Callable[..., BaseModel | Content], content_type: str = "*/*"
+    ) -> None:
         hints = get_type_hints(handler)
         self.method = method
         self.path = path
@@ -66,6 +70,7 @@ class Route:
         self.body: type[BaseModel] | None = hints.get("body")
         self.query: type[BaseModel] | None = hints.get("query")
         self.answer: type[BaseModel] | type[Content] = hints["return"]
+        self.content_type = content_type if self.answer is Content else JSON
         self._segments = path.strip("/").split("/")
 
     def match(self, segments: list[str]) -> dict[str, str] | None:
@@ -86,9 +91,9 @@ class Route:
 
 
 class Routes(list[Route]):
-    def add(self, method: str, path: str) -> Callable[[Handler], Handler]:
+    def add(self, method: str, path: str, content_type: str = "*/*") -> Callable[[Handler], Handler]:
         def declare(handler: Handler) -> Handler:
-            self.append(Route(method, path, handler))
+            self.append(Route(method, path, handler, content_type))
             return handler
 
         return declare

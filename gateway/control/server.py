@@ -13,7 +13,21 @@ from typing import Any
 import structlog
 
 from gateway.config import Address, Config
-from gateway.control import books, clock, faults, history, lifecycle, market, orders, ports, reports
+from gateway.control import (
+    books,
+    clock,
+    faults,
+    findings,
+    history,
+    lifecycle,
+    market,
+    metrics,
+    openapi,
+    orders,
+    ports,
+    replay,
+    reports,
+)
 from gateway.control.routing import Call, Content, Context, routes_at
 from gateway.errors import UserError
 from gateway.exchange import Exchange
@@ -27,9 +41,13 @@ ROUTES = [
     *clock.routes,
     *history.routes,
     *orders.routes,
+    *replay.routes,
     *faults.routes,
     *reports.routes,
+    *findings.routes,
+    *metrics.routes,
 ]
+ROUTES.append(openapi.route_describing(ROUTES))
 MAX_BODY_BYTES = 1 << 20
 IDLE_TIMEOUT_S = 300
 

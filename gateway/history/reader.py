@@ -101,8 +101,8 @@ class Journal:
         self._storage = storage
         name = days(storage)[serial]
         self.day = _date_of(name)
-        self._file = storage.open(name)
-        self._size = self._file.size()
+        self.file = storage.open(name)
+        self._size = self.file.size()
         self._ports: list[PortRecord] = []
         self.offset = 0  # after the last record read; a later pass may start here
 
@@ -113,17 +113,21 @@ class Journal:
         self.close()
 
     def close(self) -> None:
-        self._file.close()
+        self.file.close()
 
     def catch_up(self) -> None:
-        self._size = self._file.size()
+        self._size = self.file.size()
+
+    def resume(self, earlier: "Journal") -> None:
+        """Takes up where another reader of the same journal stopped."""
+        self.offset, self._ports = earlier.offset, earlier._ports
 
     def previous(self) -> "Journal | None":
         earlier = [serial for serial in days(self._storage) if serial < self.serial]
         return Journal(self._storage, earlier[-1]) if earlier else None
 
     def turns(self, start: int = 0) -> Iterator[records.Record]:
-        for record in records.read_records(self._file, start, READ_BYTES):
+        for record in records.read_records(self.file, start, READ_BYTES):
             if record.end > self._size:
                 return
             self.offset = record.end
@@ -173,11 +177,12 @@ class Journal:
     def _read_roster(self, record: records.Record) -> None:
         for entry in record.entries():
             if entry.kind == records.STATE and entry.body.startswith(_ROSTER):
-                roster: list[dict[str, Any]] = json.loads(entry.body)[1]
-                ports = [
-                    PortRecord(at, port["name"], port["venue"], port["protocol"]) for at, port in enumerate(roster)
-                ]
-                self._ports = max(self._ports, ports, key=len)  # within a day the list only grows
+                self.learn_ports(json.loads(entry.body)[1])
+
+    def learn_ports(self, roster: list[dict[str, Any]]) -> None:
+        """A reader that starts in the middle of the day must be told them."""
+        ports = [PortRecord(at, port["name"], port["venue"], port["protocol"]) for at, port in enumerate(roster)]
+        self._ports = max(self._ports, ports, key=len)  # within a day the list only grows
 
 
 def _date_of(name: str) -> date:

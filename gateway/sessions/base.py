@@ -70,6 +70,8 @@ class Session:
         self.on_offline: Callable[[], None] = _nothing
         self.faults: Faults | None = None
         self.received: list[bytes] = []
+        self.messages_received = 0
+        self.messages_sent = 0
         self._touched = False
         self.chunk = b""  # this turn's messages, between `record` and `release`
 
@@ -101,6 +103,11 @@ class Session:
 
     def notice(self, level: str, code: str, text: str, client_id: bytes = b"") -> None:
         self.turn.notices.append(Notice(level, self.name, code, text, client_id))
+
+    def notice_silence(self, interval_ns: int) -> None:
+        silence_ms, due_ms = (self.turn.real_ns - self.last_received_ns) // 1_000_000, interval_ns // 1_000_000
+        text = f"nothing arrived for {silence_ms} ms, and a heartbeat was due after {due_ms}"
+        self.notice("info", "late_heartbeat", text)
 
     def touch(self) -> None:
         if not self._touched:
@@ -165,6 +172,10 @@ class Session:
         """What to send in place of a message."""
         raise NotImplementedError
 
+    def is_report(self, message: bytes) -> bool:
+        """False for the session's own messages."""
+        raise NotImplementedError
+
     def note_unsent(self, message: bytes) -> None:
         """A fault kept the message from the client."""
 
@@ -183,7 +194,7 @@ class Session:
             if link.has_gap:
                 link.finish()
         elif not isinstance(link.transport, FaultyTransport):
-            faulty = FaultyTransport(link.transport, faults, self._spoil_all, lambda: self.turn.real_ns)
+            faulty = FaultyTransport(link.transport, faults, self._spoil_all, self.is_report, lambda: self.turn.real_ns)
             link.transport = faulty
             self.turn.faulty.append(faulty)
 
@@ -209,6 +220,7 @@ class Session:
             self.received.clear()
         if stream.pending:
             self.chunk = b"".join(stream.pending)
+            self.messages_sent += len(stream.pending)
             stream.pending.clear()
             recorder.entry(records.SENT, self.number, stream.recorded.to_bytes(4, "little") + self.chunk)
         recorder.entry(records.SESSION, self.number, _pack_session(self.next_inbound, stream.next_sequence, self.owed))

@@ -5,7 +5,7 @@ from typing import Final
 
 from gateway.journal.image import PortImage
 from gateway.journal.storage import File
-from gateway.sessions.base import Door, Session, Turn, quoted
+from gateway.sessions.base import Turn, quoted
 from gateway.sessions.fix_output import FixSender, text_field
 from gateway.sessions.fix_policy import STANDARD
 from gateway.sessions.link import SECOND_NS, Link, Span
@@ -15,13 +15,14 @@ from specs.fix.dictionary import SESSION_TYPES, Dictionary
 
 CLOCK_TOLERANCE_MS: Final = 120_000
 LOGOUT_WAIT_NS: Final = SECOND_NS
+RESEND_WAIT_NS: Final = 3 * SECOND_NS
 MAX_SEQUENCE: Final = 2**31 - 1
 MAX_SHAPES: Final = 1024
 MAX_EARLY: Final = 1024  # any more are dropped: the open ResendRequest covers them
 MAX_WAITING_RESENDS: Final = 1024
 MAX_STRAY_TAGS: Final = 256
 
-_BEGIN: Final = b"8=FIX.4.2\x01"
+BEGIN: Final = b"8=FIX.4.2\x01"
 _SECRET_TAGS: Final = frozenset({91, 96, 554, 925})
 
 
@@ -48,6 +49,7 @@ class FixSession(FixSender):
         self._leaving_ns = 0
         self._logon_sequence = 0
         self._gap_moved_ns = 0  # when we last asked for a resend, or got a part of it
+        self._gap_noticed = False
         self._stray_tags: set[int] = set()  # those already logged
         self._early: dict[int, Message | None] = {}  # None stands for one that was acted on at once
         self._shapes: dict[bytes, int] = {}  # application messages known to be valid: `present` by `rest`
@@ -88,6 +90,9 @@ class FixSession(FixSender):
         violation = self.dictionary.check(fields, self.strict)
         interval_s = _integer(values, 108)
         reset = values.get(141) == b"Y" and not self.ignore_reset
+        if values.get(141) == b"Y" and message.sequence < self.next_inbound:
+            text = f"a Logon with 141=Y had number {message.sequence}, and {self.next_inbound} was next"
+            self.notice("info", "relies_on_reset", text)
         if violation is not None:
             self._refuse_logon(violation.text)
         elif interval_s < 0 or not 0 < message.sequence <= MAX_SEQUENCE:
@@ -136,12 +141,16 @@ class FixSession(FixSender):
             return
         now_ns, interval_ns = self.turn.real_ns, self._interval_ns
         silence_ns = now_ns - self.last_received_ns
+        if self._early and not self._gap_noticed:
+            self._watch_gap()
         if self._leaving_ns:
             if now_ns - self._leaving_ns >= LOGOUT_WAIT_NS:
                 self.close("the Logout was not answered")
         elif not interval_ns:
             return
         elif silence_ns >= self.policy.patience_ns(interval_ns) * (self._test_requests + 1):  # 6
+            if not self._test_requests and self.link is not None and not self.link.paused:
+                self.notice_silence(interval_ns)
             if self._test_requests >= self.policy.test_requests:
                 self.close("a TestRequest was not answered", "warning")
             else:
@@ -151,6 +160,15 @@ class FixSession(FixSender):
             self._ask_for_resend()  # 20: the request or its answer was lost
         elif now_ns - self.last_sent_ns >= interval_ns and not self._test_requests and not self.is_mute():
             self.send(b"0", b"")  # 4a
+
+    def _watch_gap(self) -> None:
+        faults, wait_ns = self.faults, min(self._interval_ns or RESEND_WAIT_NS, RESEND_WAIT_NS)
+        if faults is not None:
+            wait_ns += (faults.delay_ms + faults.jitter_ms) * 1_000_000
+        if self.turn.real_ns - self._gap_moved_ns >= wait_ns:
+            self._gap_noticed = True
+            text = f"message {self.next_inbound} was asked for again and has not come, so later ones wait"
+            self.notice("warning", "ignored_resend", text)
 
     # Receiving
 
@@ -170,6 +188,7 @@ class FixSession(FixSender):
     def _receive(self, message: Message) -> None:
         self.last_received_ns = self.turn.real_ns
         self._test_requests = 0
+        self.messages_received += 1
         self.touch()
         if self._early and message.sequence <= self.next_inbound:
             self._gap_moved_ns = self.turn.real_ns
@@ -206,7 +225,7 @@ class FixSession(FixSender):
         kind, link = message.type, self.link
         may_repeat = values.get(43) == b"Y" or (kind == b"4" and self.policy.ignores_stale_gap_fill)
         self._keep(message, fields)
-        if not message.frame.startswith(_BEGIN):
+        if not message.frame.startswith(BEGIN):
             self._pass_over(message)
             self._end("Incorrect BeginString")  # 2i
         elif not 0 <= message.sequence <= MAX_SEQUENCE:
@@ -272,6 +291,7 @@ class FixSession(FixSender):
 
     def _hold(self, sequence: int, message: Message | None) -> None:
         if not self._early:
+            self._gap_noticed = False
             self._ask_for_resend()
             self.notice("info", "gap", f"message {self.next_inbound} was expected and {sequence} came")
         if len(self._early) < MAX_EARLY:
@@ -366,28 +386,3 @@ def _integer(values: dict[int, bytes], tag: int) -> int:
 def _is_sent_before_its_original(message: Message, values: dict[int, bytes]) -> bool:
     original = values.get(122, b"") if values.get(43) == b"Y" else b""
     return int(codec.parse_timestamp(original, 0, len(original))) > message.sending_time_ms > codec.ABSENT
-
-
-class FixDoor(Door):
-    def __init__(self, turn: Turn) -> None:
-        super().__init__(turn)
-        self._sessions: dict[tuple[bytes, bytes], FixSession] = {}
-
-    def add(self, session: Session) -> None:
-        assert isinstance(session, FixSession)
-        self._sessions[session.client_comp_id, session.comp_id] = session
-
-    def admit(self, link: Link, data: bytes) -> int:
-        end = int(codec.frame_end(data, 0))
-        if end == codec.INCOMPLETE:
-            return 0
-        message = codec.parse(data[:end]) if end > 0 else None
-        if message is None or message.type != b"A" or not data.startswith(_BEGIN):
-            self.turn.refuse(link, "the first message is not a sound FIX.4.2 Logon")  # 2S
-        elif (session := self._sessions.get((message.sender, message.target))) is None:
-            targets = " or ".join(sorted({target.decode() for _, target in self._sessions}))
-            text = f"no port here has SenderCompID {quoted(message.sender)} and TargetCompID {quoted(message.target)}"
-            self.turn.refuse(link, f"{text}; the exchange is {targets}")  # 1S c
-        else:
-            session.log_on(link, message)
-        return abs(end)

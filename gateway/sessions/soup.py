@@ -13,6 +13,7 @@ from specs import soup
 from specs.layout import WireError
 
 IDLE_NS: Final = 15 * SECOND_NS
+LATE_NS: Final = 3 * SECOND_NS  # a heartbeat is due after one
 
 _HEARTBEAT: Final = soup.packet(soup.SERVER_HEARTBEAT)
 _HEADERS: Final = [soup.packet(soup.SEQUENCED, bytes(size))[: soup.HEADER_BYTES] for size in range(512)]
@@ -28,6 +29,7 @@ class SoupSession(Session):
         self.on_message: Callable[[bytes], None] = self._read_only
         self._password = password
         self._idle_ns = IDLE_NS
+        self._late_since_ns = 0  # the start of the last silence that was noticed
 
     def send(self, message: bytes) -> None:
         size = len(message)
@@ -36,10 +38,13 @@ class SoupSession(Session):
     def split(self, chunk: bytes) -> list[bytes]:
         return soup.split(chunk)
 
+    def is_report(self, message: bytes) -> bool:
+        return message[2] == soup.SEQUENCED
+
     def spoil(self, message: bytes, faults: Faults) -> list[bytes]:
         """Soup numbers messages by counting them, so after one is withheld no other may follow on that connection."""
         link = self.link
-        if link is None or message[2] != soup.SEQUENCED or not (faults.withhold_next or link.has_gap):
+        if link is None or not self.is_report(message) or not (faults.withhold_next or link.has_gap):
             return [message]
         link.has_gap = True
         faults.withhold_next = max(0, faults.withhold_next - 1)
@@ -47,6 +52,10 @@ class SoupSession(Session):
 
     def release(self, offset: int) -> None:
         super().release(offset)
+        self._close_if_withheld()
+
+    def pump(self) -> None:
+        super().pump()
         self._close_if_withheld()
 
     def _close_if_withheld(self) -> None:
@@ -85,6 +94,7 @@ class SoupSession(Session):
         kept = start  # application messages are journalled a run at a time
         while self.online and (end := soup.packet_end(data, start)):
             kind = data[start + 2] if end - start >= soup.HEADER_BYTES else 0
+            self.messages_received += 1
             if kind == soup.UNSEQUENCED:
                 self.on_message(data[start + soup.HEADER_BYTES : end])
             else:
@@ -117,10 +127,13 @@ class SoupSession(Session):
 
     def tick(self) -> None:
         link, now_ns = self.link, self.turn.real_ns
-        self._close_if_withheld()
         if link is None or not self.online:
             return
-        if now_ns - self.last_received_ns > self._idle_ns:
+        silence_ns = now_ns - self.last_received_ns
+        if silence_ns > LATE_NS and self._late_since_ns != self.last_received_ns and not link.paused:
+            self._late_since_ns = self.last_received_ns
+            self.notice_silence(SECOND_NS)
+        if silence_ns > self._idle_ns:
             self.drop(f"nothing arrived for {self._idle_ns // 1_000_000} ms: send heartbeats")
         elif now_ns - self.last_sent_ns >= SECOND_NS and not link.paused and not self.is_mute():
             self.last_sent_ns = now_ns

@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 import simplefix
 
 from gateway.config import parse_config
-from gateway.control.routing import Context, routes_at
+from gateway.control.routing import Content, Context, routes_at
 from gateway.control.server import ROUTES
 from gateway.exchange import Exchange
 from tests.support.raw_soup import login_request, packet
@@ -108,7 +108,8 @@ class ControlledRig(Rig):
         path, _, query = target.partition("?")
         route, names = routes_at(ROUTES, path)[method]
         context = Context(self.config, self.exchange, self.exchange.run, {})
-        return route.run(context, names, query, json.dumps(body or {}).encode()).model_dump(by_alias=True)
+        answer = route.run(context, names, query, json.dumps(body or {}).encode())
+        return answer.payload if isinstance(answer, Content) else answer.model_dump(by_alias=True)
 
     def explain(self, client_id, query=""):
         return self.request("GET", f"/orders/{client_id}/explain?{query}")["orders"]
