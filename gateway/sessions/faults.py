@@ -27,20 +27,28 @@ class Faults:
         self.withhold_next = 0
         self.dice = Random(self.seed)
 
-    def draw_delay_ns(self) -> int:
-        return self.delay_ms * 1_000_000 + (self.dice.randrange(self.jitter_ms * 1_000_000) if self.jitter_ms else 0)
+    def draw_delay_ns(self, is_report: bool) -> int:
+        """Only reports roll the dice: heartbeats come by real time, and would keep a seed from repeating."""
+        jitter_ns = self.dice.randrange(self.jitter_ms * 1_000_000) if self.jitter_ms and is_report else 0
+        return self.delay_ms * 1_000_000 + jitter_ns
 
 
 class FaultyTransport:
     """Stands in front of a connection only once its port has a fault, so other ports pay nothing."""
 
     def __init__(
-        self, inner: Transport, faults: Faults, spoil: Callable[[bytes], list[bytes]], now_ns: Callable[[], int]
+        self,
+        inner: Transport,
+        faults: Faults,
+        spoil: Callable[[bytes], list[bytes]],
+        is_report: Callable[[bytes], bool],
+        now_ns: Callable[[], int],
     ) -> None:
         self.inner = inner
         self.faults = faults
         self.waiting: deque[tuple[int, bytes]] = deque()
         self._spoil = spoil  # the session's: what to send in place of a run of whole messages
+        self._is_report = is_report
         self._now_ns = now_ns
         self._waiting_bytes = 0
         self._closing = False
@@ -48,7 +56,7 @@ class FaultyTransport:
     def write(self, data: bytes) -> None:
         now_ns = self._now_ns()
         for message in self._spoil(data):
-            self.waiting.append((now_ns + self.faults.draw_delay_ns(), message))
+            self.waiting.append((now_ns + self.faults.draw_delay_ns(self._is_report(message)), message))
             self._waiting_bytes += len(message)
         self.flush(now_ns)
 

@@ -96,8 +96,11 @@ class FixSender(Session):
             return [message, self._frame(kind, _number_of(message), b"43=Y\x01122=%b\x01%b" % (sent_at, body))]
         return [message]
 
+    def is_report(self, message: bytes) -> bool:
+        return _unwrap(message)[0] not in _GAP_FILLED
+
     def note_unsent(self, message: bytes) -> None:
-        if _unwrap(message)[0] not in _GAP_FILLED:
+        if self.is_report(message):
             self.owed = min(self.owed or _number_of(message), _number_of(message))
 
     def take_owed(self) -> list[tuple[bytes, bytes]]:
