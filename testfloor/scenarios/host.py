@@ -25,7 +25,7 @@ _RESET_ON_CLOSE = struct.pack("ii", 1, 0)  # or thousands of runs would leave as
 
 
 class Host:
-    """Holds one exchange at a time. It gets no ticks, so real time does nothing to it."""
+    """Holds one exchange at a time. It gets no ticks, so real time only ends the delays of faults."""
 
     def __init__(self) -> None:
         self.poller = select.poll()
@@ -33,6 +33,7 @@ class Host:
         self.soon: deque[Callable[[], None]] = deque()
         self._listeners: list[tuple[socket.socket, Address]] = []  # kept from one exchange to the next
         self._connections: list[_Connection] = []
+        self._alarm: tuple[float, Callable[[], None]] | None = None
 
     def __enter__(self) -> Self:
         return self
@@ -45,6 +46,7 @@ class Host:
     def exchange(self, config: Config) -> Iterator[PrivateExchange]:
         """If a turn breaks off, its error is raised in the client that was waiting."""
         exchange = Exchange(config, MemoryStorage())
+        exchange.wake_in = partial(self._set_alarm, exchange.wake)
         addresses: dict[str, Address] = {}
         token = SERVE_UNTIL_READABLE.set(self._serve_until_readable)
         try:
@@ -56,6 +58,7 @@ class Host:
         finally:
             SERVE_UNTIL_READABLE.reset(token)
             self.soon.clear()
+            self._alarm = None
             while self._connections:
                 self._connections.pop().reset()
             while self.handlers:
@@ -64,6 +67,9 @@ class Host:
     def watch(self, watched: socket.socket, handler: Callable[[], None]) -> None:
         self.handlers[watched.fileno()] = handler
         self.poller.register(watched, select.POLLIN)
+
+    def _set_alarm(self, wake: Callable[[], None], delay_s: float) -> None:
+        self._alarm = (time.monotonic() + delay_s, wake)
 
     def _listener(self, number: int) -> tuple[socket.socket, Address]:
         if number == len(self._listeners):
@@ -80,13 +86,17 @@ class Host:
         self.poller.register(waiting, select.POLLIN)
         try:
             while True:
+                if self._alarm and self._alarm[0] <= time.monotonic():
+                    self.soon.append(self._alarm[1])
+                    self._alarm = None
                 while self.soon:
                     self.soon.popleft()()
-                ready = dict(self.poller.poll(max(0.0, deadline_s - time.monotonic()) * 1000))
+                until_s = min(deadline_s, self._alarm[0]) if self._alarm else deadline_s
+                ready = dict(self.poller.poll(max(0.0, until_s - time.monotonic()) * 1000))
                 for descriptor in ready:
                     if handler := self.handlers.get(descriptor):
                         handler()
-                if waiting in ready or not ready:
+                if waiting in ready or (not ready and until_s == deadline_s):
                     return waiting in ready
         finally:
             self.poller.unregister(waiting)

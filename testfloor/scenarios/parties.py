@@ -8,7 +8,8 @@ from typing import Any
 
 from gateway.clock import EASTERN
 from gateway.config import Config
-from testfloor.client import Kind, OrderClient, Report, Ticket, connect
+from gateway.errors import UserError
+from testfloor.client import Disconnected, Kind, LoginRefused, OrderClient, Report, Ticket, Unsupported, connect
 from testfloor.client.report import dollars
 from testfloor.control import path_of
 from testfloor.private import PrivateExchange
@@ -17,6 +18,7 @@ from testfloor.scenarios.scenario import FEED_PORT, PASSWORD
 from testfloor.scenarios.streams import Clearing, Feed, Stream
 
 _REQUEST_ID = 9210
+_QUIET_MS = 5  # the exchange shares our thread, so this need only cover the loopback
 
 
 class Mismatch(Exception):
@@ -54,6 +56,7 @@ class Parties:
         }
         self._streams: list[Stream] = [*self._feeds.values(), *self._clearing.values()]
         self._clients: dict[str, OrderClient] = {}
+        self._disturbed: set[str] = set()  # any other party that loses its connection fails the scenario
         self._entered = 0
         self._orders: dict[str, Sent] = {}
         self._by_client_id: dict[str | None, str] = {}
@@ -71,7 +74,49 @@ class Parties:
                 firm=port.firm,
                 market_time=self._market_time,
             )
+        elif self._is_cut_off(party):
+            self._clients[party].reconnect()
         return self._clients[party]
+
+    def disturb(self, party: str, method: str, route: str, body: object = None) -> None:
+        """Calls a fault route of the party's port. Its first login comes before any fault."""
+        if party not in self._clients:
+            self.client(party)
+        self._disturbed.add(party)
+        try:
+            self.exchange.request(method, path_of("ports", party, route), body)
+        except UserError as error:
+            raise Unsupported(str(error)) from None
+
+    def is_connected(self, party: str) -> bool:
+        """Reads until the line is quiet, and sends nothing."""
+        client, faults = self._clients.get(party) or self.client(party), self._faults(party)
+        try:
+            while reports := client.poll((faults["delay_ms"] + faults["jitter_ms"] + _QUIET_MS) / 1000):
+                self._note(party, reports)
+        except Disconnected:
+            return False
+        return True
+
+    def can_log_in(self, party: str) -> bool:
+        try:
+            (self._clients.get(party) or self.client(party)).reconnect()
+        except LoginRefused:
+            return False
+        return True
+
+    def _is_cut_off(self, party: str) -> bool:
+        return party in self._disturbed and not self.is_connected(party)
+
+    def _faults(self, party: str) -> Any:
+        return self.exchange.request("GET", path_of("ports", party, "faults"))
+
+    def _answers_probes(self, party: str) -> bool:
+        if party not in self._disturbed:
+            return True
+        return not self._faults(party)[
+            "stop_heartbeats" if self._ports[party].session_layer == "fix" else "withhold_next"
+        ]
 
     @property
     def feed(self) -> Feed:
@@ -140,11 +185,14 @@ class Parties:
 
     def listen(self, party: str) -> None:
         """Returns once the exchange has dealt with all that the party sent, and the party has heard all."""
-        self._note(party, self.client(party).sync())
+        client = self.client(party)  # under a fault, this reads all that can be had without a probe
+        if self._answers_probes(party):
+            self._note(party, client.sync())
 
     def listen_to_all(self) -> None:
         for party in self._clients:
-            self.listen(party)
+            if not self._is_cut_off(party):
+                self.listen(party)
 
     def start_next_day(self) -> None:
         for stream in self._streams:

@@ -14,6 +14,7 @@ from testfloor.scenarios.parties import Mismatch, Parties
 from testfloor.scenarios.scenario import USER, Level
 from testfloor.scenarios.steps import ACTIONS, SIDES, TICKET_KEYS, Step
 
+_REQUESTS = (*SIDES, "cancel", "replace")
 _REJECTS = (Kind.REJECTED, Kind.CANCEL_REJECTED)
 
 
@@ -31,13 +32,11 @@ class Player:
 
     def play(self, step: Step) -> None:
         party = step.by or (self._parties.order(step.subject).party if step.subject else USER)
-        if step.action in (*SIDES, "cancel", "replace"):
+        if step.action in _REQUESTS:
             self._send(step, party)
             self._parties.listen(party)
         else:
             self._control(step, party)
-            if step.expect is not None:
-                self._parties.listen(party)
         for check in step.checks:
             self._check(step, check, party)
 
@@ -109,6 +108,12 @@ class Player:
                 self._open_day_at(value)
             case "prism_requests":
                 request("PUT", path_of("ports", party, "prism-requests"), {"enabled": value})
+            case "fault":
+                self._parties.disturb(party, "PUT", "faults", value.model_dump(exclude_unset=True))
+            case "clear_faults":
+                self._parties.disturb(party, "DELETE", "faults")
+            case "disconnect":
+                self._parties.disturb(party, "POST", "disconnect")
 
     def _quote(self, quote: Pair, options: dict[str, Any]) -> None:
         self._request("PUT", f"{self._symbol}/quote", {"bid": quote.low, "ask": quote.high, **options})
@@ -132,7 +137,15 @@ class Player:
     def _check(self, step: Step, check: str, party: str) -> None:
         expected = getattr(step, check)
         match check:
+            case "connected":
+                if self._parties.is_connected(party) != expected:
+                    raise Mismatch(f"{party} is {'not' if expected else 'still'} connected")
+            case "can_log_in":
+                if self._parties.can_log_in(party) != expected:
+                    raise Mismatch(f"the login of {party} was {'refused' if expected else 'accepted'}")
             case "expect":
+                if step.action not in _REQUESTS:
+                    self._parties.listen(party)
                 reports, self._parties.unchecked[party] = self._parties.unchecked[party], []
                 if not (step.restatements or any(told.kind is Kind.RESTATED for told in expected)):
                     reports = [told for told in reports if told.kind is not Kind.RESTATED]

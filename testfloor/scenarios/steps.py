@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal, Self, get_args
 from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, PrivateAttr, model_validator
 
 from gateway.config import Name, Rules, parse_tier
+from gateway.control.faults import PortFaults
 from gateway.files import BadKeyError, TimeOfDay, UserModel, find_name, suggest
 from testfloor.client import PROTOCOLS, Ticket
 from testfloor.client.ticket import Capacity, IfUnanswered, OrderType, Peg, SelfMatch, SelfMatchLevel, Side, TimeInForce
@@ -39,9 +40,13 @@ ACTIONS: dict[str, set[str]] = {
     "advance_ms": set(),
     "next_day": set(),
     "prism_requests": set(),
+    "fault": set(),
+    "clear_faults": set(),
+    "disconnect": set(),
 }
 _OPTIONS_CHECKS = ("notifications", "requests", "feed_quote", "cleared")
-CHECKS = ("expect", "filled", "bids", "asks", "explain", "bands_are", "quote_is", *_OPTIONS_CHECKS)
+_SESSION_CHECKS = ("connected", "can_log_in")  # first, because other checks log the party in again
+CHECKS = (*_SESSION_CHECKS, "expect", "filled", "bids", "asks", "explain", "bands_are", "quote_is", *_OPTIONS_CHECKS)
 OPTIONS_KEYS = {*_AUCTION_KEYS, *_OPTIONS_CHECKS, "prism_requests"}
 _ANYWHERE = {"by", "protocols", "venues", "restatements", *CHECKS}
 
@@ -167,7 +172,12 @@ class Step(OrderKeys):
     advance_ms: Count | None = None
     next_day: TimeOfDay | None = None
     prism_requests: bool | None = None
+    fault: PortFaults | None = None
+    clear_faults: Literal[True] | None = None
+    disconnect: Literal[True] | None = None
 
+    connected: bool | None = None
+    can_log_in: bool | None = None
     expect: list[Annotated[Told, PlainValidator(Told.parse)]] | None = None
     restatements: bool = False
     bids: Book | None = None

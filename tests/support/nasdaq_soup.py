@@ -32,6 +32,15 @@ class NasdaqSoup:
         """Close the socket with no logout."""
         self._run(self._session.close())
 
+    def wait_until_closed(self):
+        """By the exchange."""
+
+        async def closed():
+            while not self._session.is_closed():
+                await asyncio.sleep(0.001)
+
+        self._run(closed())
+
     def send(self, message):
         self._session.send_unseq_data(message)
 
