@@ -16,15 +16,18 @@ from gateway.config import Address, Config
 from gateway.control import (
     books,
     clock,
+    console,
     faults,
     findings,
     history,
+    ladder,
     lifecycle,
     market,
     metrics,
     openapi,
     orders,
     ports,
+    recent,
     replay,
     reports,
 )
@@ -46,6 +49,9 @@ ROUTES = [
     *reports.routes,
     *findings.routes,
     *metrics.routes,
+    *ladder.routes,
+    *recent.routes,
+    *console.routes,
 ]
 ROUTES.append(openapi.route_describing(ROUTES))
 MAX_BODY_BYTES = 1 << 20

@@ -21,8 +21,8 @@ MAX_TURNS = 20_000  # in a page, so that a filter that matches little still answ
 MAX_READERS = 16
 
 _CURSOR = re.compile(r"([0-9]{1,9})-([0-9]{1,18})")
-_TRAFFIC = dict.fromkeys((records.RECEIVED, records.SENT, records.NOTICE), (ANYTHING,))
-_FEEDS = {protocol for protocol, traits in PROTOCOLS.items() if traits.role == "market data"}
+TRAFFIC = dict.fromkeys((records.RECEIVED, records.SENT, records.NOTICE), (ANYTHING,))
+FEEDS = {protocol for protocol, traits in PROTOCOLS.items() if traits.role == "market data"}
 
 
 class Query(UserModel):
@@ -86,8 +86,8 @@ class _Reader:
             if len(messages) >= limit or turns == MAX_TURNS:
                 return messages, True
             self._learn(record)
-            entries = [entry for entry in self.journal.decode(record, _TRAFFIC) if self._shows(entry.port)]
-            turn = [(entry.port, message) for entry in entries for message in _messages(entry)]
+            entries = [entry for entry in self.journal.decode(record, TRAFFIC) if self._shows(entry.port)]
+            turn = [(entry.port, message) for entry in entries for message in messages_of(entry)]
             for selection in self._selections:
                 chosen = selection.choose([(port, message.fields) for port, message in turn])
                 turn = [pair for pair, wanted in zip(turn, chosen) if wanted]
@@ -101,10 +101,10 @@ class _Reader:
         self.offset = record.end
 
     def _shows(self, port: PortRecord) -> bool:
-        return port.name.casefold() == self._port if self._port else port.protocol not in _FEEDS
+        return port.name.casefold() == self._port if self._port else port.protocol not in FEEDS
 
 
-def _messages(entry: Entry) -> Iterator[Message]:
+def messages_of(entry: Entry) -> Iterator[Message]:
     at, port = entry.at, entry.port
     head: dict[str, Any] = {"date": at.market_date().isoformat(), "time": at.market_time()}
     head |= {"port": port.name, "protocol": port.protocol}

@@ -117,6 +117,7 @@ def _banner(config: Config, url: str, addresses: dict[str, Address], compiled: b
     lines = [
         f"Testfloor is running ({'compiled' if compiled else 'interpreted'}). Stop it with Ctrl-C.",
         f"Control API: {url}",
+        f"Console:     {url}/",
         f"Journal:     {arguments.data_dir}",
         *(["Live market: the away quotes move, and house firms quote and trade."] if arguments.live else []),
         "",
