@@ -1,0 +1,114 @@
+"""`replay`."""
+
+from __future__ import annotations
+
+import json
+import math
+import sys
+import time
+from argparse import ArgumentTypeError, Namespace
+from contextlib import ExitStack
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from gateway.errors import UserError
+from testfloor.commands import Subparsers, add_command, add_url_option
+from testfloor.control import ControlClient
+
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+
+    from testfloor.replay.player import Player
+    from testfloor.replay.source import Moment, Source
+
+BAR_WIDTH = 30
+REDRAW_S = 0.1
+
+
+def register(subparsers: Subparsers) -> None:
+    parser = add_command(subparsers, "replay", "play recorded order flow into a running exchange", _replay)
+    parser.add_argument("file", type=Path, metavar="FILE", help="ITCH 5.0 or a LOBSTER message file, gzipped or not")
+    parser.add_argument("--speed", type=_speed, default=1.0, metavar="X", help="times real time, or max (default: 1)")
+    parser.add_argument("--venue", metavar="NAME", help="default: the first that lists each symbol")
+    parser.add_argument("--symbol", type=str.upper, help="ITCH: play only this one. LOBSTER: play the file as this one")
+    books = parser.add_mutually_exclusive_group()
+    books.add_argument("--order-book", type=Path, metavar="FILE", help="LOBSTER: the file that sets the away quote")
+    books.add_argument("--no-order-book", action="store_true", help="LOBSTER: do not use the one beside FILE")
+    add_url_option(parser)
+    parser.add_argument("--json", action="store_true", help="print the counts as JSON")
+
+
+def _speed(text: str) -> float:
+    try:
+        speed = math.inf if text.lower() == "max" else float(text.lower().removesuffix("x"))
+    except ValueError:
+        speed = 0
+    if not speed > 0:
+        raise ArgumentTypeError(f"{text!r} is not a speed; give a number above 0, or max")
+    return speed
+
+
+def _replay(arguments: Namespace) -> None:
+    from engine.hours import time_of_day
+    from testfloor.replay.player import Player
+    from testfloor.replay.source import open_source
+
+    control, on_terminal, drawn_s = ControlClient(arguments.url), sys.stderr.isatty(), 0.0
+
+    def draw() -> None:
+        nonlocal drawn_s
+        if on_terminal and time.monotonic() >= drawn_s + REDRAW_S:
+            drawn_s, done = time.monotonic(), source.fraction_read()
+            bar = f"[{'#' * round(done * BAR_WIDTH):-<{BAR_WIDTH}}] {done:4.0%}"
+            print(f"\r{bar}  {time_of_day(player.time_ns)}  {player.events:,} events", end="", file=sys.stderr)
+            sys.stderr.flush()
+
+    player = Player(
+        lambda events: control.request("POST", "/replay", {"venue": arguments.venue, "events": events}),
+        arguments.speed,
+        draw,
+    )
+    with ExitStack() as stack:
+        source = stack.enter_context(open_source(arguments.file))
+        try:
+            player.play(_read(source, arguments, stack))
+        finally:
+            if drawn_s:
+                print("\r\x1b[K", end="", file=sys.stderr, flush=True)
+            if player.events:
+                print(_summary(player, arguments.json))
+    if not player.symbols:
+        raise UserError(f"{arguments.file} has no order flow in {arguments.symbol or 'any symbol'}")
+    if player.symbols == player.unlisted:
+        names = ", ".join(sorted(player.symbols)[:5])
+        advice = "list it in the configuration, or play a LOBSTER file as another with --symbol"
+        raise UserError(f"{arguments.venue or 'the exchange'} does not list {names}; {advice}")
+
+
+def _read(source: Source, arguments: Namespace, stack: ExitStack) -> Iterator[Moment]:
+    from testfloor.replay import itch, lobster
+    from testfloor.replay.source import open_source
+
+    if itch.is_itch(source):
+        if arguments.order_book:
+            raise UserError(f"--order-book is for LOBSTER, and {source.path} is ITCH")
+        return itch.read_itch(source, arguments.symbol)
+    if "_orderbook_" in source.path.name:
+        raise UserError(f"{source.path} is an order book file; give the message file, and this is found beside it")
+    path = None if arguments.no_order_book else arguments.order_book or lobster.book_beside(source.path)
+    books = stack.enter_context(open_source(path)) if path else None
+    return lobster.read_lobster(source, books, arguments.symbol)
+
+
+def _summary(player: Player, as_json: bool) -> str:
+    applied, causes = player.events - player.not_applied.total(), dict(player.not_applied.most_common())
+    if as_json:
+        counts = {"events": player.events, "applied": applied, "executions": player.executions}
+        return json.dumps({**counts, "as_recorded": player.as_recorded, "not_applied": causes}, indent=2)
+    lines = [
+        f"Applied {applied:,} of {player.events:,} events.",
+        f"Executions: {player.executions:,}, of which {player.as_recorded:,} against the recorded order.",
+        *(["Not applied:"] if causes else []),
+        *(f"{count:>10,}  {cause}" for cause, count in causes.items()),
+    ]
+    return "\n".join(lines)

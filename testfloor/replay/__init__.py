@@ -1,0 +1,1 @@
+"""Recorded order flow: a reader for each format, and the player that feeds a running exchange."""
