@@ -39,7 +39,7 @@ class House:
 
     def cancel(self, order: HouseOrder | str, *, venue: str | None = None) -> HouseOrder:
         if isinstance(order, HouseOrder):
-            order, venue = order.id, order.venue
+            venue, order = order.venue, order.id
         return typed(HouseOrder, self._control.request("DELETE", with_query(path_of("orders", order), venue=venue)))
 
     def fill(self, order_id: str | int, /, quantity: int | None = None, *, port: str | None = None) -> list[Fill]:

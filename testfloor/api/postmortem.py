@@ -44,7 +44,7 @@ def _explanations(exchange: Exchange, messages: list[Message]) -> list[str]:
 
 
 def _ids(message: Message) -> list[str]:
-    value = next((message.fields[key] for key in _ID_FIELDS if key in message.fields), [])
+    value: object = next((message.fields[key] for key in _ID_FIELDS if key in message.fields), [])
     if channel := message.fields.get("user_ref_idx"):
         return [f"{value}.{channel}"]
     return value if isinstance(value, list) else [str(value)]
