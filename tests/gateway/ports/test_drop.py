@@ -6,7 +6,7 @@ from decimal import Decimal
 
 import pytest
 
-from gateway.config.ports import EQUITIES_PROTOCOLS
+from gateway.config.ports import PROTOCOLS
 from specs.fix.equities import DROP, FLITE
 from specs.fix.quickfix import dictionary_xml
 from testfloor.client import FixSession, Kind, Ticket, Unsupported, connect
@@ -15,7 +15,7 @@ from tests.support.quickfix_initiator import QuickFixInitiator
 from tests.support.rig import VENUES, Rig, port_table, seen
 from tests.support.server import running_server
 
-ORDER_PROTOCOLS = [name for name, traits in EQUITIES_PROTOCOLS.items() if traits.role == "orders"]
+ORDER_PROTOCOLS = [name for name, traits in PROTOCOLS.items() if traits.role == "orders" and name != "options-fix"]
 FIRMS = ("ALFA", "BETA")
 COMP_IDS = {"BX": "NQBX", "PSX": "NQPX"}
 
