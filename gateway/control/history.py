@@ -23,6 +23,9 @@ BREAK_CODES = {"erroneous": b"E", "consent": b"C", "supervisory": b"S", "externa
 class Where(UserModel):
     port: str | None = Field(default=None, description="Only this port's orders.")
     day: str | None = Field(default=None, description="An earlier journal, by its serial number or its date.")
+    order_id: int | None = Field(
+        default=None, ge=0, lt=2**62, strict=False, description="With `port`: which of the orders that had the id."
+    )
 
 
 class Break(UserModel):
@@ -47,8 +50,10 @@ class BrokenTrade(BaseModel):
 @routes.add("GET", "/orders/{id}/explain")
 def explain_order(context: Context, id: str, query: Where) -> Explanation:
     """The life of the order that a client knows by this id, with the rule and the figures behind each step."""
+    if query.order_id and not query.port:
+        raise UserError("order_id: give the port too")
     with open_journal(context.exchange.storage, query.day or None) as journal:
-        return explain(journal, id, query.port or None)
+        return explain(journal, id, query.port or None, query.order_id)
 
 
 @routes.add("GET", "/messages")

@@ -29,7 +29,7 @@ _lock = threading.Lock()
 
 
 class Which(UserModel):
-    port: str = Field(default="", description="Only this port. A feed port is left out unless it is named.")
+    port: str = Field(default="", description="Only this port. By default, every order-entry port.")
 
 
 class Recent(BaseModel):
@@ -80,9 +80,11 @@ def recent_trades(context: Context, venue: str, symbol: str) -> RecentTrades:
 @routes.add("GET", "/recent/messages")
 def recent_messages(context: Context, query: Which) -> RecentMessages:
     """The latest messages and notices, decoded."""
-    port = look_up("port", query.port, [port.name for port in context.config.ports]) if query.port else None
+    ports = [port.name for port in context.config.ports if query.port or port.takes_orders]
+    if query.port:
+        ports = [look_up("port", query.port, ports)]
     with _tail(context) as tail:
-        return RecentMessages(day=tail.serial, skipped_bytes=tail.skipped_bytes, messages=tail.messages(port))
+        return RecentMessages(day=tail.serial, skipped_bytes=tail.skipped_bytes, messages=tail.messages(ports))
 
 
 @routes.add("GET", "/recent/auctions")

@@ -5,12 +5,12 @@ from functools import cache
 from pydantic import BaseModel, Field
 
 from engine.events import Kind
-from engine.prices import dollars
+from engine.prices import BUY, SELL, dollars
 from gateway.errors import UserError
 from gateway.files import find_name, suggest
 from gateway.history import wording
 from gateway.history.lives import Life, add_earlier_days, follow
-from gateway.history.names import find
+from gateway.history.names import OrderKey, find
 from gateway.history.reader import Decided, Journal, Noticed
 from gateway.journal.orders import Decision
 from specs.rules import Standing, load_rules
@@ -51,12 +51,14 @@ class Explanation(BaseModel):
     more: bool = Field(description="Whether still more orders have the id than are listed.")
 
 
-def explain(journal: Journal, client_id: str, port: str | None = None) -> Explanation:
+def explain(journal: Journal, client_id: str, port: str | None = None, order_id: int | None = None) -> Explanation:
     if port is not None:
         names = [known.name for known in journal.ports()]
         spelling, port = port, find_name(port, names)
         if port is None:
             raise UserError(f"unknown port {spelling!r}; {suggest(spelling, names)}", 404)
+    if order_id and (numbered := _numbered(journal, port, order_id)):
+        return Explanation(orders=[_story(numbered)], more=False)
     found = find(journal, client_id.encode(), port)
     lives = [Life(key.port, key, {name}) for key, name in found.orders.items()]
     for on_port, name in sorted(found.names):
@@ -76,6 +78,18 @@ def explain(journal: Journal, client_id: str, port: str | None = None) -> Explan
     for life in lives:
         add_earlier_days(journal, life)
     return Explanation(orders=[_story(life) for life in lives], more=found.more)
+
+
+def _numbered(journal: Journal, port: str | None, order_id: int) -> Life | None:
+    """None if nothing happened to it on this day."""
+    for record in [known for known in journal.ports() if known.name == port]:
+        for side in (BUY, SELL):
+            life = Life(record, OrderKey(record, side, order_id))
+            follow(journal, [life])
+            if life.entries:
+                add_earlier_days(journal, life)
+                return life
+    return None
 
 
 def _story(life: Life) -> Story:

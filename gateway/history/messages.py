@@ -22,7 +22,7 @@ MAX_READERS = 16
 
 _CURSOR = re.compile(r"([0-9]{1,9})-([0-9]{1,18})")
 TRAFFIC = dict.fromkeys((records.RECEIVED, records.SENT, records.NOTICE), (ANYTHING,))
-FEEDS = {protocol for protocol, traits in PROTOCOLS.items() if traits.role == "market data"}
+_FEEDS = {protocol for protocol, traits in PROTOCOLS.items() if traits.role == "market data"}
 
 
 class Query(UserModel):
@@ -101,7 +101,7 @@ class _Reader:
         self.offset = record.end
 
     def _shows(self, port: PortRecord) -> bool:
-        return port.name.casefold() == self._port if self._port else port.protocol not in FEEDS
+        return port.name.casefold() == self._port if self._port else port.protocol not in _FEEDS
 
 
 def messages_of(entry: Entry) -> Iterator[Message]:

@@ -11,7 +11,7 @@ from pydantic import Field
 
 from gateway.errors import UserError
 from gateway.history.activity import Activity
-from gateway.history.messages import FEEDS, TRAFFIC, Message, messages_of
+from gateway.history.messages import TRAFFIC, Message, messages_of
 from gateway.history.reader import ANYTHING, READ_BYTES, Decided, Entry, Journal
 from gateway.journal import records
 from gateway.journal.storage import File
@@ -96,14 +96,9 @@ class Tail:
             ration -= len(record.payload)
         return sorted(chosen, key=lambda record: record.offset)
 
-    def messages(self, port: str | None) -> list[RecentMessage]:
-        """Newest first. A feed port is left out unless it is named."""
-        kept = [
-            traffic
-            for name, queue in self._traffic.items()
-            if (name == port if port else queue[0].entry.port.protocol not in FEEDS)
-            for traffic in queue
-        ]
+    def messages(self, ports: list[str]) -> list[RecentMessage]:
+        """Newest first."""
+        kept = [traffic for port in ports for traffic in self._traffic[port]]
         kept.sort(key=lambda traffic: -traffic.number)
         newest: Iterator[RecentMessage] = (message for traffic in kept for message in traffic.newest_first)
         return list(islice(newest, MAX_MESSAGES))

@@ -11,14 +11,14 @@ function shape(tag, attributes, text = "") {
   return node;
 }
 
-// At most five round prices that span the trades.
+// At most seven round prices that span the trades.
 function gridPrices(low, high) {
   const tick = high < 1 ? 0.0001 : 0.01;
   for (let scale = tick; ; scale *= 10) {
     for (const step of [scale, 2 * scale, 5 * scale]) {
       let [first, last] = [Math.floor(low / step + 1e-6), Math.ceil(high / step - 1e-6)];
       if (first === last) [first, last] = [first - 1, last + 1];
-      if (last - first < 5) return Array.from({ length: last - first + 1 }, (_, at) => (first + at) * step);
+      if (last - first < 7) return Array.from({ length: last - first + 1 }, (_, at) => (first + at) * step);
     }
   }
 }

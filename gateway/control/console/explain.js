@@ -58,11 +58,10 @@ async function load() {
   const slow = setTimeout(() => setText(output, "Reading the journal…", ""), 300);
   let [stories, note, tone] = [[], "", ""];
   try {
-    const target = path`orders/${order.client_id}/explain?port=${order.port ?? ""}`;
+    const target = path`orders/${order.client_id}/explain?port=${order.port ?? ""}&order_id=${order.order_id ?? 0}`;
     const { orders, more } = await call("GET", target, undefined, TIMEOUT_MS);
-    const exact = orders.filter((each) => each.order_id === order.order_id);
-    stories = exact.length ? exact : orders;
-    if (more && !exact.length) note = "Still more orders have had this id.";
+    stories = orders;
+    if (more) note = "Still more orders have had this id.";
   } catch (error) {
     [note, tone] = [error.message, "error"];
   }

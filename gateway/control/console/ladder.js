@@ -4,11 +4,18 @@ import { byId, cell, count, element, setRows } from "./dom.js";
 import { noteOrders, orderButton } from "./explain.js";
 
 const BAR_STEPS = 10; // coarse, so that one changed level seldom redraws the others
-let centredOn = "";
+const FRAME_TICKS = 11;
+const DRIFT_TICKS = 6;
+let anchor = NaN;
+let centred = {};
 
 export function showLadder(ladder, name) {
   const rows = new Map();
-  const at = (price) => rows.get(price) ?? rows.set(price, { price, buy: { marks: [] }, sell: { marks: [] } }).get(price);
+  const at = (price) => {
+    const key = Number(price);
+    if (!rows.has(key)) rows.set(key, { price, buy: { marks: [] }, sell: { marks: [] } });
+    return rows.get(key);
+  };
   const levels = [...ladder.bids.levels, ...ladder.asks.levels];
   const largest = Math.max(1, ...levels.map((level) => level.shown));
   for (const [side, book, quote, band] of [["buy", ladder.bids, "bid", "lower"], ["sell", ladder.asks, "ask", "upper"]]) {
@@ -21,24 +28,37 @@ export function showLadder(ladder, name) {
     if (limit) Object.assign(at(limit), { band: true })[side].marks.push(`${band} band`);
     if (book.more && book.levels.length) at(book.levels.at(-1).price)[side].marks.push("deeper not listed");
   }
-  setRows(byId("ladder"), [...rows.values()].sort((one, other) => other.price - one.price), row);
+  const inside = Number(ladder.nbbo.bid ?? ladder.nbbo.ask ?? levels[0]?.price);
+  for (const price of inside ? framePrices(inside) : []) {
+    if (!rows.has(Number(price))) at(price.replace(/0?0$/, "")).vacant = true;
+  }
+  const sorted = [...rows.values()].sort((one, other) => other.price - one.price);
+  setRows(byId("ladder"), sorted, row);
+  if (inside) centre(name, sorted.indexOf(rows.get(inside)));
   noteOrders(levels.flatMap((level) => level.orders.map((order) => ({ ...order, price: level.price }))));
-  keepInView(name);
 }
 
-// Only once for each symbol: after that, the scroll is the user's.
-function keepInView(name) {
-  const best = byId("ladder").querySelector(".best");
-  if (!best || centredOn === name) return;
-  centredOn = name;
-  const body = best.closest(".body");
-  body.scrollTop += best.getBoundingClientRect().bottom - body.getBoundingClientRect().top - body.clientHeight / 2;
+// The empty prices round the market get rows too, and stay put until it has moved some way, so the eye can rest.
+function framePrices(inside) {
+  const tick = inside < 1 ? 0.0001 : 0.01;
+  if (!(Math.abs(inside - anchor) <= DRIFT_TICKS * tick)) anchor = inside;
+  const first = Math.round(anchor / tick) - FRAME_TICKS;
+  const prices = Array.from({ length: 2 * FRAME_TICKS + 1 }, (_, at) => (first + at) * tick);
+  return prices.filter((price) => price > 0 && (tick === 0.01 || price < 1)).map((price) => price.toFixed(4));
 }
 
-function row({ price, buy, sell, best, band }) {
+// Only when the frame moves, and not from under the pointer or the keyboard: otherwise the scroll is the user's.
+function centre(name, index) {
+  const body = byId("ladder").closest(".body");
+  if (centred.name === name && (centred.anchor === anchor || body.matches(":hover, :focus-within"))) return;
+  centred = { name, anchor };
+  body.scrollTop = byId("ladder").rows[index].offsetTop - body.clientHeight / 2;
+}
+
+function row({ price, buy, sell, best, band, vacant }) {
   const middle = cell(best ? `price best ${best}` : "price", price);
   const cells = [...half(buy, "buy").reverse(), middle, ...half(sell, "sell")];
-  return element("tr", band ? "band" : "", ...cells);
+  return element("tr", band ? "band" : vacant ? "vacant" : "", ...cells);
 }
 
 function half({ shown, unshown, bar = 0, orders = [], more, marks }, side) {
@@ -52,5 +72,6 @@ function half({ shown, unshown, bar = 0, orders = [], more, marks }, side) {
 function chip(order) {
   const slid = order.kind === "slid" ? ` → ${order.display_price}` : "";
   const about = `${order.kind} ${order.quantity}${slid}, limit ${order.limit ?? "none"}: `;
-  return orderButton(order, `order ${order.kind}`, count(order.quantity) + slid, about);
+  const owner = order.port.startsWith("house-") ? "" : " client";
+  return orderButton(order, `order ${order.kind}${owner}`, count(order.quantity) + slid, about);
 }

@@ -7,6 +7,8 @@ import { gapNote } from "./trades.js";
 
 // The start of the line says as much, or it is the same on every message.
 const UNSAID = new Set(["type", "MsgType", "SenderCompID", "TargetCompID", "MsgSeqNum", "SendingTime", "timestamp"]);
+// What a trader looks for comes first, since the line is cut at the pane's edge.
+const FIRST = ["ClOrdID", "OrdStatus", "Symbol", "Side", "OrderQty", "Price", "LastShares", "LastPx", "Text"];
 const LINE_LENGTH = 300;
 const portBox = byId("messages-port");
 const hold = byId("messages-hold");
@@ -21,7 +23,7 @@ export function watchPort(name) {
 }
 
 export function offerPorts(names) {
-  setOptions(portBox, ["", ...names], (name) => name || "all but the feeds");
+  setOptions(portBox, ["", ...names], (name) => name || "order-entry ports");
 }
 
 export function showMessages(recent) {
@@ -30,6 +32,7 @@ export function showMessages(recent) {
   setText(byId("messages-note"), gapNote(recent));
 }
 
+const rank = ([name]) => (FIRST.includes(name) ? FIRST.indexOf(name) : FIRST.length);
 const word = (value) => (typeof value === "string" ? value : JSON.stringify(value));
 
 function clientId(fields) {
@@ -40,7 +43,8 @@ function clientId(fields) {
 
 function row(message) {
   const fields = Object.entries(message.fields).map(([name, value]) => [name, word(value)]);
-  const line = fields.filter(([name]) => !UNSAID.has(name)).map((pair) => pair.join("=")).join(" ");
+  const said = fields.filter(([name]) => !UNSAID.has(name)).sort((one, other) => rank(one) - rank(other));
+  const line = said.map((pair) => pair.join("=")).join(" ");
   const isNotice = message.direction === "notice";
   const summary = element(
     "summary",
