@@ -27,6 +27,8 @@ class SoupSession(Session):
         self.username = username
         self.day = day  # the session's name on the wire
         self.on_message: Callable[[bytes], None] = self._read_only
+        self.asked_for = 0  # the message that the last login wanted first
+        self.heartbeats_received = 0
         self._password = password
         self._idle_ns = IDLE_NS
         self._late_since_ns = 0  # the start of the last silence that was noticed
@@ -78,7 +80,7 @@ class SoupSession(Session):
             self.welcome(link, login.sequence)
 
     def welcome(self, link: Link, sequence: int) -> None:
-        latest = self.stream.next_sequence
+        self.asked_for, latest = sequence, self.stream.next_sequence
         if sequence > latest:
             text = f"message {sequence} was asked for, and the next is {latest}: starting there"
             self.notice("warning", "sequence_too_high", text)
@@ -113,7 +115,9 @@ class SoupSession(Session):
     def _administer(self, kind: int) -> None:
         if kind == soup.LOGOUT_REQUEST:
             self.close("the client logged out")
-        elif kind != soup.CLIENT_HEARTBEAT and kind != soup.DEBUG:
+        elif kind == soup.CLIENT_HEARTBEAT:
+            self.heartbeats_received += 1
+        elif kind != soup.DEBUG:
             self.drop(f"a packet of type {quoted(bytes([kind]))} is not for a logged-in client to send")
 
     def drop(self, why: str) -> None:

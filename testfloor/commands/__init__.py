@@ -7,8 +7,10 @@ function that needs it. A command returns its exit status or None, and raises Us
 import json
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
 from typing import Any, Protocol
 
+from gateway.errors import UserError
 from testfloor.control import DEFAULT_URL, ControlClient
 
 
@@ -53,3 +55,11 @@ def table(headings: Sequence[str], rows: Iterable[Sequence[object]], right_align
     lines = [list(headings), *(["-" if cell is None else str(cell) for cell in row] for row in rows)]
     layouts = [f"{'>' if column[0] in right_aligned else '<'}{max(map(len, column))}" for column in zip(*lines)]
     return "\n".join("  ".join(map(format, line, layouts)).rstrip() for line in lines)
+
+
+def write_report(path: Path, report: bytes) -> None:
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(report)
+    except OSError as error:
+        raise UserError(f"cannot write {path}: {error.strerror}") from None

@@ -6,7 +6,7 @@ from argparse import Namespace
 from pathlib import Path
 
 from gateway.errors import UserError
-from testfloor.commands import Subparsers, add_command
+from testfloor.commands import Subparsers, add_command, write_report
 
 FAILED, BAD_INPUT = 1, 2
 
@@ -55,17 +55,9 @@ def _play(arguments: Namespace) -> int:
             everything += results
     print(f"{len(everything)} runs in {time.monotonic() - started_s:.1f} s: {tally(everything)}")
     if arguments.junit:
-        _write(arguments.junit, junit(everything))
+        write_report(arguments.junit, junit(everything))
     verdicts = {result.verdict for result in everything}
     if verdicts <= {Verdict.NOT_APPLICABLE}:
         print(f"testfloor: no scenario runs on {', '.join(protocols)}", file=sys.stderr)
         return FAILED
     return FAILED if Verdict.FAILED in verdicts else 0
-
-
-def _write(path: Path, report: bytes) -> None:
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_bytes(report)
-    except OSError as error:
-        raise UserError(f"cannot write {path}: {error.strerror}") from None

@@ -34,15 +34,15 @@ def junit(results: Sequence[Result]) -> bytes:
     """A suite for each file, and a case for each run."""
     by_file: dict[str, list[Result]] = {}
     for result in results:
-        by_file.setdefault(_legal(str(result.scenario.path)), []).append(result)
+        by_file.setdefault(legal_in_xml(str(result.scenario.path)), []).append(result)
     root = ElementTree.Element("testsuites", _totals(results))
     for file, members in by_file.items():
         suite = ElementTree.SubElement(root, "testsuite", _totals(members), name=file)
         for result in members:
-            name = _legal(f"{result.scenario.name} [{result.run}]")
+            name = legal_in_xml(f"{result.scenario.name} [{result.run}]")
             case = ElementTree.SubElement(suite, "testcase", classname=file, name=name, time=f"{result.duration_s:.4f}")
             if result.verdict in _ELEMENTS:
-                text = _legal(f"{result.scenario.place(result.line)}: {result.why}")
+                text = legal_in_xml(f"{result.scenario.place(result.line)}: {result.why}")
                 ElementTree.SubElement(case, _ELEMENTS[result.verdict], message=text.partition("\n")[0]).text = text
     ElementTree.indent(root)
     return bytes(ElementTree.tostring(root, encoding="utf-8", xml_declaration=True))
@@ -59,6 +59,6 @@ def _totals(results: Sequence[Result]) -> dict[str, str]:
     }
 
 
-def _legal(text: str) -> str:
+def legal_in_xml(text: str) -> str:
     """XML cannot hold these characters, even escaped."""
     return re.sub("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]", "?", text)

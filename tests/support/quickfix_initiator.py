@@ -9,6 +9,7 @@ import queue
 import subprocess
 import sys
 import threading
+import time
 from pathlib import Path
 
 TIMEOUT_S = 15
@@ -19,7 +20,7 @@ ConnectionType=initiator
 ReconnectInterval=1
 StartTime=00:00:00
 EndTime=00:00:00
-HeartBtInt=30
+HeartBtInt={heartbeat_s}
 SocketNodelay=Y
 FileStorePath={directory}/store
 UseDataDictionary=Y
@@ -41,13 +42,15 @@ SocketConnectPort={port}
 class QuickFixInitiator:
     """Messages are dicts of text by tag. `sent` and `received` hold all of them, session messages included."""
 
-    def __init__(self, directory, address, sender, target, dictionary_xml):
+    def __init__(self, directory, address, sender, target, dictionary_xml, heartbeat_s=30):
         directory.mkdir(parents=True, exist_ok=True)
         (directory / "dictionary.xml").write_text(dictionary_xml)
         self._settings = directory / "initiator.cfg"
         host, port = address
         self._settings.write_text(
-            SETTINGS.format(directory=directory, sender=sender, target=target, host=host, port=port)
+            SETTINGS.format(
+                directory=directory, sender=sender, target=target, host=host, port=port, heartbeat_s=heartbeat_s
+            )
         )
         self.sent, self.received, self._reports = [], [], []
         self._child = None
@@ -85,13 +88,16 @@ class QuickFixInitiator:
         self._child.stdin.close()
         self._child.stdout.close()
 
+    def log_out(self):
+        self.send("5", {})
+        self._wait_until(lambda: self.received[-1][35] == "5")
+
     def send(self, message_type, fields):
         print(json.dumps([message_type, fields]), file=self._child.stdin, flush=True)
 
     def receive(self):
         """The next application message that passed validation."""
-        while not self._reports:
-            self._next_event()
+        self._wait_until(lambda: self._reports)
         return self._reports.pop(0)
 
     def sync(self):
@@ -102,6 +108,13 @@ class QuickFixInitiator:
             self._next_event()
         reports, self._reports = self._reports, []
         return reports
+
+    def _wait_until(self, has_happened):
+        """Bounded as a whole, because an initiator that keeps trying to log on is never silent."""
+        deadline_s = time.monotonic() + TIMEOUT_S
+        while not has_happened():
+            assert time.monotonic() < deadline_s, f"QuickFIX sent {self.sent}; received {self.received}"
+            self._next_event()
 
     def _next_event(self):
         try:

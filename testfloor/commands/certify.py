@@ -1,0 +1,43 @@
+"""`certify`."""
+
+import math
+from argparse import Namespace
+from pathlib import Path
+
+from gateway.errors import UserError
+from testfloor.commands import Subparsers, add_command, write_report
+
+
+def register(subparsers: Subparsers) -> None:
+    parser = add_command(subparsers, "certify", "take your own client through a protocol's suite", _certify)
+    parser.add_argument(
+        "--protocol", required=True, metavar="P", help="fix, core-fix, flite, ouch5, ouch42, rash or options-fix"
+    )
+    parser.add_argument(
+        "--timeout", type=float, default=120, metavar="S", help="seconds for each instruction (default: %(default)s)"
+    )
+    parser.add_argument("--listen", metavar="ADDRESS", help="default: where `serve` has the protocol; 0 is a free port")
+    parser.add_argument("--junit", type=Path, metavar="FILE", help="write the verdicts as JUnit XML")
+    parser.add_argument("--html", type=Path, metavar="FILE", help="write the verdicts as one page")
+
+
+def _certify(arguments: Namespace) -> int:
+    from gateway.config import parse_address
+    from testfloor.certification import reports
+    from testfloor.certification.run import certify, configure
+    from testfloor.certification.suite import load_suite
+
+    protocol, suite = load_suite(arguments.protocol)
+    if not 0 < arguments.timeout < math.inf:
+        raise UserError("--timeout: give a number of seconds above 0")
+    try:
+        listen = None if arguments.listen is None else parse_address(arguments.listen)
+    except ValueError as error:
+        raise UserError(f"--listen: {error}") from None
+    wanted = [(path, form) for path, form in ((arguments.junit, reports.junit), (arguments.html, reports.html)) if path]
+    for path, _ in wanted:
+        write_report(path, b"")  # a bad path shows now, and no earlier pass is left to stand for this run
+    certificate = certify(configure(protocol, listen), suite, arguments.timeout, lambda text: print(text, flush=True))
+    for path, form in wanted:
+        write_report(path, form(certificate))
+    return 0 if certificate.passed else 1
