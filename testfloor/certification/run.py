@@ -58,6 +58,7 @@ def certify(config: Config, suite: list[Step], timeout_s: float, say: Say) -> Ce
     except KeyboardInterrupt:
         if certificate.passed and len(verdicts) < len(suite):
             verdicts.append(Verdict(suite[len(verdicts)], "interrupted", "Run the suite to its end."))
+            say(_outcome(verdicts[-1]))
     for step in suite[len(verdicts) :]:
         failed = next(verdict.step.name for verdict in verdicts if not verdict.passed)
         verdicts.append(Verdict(step, "not reached", f"Mend the step {failed} first.", reached=False))
