@@ -14,6 +14,7 @@ HOT_PATH = [
     "engine/**/*.py",
     "gateway/clock.py",
     "gateway/exchange.py",
+    "gateway/turns.py",
     "gateway/journal/**/*.py",
     "gateway/ports/**/*.py",
     "gateway/sessions/**/*.py",

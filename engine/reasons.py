@@ -38,6 +38,7 @@ class Reason(IntEnum):
     AUCTION = 29
     SPREAD = 30
     PRE_OPEN_IOC = 31
+    RATE = 32
 
     # Cancels
     USER = 64

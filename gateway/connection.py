@@ -19,6 +19,7 @@ class Connection(asyncio.Protocol):
         self._turn_bytes = turn_bytes
         self._loop = asyncio.get_running_loop()
         self._backlog = b""
+        self._stalled = False  # the exchange wants no more from this client for now
 
     def connection_made(self, transport: Any) -> None:
         self._transport: asyncio.Transport = transport
@@ -39,7 +40,17 @@ class Connection(asyncio.Protocol):
         self._exchange.receive(self._link, data)
         if self._backlog:
             self._loop.call_soon(self._take_turn)
-        elif not self._transport.is_closing():
+        elif not self._stalled:
+            self.resume_reading()
+
+    def pause_reading(self) -> None:
+        self._stalled = True
+        if not self._transport.is_closing():
+            self._transport.pause_reading()
+
+    def resume_reading(self) -> None:
+        self._stalled = False
+        if not self._backlog and not self._transport.is_closing():
             self._transport.resume_reading()
 
     def connection_lost(self, exc: Exception | None) -> None:

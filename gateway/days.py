@@ -12,13 +12,13 @@ from engine.options.venue import OptionsVenue
 from engine.orders import Allocation, Listing, Order
 from gateway.clock import Clock, start_clock
 from gateway.config import Config, PortConfig, VenueConfig
-from gateway.errors import UserError
+from gateway.errors import UserError, cannot_write
 from gateway.journal import records
 from gateway.journal.image import Image
 from gateway.journal.markets import describe_market, market_key, restore_market
 from gateway.journal.orders import OrderReader
 from gateway.journal.recorder import Recorder
-from gateway.journal.storage import File, Storage, day_name, days
+from gateway.journal.storage import File, Storage, day_name, days, snapshot_name
 from gateway.ports.base import Floor, Seat
 from gateway.ports.house import HousePort, house_settings
 from gateway.ports.order_entry import OrderPort
@@ -44,7 +44,20 @@ def create_day(
     recorder.state("clock", {"lead_ns": clock.lead_ns})
     if previous is not None:
         _carry_over(previous, ledger, recorder)
-    storage.create(day_name(serial, day.isoformat()), records.HEADER + recorder.seal(real_ns, ledger))
+    name = day_name(serial, day.isoformat())
+    try:
+        storage.create(name, records.HEADER + recorder.seal(real_ns, ledger))
+        _prune(storage, config.journal.keep_days)
+    except OSError as error:
+        raise cannot_write(name, error) from None
+
+
+def _prune(storage: Storage, keep_days: int) -> None:
+    """Only the current day is ever restarted, so an earlier one's snapshot is of no use."""
+    names, present = list(days(storage).values()), set(storage.names())
+    for name in [snapshot_name(name) for name in names[:-1]] + (names[:-keep_days] if keep_days else []):
+        if name in present:
+            storage.remove(name)
 
 
 def _carry_over(previous: Floor, ledger: Ledger, recorder: Recorder) -> None:

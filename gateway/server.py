@@ -3,9 +3,10 @@
 import asyncio
 import concurrent.futures
 import gc
+import resource
 import signal
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -13,14 +14,17 @@ import structlog
 
 from gateway.config import Address, Config
 from gateway.control.server import ControlServer
+from gateway.errors import FatalError
 from gateway.exchange import Exchange
 from gateway.journal.storage import DataDirectory
 from gateway.listeners import Listeners, cannot_listen, listen
 from gateway.live import LiveMarket
 from gateway.sessions.base import Notice
+from gateway.snapshotter import Snapshotter
 
 TICK_S = 0.05
 SHUTDOWN_WAIT_S = 1.5
+SPARE_FILES = 2048  # for listeners, the control API and the journal
 
 Result = TypeVar("Result")
 Ready = Callable[[Address, dict[str, Address]], None]
@@ -36,6 +40,7 @@ def log_notice(notice: Notice) -> None:
 class Shell:
     def __init__(self, exchange: Exchange, live: bool = False) -> None:
         self.exchange = exchange
+        self.snapshotter: Snapshotter | None = None
         self._live = LiveMarket(exchange) if live else None
         self._loop = asyncio.get_running_loop()
         self._stopping = asyncio.Event()
@@ -56,6 +61,8 @@ class Shell:
                 result = self.exchange.run(action)
             except Exception as error:
                 future.set_exception(error)
+                if isinstance(error, FatalError):
+                    raise
             else:
                 # uvloop writes at the end of this pass of the loop, and the answer must not overtake that.
                 self._loop.call_soon(future.set_result, result)
@@ -68,9 +75,11 @@ class Shell:
         self.exchange.tick()
         if self._live is not None and not self._stopping.is_set():
             self._live.tick()
+        if self.snapshotter is not None:
+            self.snapshotter.tick()
 
     def _fail(self, loop: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:
-        """A turn that broke off may have left memory and the journal apart, so the exchange must not go on."""
+        """The exchange recovers from what it can, so whatever gets this far stops it."""
         self._failure = self._failure or context.get("exception") or RuntimeError(context["message"])
         self._stopping.set()
 
@@ -105,14 +114,24 @@ class Shell:
         await asyncio.sleep(0)
 
 
+def _allow_open_files(count: int) -> None:
+    allowed, ceiling = resource.getrlimit(resource.RLIMIT_NOFILE)
+    if 0 <= allowed < count:
+        with suppress(ValueError, OSError):
+            resource.setrlimit(resource.RLIMIT_NOFILE, (count if ceiling < 0 else min(count, ceiling), ceiling))
+
+
 async def _serve(config: Config, data_dir: Path, fresh: bool, on_ready: Ready, live: bool) -> None:
     with ExitStack() as stack:
         storage = DataDirectory(data_dir, writable=True, fsync=config.journal.fsync)
         storage.lock()
         stack.callback(storage.unlock)
+        _allow_open_files(config.limits.connections + SPARE_FILES)
         listeners = Listeners(config, stack)
         listen(config.control.listen, "control.listen").close()  # before --fresh can start a day for nothing
         shell = Shell(Exchange(config, storage, fresh, log=log_notice, on_datagram=listeners.send_datagram), live)
+        shell.snapshotter = Snapshotter(shell.exchange, data_dir)
+        stack.callback(shell.snapshotter.stop)
         try:
             control = ControlServer(config, shell.exchange, shell.call, listeners.addresses)
         except OSError as error:

@@ -8,6 +8,7 @@ from typing import Any, Literal, Self
 from pydantic import Field, model_validator
 
 from gateway.config.firms import FirmConfig
+from gateway.config.limits import MEBIBYTE, LimitsConfig
 from gateway.config.ports import PROTOCOLS, PortConfig
 from gateway.config.values import LOOPBACK, Address, Listen, parse_address
 from gateway.config.venues import VenueConfig
@@ -49,6 +50,12 @@ class JournalConfig(UserModel):
         default=False,
         description="Flush each record to the disk before answering, so that it also survives a power loss.",
     )
+    keep_days: int = Field(
+        default=0, ge=0, description="When a day starts, delete all but this many journals. 0 keeps them all."
+    )
+    snapshot_bytes: int = Field(
+        default=256 * MEBIBYTE, ge=4096, description="Build a snapshot each time the journal has grown by this much."
+    )
 
 
 class Config(UserModel):
@@ -58,6 +65,7 @@ class Config(UserModel):
     control: ControlConfig = Field(default_factory=ControlConfig, description="The control API.")
     clock: ClockConfig = Field(default_factory=ClockConfig, description="The market clock.")
     journal: JournalConfig = Field(default_factory=JournalConfig, description="The day's record.")
+    limits: LimitsConfig = Field(default_factory=LimitsConfig, description="What a client is held to.")
     venues: list[VenueConfig] = Field(default=[], alias="venue", description="A market with its own books.")
     firms: list[FirmConfig] = Field(default=[], alias="firm", description="A member firm.")
     ports: list[PortConfig] = Field(default=[], alias="port", description="One account on one venue.")

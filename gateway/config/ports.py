@@ -1,9 +1,10 @@
 """The keys of a port, and the protocols that one can speak."""
 
 import re
-from typing import Literal, NamedTuple, Self, get_args
+from ipaddress import IPv4Network, IPv6Network, ip_network
+from typing import Annotated, Literal, NamedTuple, Self, get_args
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from gateway.config.values import LOOPBACK, Address, CompId, Label, Listen, Mpid, Name
 from gateway.files import (
@@ -63,6 +64,13 @@ OWN_KEYS = {
 }
 
 
+def parse_network(written: object) -> IPv4Network | IPv6Network:
+    try:
+        return ip_network(str(written).strip(), strict=False)
+    except ValueError:
+        raise ValueError(f"{written!r} is not an IP address or a network such as 10.1.0.0/16") from None
+
+
 class PortConfig(UserModel):
     name: Name = Field(description="What logs, routes and commands call the port.")
     venue: Name = Field(description="The name of the venue that it trades on.")
@@ -108,6 +116,12 @@ class PortConfig(UserModel):
     cancel_on_disconnect: bool = Field(default=False, description="Cancel its open orders when its connection ends.")
     ignore_reset: bool = Field(default=False, description="FIX: ignore 141=Y on a Logon, as Nasdaq does.")
     strict: bool = Field(default=False, description="FIX: reject stray tags instead of ignoring them.")
+    messages_per_s: int = Field(
+        default=0, ge=0, description="Reject new orders and replaces beyond this many a second. 0 is no limit."
+    )
+    allow_from: list[Annotated[IPv4Network | IPv6Network, BeforeValidator(parse_network)]] = Field(
+        default=[], description="The addresses or networks that may log in, such as `10.1.0.0/16`. By default, all."
+    )
     udp: Listen | None = Field(
         default=None,
         description="`itch` and `options-feed`: the unicast or multicast address to which it sends MoldUDP64.",

@@ -26,6 +26,9 @@ class PortImage:
 class Image:
     def __init__(self) -> None:
         self.end = 0  # the offset after the last whole record
+        self.last_offset = 0
+        self.snapshot_end = 0
+        self.covers = b""
         self.stamp: tuple[int, ...] = tuple([0] * 6)
         self.orders: dict[int, Row] = {}
         self.states: dict[str, Any] = {}
@@ -39,10 +42,13 @@ class Image:
     def read(self, file: File) -> None:
         last: Record | None = None
         for record in records.read_records(file, self.end):
-            self.apply(record)
+            try:
+                self.apply(record)
+            except (ValueError, LookupError, TypeError, OverflowError) as error:
+                raise records.damaged(file, record.offset, f"a record cannot be read ({error})") from None
             last = record
         if last is not None:
-            self.end, self.stamp = last.end, last.stamp()
+            self.last_offset, self.end, self.stamp = last.offset, last.end, last.stamp()
 
     def apply(self, record: Record) -> None:
         for entry in record.entries():
@@ -61,6 +67,10 @@ class Image:
                 apply_changes(self.port(entry.port).used_ids, body)
             elif kind == records.MARKS:
                 apply_changes(self.port(entry.port).marks, body)
+            elif kind == records.INDEX:
+                self.port(entry.port).index.decode(body)
+            elif kind == records.COVERS:
+                self.covers = body
             elif kind == records.STATE:
                 key, value = json.loads(body)
                 self.states[key] = value

@@ -40,10 +40,15 @@ class Recorder:
             self._store_orders()
         if len(self._pieces) == 1:
             return b""
-        pieces, self._pieces = self._pieces, [b""]
-        pieces[0] = records.pack_stamp(
-            real_ns, ledger.now_ns, ledger.last_reference, ledger.last_stamp, ledger.last_match, ledger.last_event
+        return self.seal_with(
+            records.pack_stamp(
+                real_ns, ledger.now_ns, ledger.last_reference, ledger.last_stamp, ledger.last_match, ledger.last_event
+            )
         )
+
+    def seal_with(self, stamp: bytes) -> bytes:
+        pieces, self._pieces = self._pieces, [b""]
+        pieces[0] = stamp
         return records.seal(b"".join(pieces))
 
     def _store_orders(self) -> None:

@@ -23,6 +23,8 @@ USED_IDS: Final = 7
 MARKS: Final = 8
 STATE: Final = 9
 NOTICE: Final = 10
+INDEX: Final = 11  # these two in snapshots only
+COVERS: Final = 12
 
 # The port number of marks that belong to no port.
 FLOOR: Final = 0xFFFF

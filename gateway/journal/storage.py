@@ -20,18 +20,24 @@ class File(Protocol):
     def read(self, offset: int, length: int) -> bytes: ...
     def append(self, data: bytes) -> None: ...
     def truncate(self, size: int) -> None: ...
+    def sync(self) -> None: ...
     def close(self) -> None: ...
 
 
 class Storage(Protocol):
     def names(self) -> list[str]: ...
     def open(self, name: str) -> File: ...
+    def remove(self, name: str) -> None: ...
     def create(self, name: str, data: bytes) -> None:
         """All of the file appears, or none of it."""
 
 
 def day_name(serial: int, date: str) -> str:
     return f"{serial:06}-{date.replace('-', '')}.journal"
+
+
+def snapshot_name(journal_name: str) -> str:
+    return journal_name.removesuffix(".journal") + ".snapshot"
 
 
 def days(storage: Storage) -> dict[int, str]:
@@ -55,7 +61,10 @@ class DiskFile:
         while data:
             data = data[os.write(self._descriptor, data) :]
         if self._fsync:
-            os.fsync(self._descriptor)
+            self.sync()
+
+    def sync(self) -> None:
+        os.fsync(self._descriptor)
 
     def truncate(self, size: int) -> None:
         os.ftruncate(self._descriptor, size)
@@ -90,7 +99,13 @@ class DataDirectory:
         return os.listdir(self.path) if self.path.is_dir() else []
 
     def open(self, name: str) -> File:
-        return DiskFile(self.path / name, self._writable, self._fsync)
+        try:
+            return DiskFile(self.path / name, self._writable, self._fsync)
+        except OSError as error:
+            raise UserError(f"cannot open {self.path / name}: {error.strerror}", 500) from None
+
+    def remove(self, name: str) -> None:
+        (self.path / name).unlink(missing_ok=True)
 
     def create(self, name: str, data: bytes) -> None:
         draft = self.path / f"{name}.draft"

@@ -1,5 +1,7 @@
 """A port's numbered messages. Only an index stays in memory: the messages are read back from the journal."""
 
+import struct
+import sys
 from array import array
 from bisect import bisect_right
 from collections.abc import Callable
@@ -22,6 +24,15 @@ class Index:
             self.offsets.pop()
         self.firsts.append(first)
         self.offsets.append(offset)
+
+    def encode(self) -> bytes:
+        return struct.pack(f"<{2 * len(self.firsts)}q", *self.firsts, *self.offsets)
+
+    def decode(self, body: bytes) -> None:
+        numbers = array("q", body)
+        if sys.byteorder == "big":
+            numbers.byteswap()
+        self.firsts, self.offsets = numbers[: len(numbers) // 2], numbers[len(numbers) // 2 :]
 
 
 class Stream:

@@ -215,6 +215,7 @@ class Port:
         self.settings = seat.settings
         self.number = seat.number
         self.session = session
+        session.allow_from = seat.settings.allow_from
         self.venue = seat.floor.engine.venues[seat.settings.venue]
         self.symbols = seat.floor.symbols[seat.settings.venue]
         self.used_ids = Register(seat.saved.used_ids)

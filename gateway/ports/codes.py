@@ -37,6 +37,7 @@ REJECTS: Final[dict[Reason, tuple[bytes, int]]] = {
     Reason.NO_QUOTE: (b"B", 1),
     Reason.CROSSED_MARKET: (b"q", 18),
     Reason.FAT_FINGER: (b"e", 6),
+    Reason.RATE: (b"u", 41),
     Reason.MIDPOINT_PRICE: (b"X", 27),
 }
 

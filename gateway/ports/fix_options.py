@@ -131,8 +131,7 @@ class OptionsFixPort(FixOrderPort):
         return super().find_fault(message, instructions)
 
     def enter(self, order: Order, refusal: Refusal | None) -> None:
-        refusal = refusal or self.fault_refusal()
-        if refusal is None and order.terms.role is Role.REQUEST:
+        if refusal is None and order.terms.role is Role.REQUEST and (refusal := self.bar_order()) is None:
             self.options.request(order, [port.number for port in self._recipients()])
             self.floor.dispatch()
         else:
@@ -165,7 +164,7 @@ class OptionsFixPort(FixOrderPort):
             instructions = self.instructions_of(side)
             orders.append(self.draft(side, instructions))
             fault = fault or self.find_fault(side, instructions)
-        fault = fault or _pair_fault(orders) or self.fault_refusal()
+        fault = fault or _pair_fault(orders) or self.bar_order()
         if fault is None:
             self.options.enter_pair(orders[0], orders[1], _fields(sides[0].rest)[9373] == b"Y")
         else:

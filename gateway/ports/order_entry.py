@@ -10,6 +10,8 @@ from engine.reasons import Reason, Refusal
 from engine.terms import Choice, Marking, Ownership, SelfMatch, Terms, TimeInForce
 from gateway.ports.base import Port, Seat
 from gateway.sessions.base import Session
+from gateway.sessions.limits import Allowance
+from gateway.sessions.link import SECOND_NS
 
 # A port keeps the terms that it has worked out from this many different sets of instructions.
 MAX_INSTRUCTIONS: Final = 4096
@@ -24,6 +26,8 @@ class OrderPort(Port):
         self.live: dict[bytes, Order] = {}
         self.rules: str = seat.floor.config.venue(seat.settings.venue).rules
         self._disabled = {key[9:].decode() for key, on in self.marks.values.items() if on and key[:9] == b"disabled "}
+        self._most_open: int = seat.floor.config.limits.open_orders
+        self._rate = Allowance(seat.settings.messages_per_s, SECOND_NS) if seat.settings.messages_per_s else None
         session.on_offline = self.cancel_if_disconnected
 
     def tell(self, event: Event) -> None:
@@ -73,22 +77,35 @@ class OrderPort(Port):
             refusal = Refusal(Reason.SYMBOL, "GEN-7", f"{self.venue.name} does not list {order.listing.symbol!r}")
         if refusal is None and len(self._disabled) and order.terms.firm in self._disabled:
             refusal = Refusal(Reason.FIRM, "GEN-7", f"order entry is disabled for {order.terms.firm} on this port")
-        if refusal is None and self.session.faults is not None:
-            refusal = self.fault_refusal()
+        if refusal is None:
+            refusal = self.bar_order()
         if refusal is None:
             self.venue.enter(order)
         else:
             self.venue.reject(order, refusal)
         self.floor.dispatch()
 
-    def fault_refusal(self) -> Refusal | None:
+    def bar_order(self) -> Refusal | None:
+        """Why the port takes no new order just now, however sound."""
         faults = self.session.faults
-        if faults is None or not faults.reject_next:
+        if faults is not None and faults.reject_next:
+            faults.reject_next -= 1
+            return Refusal(Reason.OTHER, "PORT", "a fault was set that rejects the next order")
+        if len(self.live) >= self._most_open:
+            return self._over_limit(Reason.OTHER, f"the port has {len(self.live)} open orders (limits.open_orders)")
+        return self._throttle()
+
+    def _throttle(self) -> Refusal | None:
+        if self._rate is None or self._rate.take(self.floor.turn.real_ns):
             return None
-        faults.reject_next -= 1
-        return Refusal(Reason.OTHER, "PORT", "a fault was set that rejects the next order")
+        return self._over_limit(Reason.RATE, f"the port takes {self._rate.most} orders a second (messages_per_s)")
+
+    def _over_limit(self, reason: Reason, why: str) -> Refusal:
+        self.session.notice("warning", "limit", why)
+        return Refusal(reason, "PORT", why)
 
     def replace(self, order: Order, wanted: Order, refusal: Refusal | None, may_keep_place: bool) -> None:
+        refusal = refusal or self._throttle()
         if refusal is None:
             self.venue.replace(order, wanted, may_keep_place)
         else:

@@ -38,6 +38,7 @@ _REJECTS: Final[dict[Reason, bytes]] = {
     Reason.CROSS: b"R",
     Reason.PRICE: b"X",
     Reason.FAT_FINGER: b"X",
+    Reason.RATE: b"x",
     Reason.MINIMUM: b"N",
     Reason.MIDPOINT_PRICE: b"W",
     Reason.CROSSED_MARKET: b"q",

@@ -122,7 +122,7 @@ class SoupOrderPort(OrderPort):
 
     def spares_order(self, refused: Event) -> bool:
         """A Replace that only came at the wrong time is rejected instead."""
-        self._must_cancel = refused.reason is not Reason.HALTED and refused.reason is not Reason.CLOSED
+        self._must_cancel = refused.reason not in (Reason.HALTED, Reason.CLOSED, Reason.RATE)
         return not self._must_cancel
 
 

@@ -3,19 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from ipaddress import IPv4Network, IPv6Network
 from typing import Final
 
 from engine.timers import NEVER
+from gateway.errors import UserError
 from gateway.journal import records
 from gateway.journal.image import SESSION, PortImage
 from gateway.journal.recorder import Recorder
 from gateway.journal.storage import File
 from gateway.journal.stream import Stream
 from gateway.sessions.faults import Faults, FaultyTransport
-from gateway.sessions.link import Link, Span
+from gateway.sessions.limits import Limits, is_allowed
+from gateway.sessions.link import SECOND_NS, Link, Span
 
 PIECE_BYTES: Final = 65_536
 DRAIN_PIECES: Final = 256
+STALL_NS: Final = 5 * SECOND_NS
 
 _pack_session: Final = SESSION.pack
 
@@ -36,6 +40,7 @@ class Turn:
 
     def __init__(self) -> None:
         self.real_ns = 0
+        self.limits = Limits()
         self.sessions: list[Session] = []
         self.refused: list[Link] = []
         self.notices: list[Notice] = []
@@ -43,11 +48,11 @@ class Turn:
         self.faulty: list[FaultyTransport] = []  # connections that may be holding output back
         self.cut_short = False  # a session left whole messages for the next turn
 
-    def refuse(self, link: Link, text: str, answer: bytes = b"", port: str = "") -> None:
+    def refuse(self, link: Link, text: str, answer: bytes = b"", port: str = "", code: str = "login_refused") -> None:
         """Closes a connection that has not logged in."""
         link.farewell, link.closing_ns = answer, self.real_ns
         self.refused.append(link)
-        self.notices.append(Notice("warning", port, "login_refused", f"{link.peer}: {text}"))
+        self.notices.append(Notice("warning", port, code, f"{link.peer}: {text}"))
 
 
 def _nothing() -> None:
@@ -69,6 +74,7 @@ class Session:
         self.last_sent_ns = 0
         self.on_offline: Callable[[], None] = _nothing
         self.faults: Faults | None = None
+        self.allow_from: list[IPv4Network | IPv6Network] = []
         self.received: list[bytes] = []
         self.messages_received = 0
         self.messages_sent = 0
@@ -120,6 +126,12 @@ class Session:
         self.touch()
 
     # The connection
+
+    def why_barred(self, link: Link) -> str:
+        """Why this connection may not log in, whatever it says; nothing if it may."""
+        if not is_allowed(link.peer, self.allow_from):
+            return "its address is not in the port's allow_from"
+        return "a fault is set that refuses logins" if self.faults is not None and self.faults.refuse_logins else ""
 
     def attach(self, link: Link, cursor: int) -> None:
         if self.link is not None:
@@ -182,9 +194,6 @@ class Session:
     def is_mute(self) -> bool:
         return self.faults is not None and self.faults.stop_heartbeats
 
-    def is_barred(self) -> bool:
-        return self.faults is not None and self.faults.refuse_logins
-
     def set_faults(self, faults: Faults | None) -> None:
         self.faults, link = faults, self.link
         if link is None or link.closed:
@@ -236,15 +245,33 @@ class Session:
             return
         link.write_unnumbered()
         if link.spans or link.paused or link.closing_ns or link.cursor != first:
+            link.backlog_bytes += len(chunk)
             self.pump()
+            if link.backlog_bytes > self.turn.limits.backlog_bytes and not link.stalled_ns:
+                link.stalled_ns = self.turn.real_ns
+                link.transport.pause_reading()
         elif chunk:
             link.cursor = stream.recorded
             link.transport.write(chunk)
 
+    def watch_backlog(self) -> None:
+        link, limit = self.link, self.turn.limits.backlog_bytes
+        if link is None:
+            return
+        if link.damage:
+            self.notice("error", "journal_damaged", link.damage)
+            self.cut_off("what it needs cannot be read from the journal", "warning")
+        elif link.stalled_ns and link.backlog_bytes <= limit:
+            link.stalled_ns = 0
+            link.transport.resume_reading()
+        elif link.stalled_ns and self.turn.real_ns - link.stalled_ns >= STALL_NS:
+            self.notice("warning", "limit", f"over {limit} bytes are waiting for the client (limits.backlog_bytes)")
+            self.cut_off("it does not read what it is sent", "warning")
+
     def pump(self) -> None:
         """Sends one piece of the backlog."""
         link = self.link
-        if link is None or link.closed or link.paused:
+        if link is None or link.closed or link.paused or link.damage:
             return
         pieces: list[bytes] = []
         effort = 0
@@ -252,11 +279,16 @@ class Session:
             link.catch_up_to(self.stream.recorded)
         while link.spans and effort < PIECE_BYTES:
             span = link.spans[0]
-            first, messages = self.stream.read(span.start, self.split)
+            try:
+                first, messages = self.stream.read(span.start, self.split)
+            except UserError as damage:
+                link.damage = str(damage)  # this may be the end of a turn, so the next tick deals with it
+                break
             first = min(first, span.end)
             messages = messages[: span.end - first]
             pieces.append(self.render(span, first, messages))
             effort += len(pieces[-1]) + 256
+            link.backlog_bytes = max(0, link.backlog_bytes - (0 if span.resend else len(pieces[-1])))
             span.start = first + len(messages)
             if span.start >= span.end:
                 link.spans.pop(0)

@@ -79,5 +79,11 @@ class FaultyTransport:
     def abort(self) -> None:
         self.inner.abort()
 
+    def pause_reading(self) -> None:
+        self.inner.pause_reading()
+
+    def resume_reading(self) -> None:
+        self.inner.resume_reading()
+
     def pump_soon(self) -> None:
         self.inner.pump_soon()

@@ -8,6 +8,7 @@ from gateway.journal.storage import File
 from gateway.sessions.base import Turn, quoted
 from gateway.sessions.fix_output import FixSender, text_field
 from gateway.sessions.fix_policy import STANDARD
+from gateway.sessions.limits import Allowance
 from gateway.sessions.link import SECOND_NS, Link, Span
 from specs.fix import codec
 from specs.fix.codec import Message
@@ -18,8 +19,6 @@ LOGOUT_WAIT_NS: Final = SECOND_NS
 RESEND_WAIT_NS: Final = 3 * SECOND_NS
 MAX_SEQUENCE: Final = 2**31 - 1
 MAX_SHAPES: Final = 1024
-MAX_EARLY: Final = 1024  # any more are dropped: the open ResendRequest covers them
-MAX_WAITING_RESENDS: Final = 1024
 MAX_STRAY_TAGS: Final = 256
 
 BEGIN: Final = b"8=FIX.4.2\x01"
@@ -51,7 +50,9 @@ class FixSession(FixSender):
         self._gap_moved_ns = 0  # when we last asked for a resend, or got a part of it
         self._gap_noticed = False
         self._stray_tags: set[int] = set()  # those already logged
-        self._early: dict[int, Message | None] = {}  # None stands for one that was acted on at once
+        self._early: dict[int, bytes | None] = {}  # None stands for one that was acted on at once
+        self._early_bytes = 0
+        self._resends = Allowance(turn.limits.resends, SECOND_NS)
         self._shapes: dict[bytes, int] = {}  # application messages known to be valid: `present` by `rest`
 
     def status(self) -> dict[str, object]:
@@ -73,8 +74,8 @@ class FixSession(FixSender):
     def log_on(self, link: Link, message: Message) -> None:
         if self.online:
             self.turn.refuse(link, f"{quoted(message.sender)} is already logged on", port=self.name)  # 1S b
-        elif self.is_barred():
-            self.turn.refuse(link, "a fault is set that refuses logins", port=self.name)
+        elif barred := self.why_barred(link):
+            self.turn.refuse(link, barred, port=self.name)
         elif self._is_untimely(message):
             self.turn.refuse(link, "SendingTime (52) is over 120 s from now: is it UTC?", port=self.name)
         else:
@@ -175,7 +176,9 @@ class FixSession(FixSender):
     def receive_data(self, data: bytes, start: int) -> int:
         while self.online and (end := int(codec.frame_end(data, start))):
             message = codec.parse(data[start:end]) if end > 0 else None
-            if message is None:
+            if end < 0 and codec.is_oversize(data, start):
+                self.notice("warning", "limit", f"a message was dropped: BodyLength (9) is over {codec.MAX_BODY_BYTES}")
+            elif message is None:
                 self.notice("warning", "garbled", "bytes were dropped: check BodyLength (9), CheckSum (10) and tags")
             elif message.type == b"A" and self.stream.pending:
                 self.turn.cut_short = True  # a reset needs all that went before it to be in the journal
@@ -206,7 +209,9 @@ class FixSession(FixSender):
         else:
             self._examine(message)
         while self._early and self.online and (sequence := self._next_early()):
-            early = self._early.pop(sequence)
+            frame = self._early.pop(sequence)
+            early = None if frame is None else codec.parse(frame)
+            self._early_bytes -= 0 if frame is None else len(frame)
             if early is None:
                 self.next_inbound = max(self.next_inbound, sequence + 1)
             elif sequence == self.next_inbound:
@@ -291,11 +296,18 @@ class FixSession(FixSender):
 
     def _hold(self, sequence: int, message: Message | None) -> None:
         if not self._early:
-            self._gap_noticed = False
+            self._gap_noticed, self._early_bytes = False, 0
             self._ask_for_resend()
             self.notice("info", "gap", f"message {self.next_inbound} was expected and {sequence} came")
-        if len(self._early) < MAX_EARLY:
-            self._early[sequence] = message
+        self._early_bytes += 0 if message is None or sequence in self._early else len(message.frame)
+        self._early[sequence] = None if message is None else message.frame
+        if self._early_bytes > self.turn.limits.gap_bytes:
+            self._early.clear()
+            self._end_for_limit(f"Over {self.turn.limits.gap_bytes} bytes are held behind a gap", "limits.gap_bytes")
+
+    def _end_for_limit(self, text: str, key: str) -> None:
+        self.notice("warning", "limit", f"{text} ({key})")
+        self._end(text)
 
     def _ask_for_resend(self) -> None:
         self._gap_moved_ns = self.turn.real_ns
@@ -367,8 +379,10 @@ class FixSession(FixSender):
         link, end = self.link, self.stream.next_sequence
         if begin < 1 or last < 0 or 0 < last < begin:
             self.reject(message, 5, 7, "BeginSeqNo (7) must be from 1 to EndSeqNo (16)")
-        elif link is not None and len(link.spans) >= MAX_WAITING_RESENDS:
-            self._end("Too many ResendRequests are waiting to be served")
+        elif link is not None and (
+            len(link.spans) > 2 * self._resends.most or not self._resends.take(self.turn.real_ns)
+        ):
+            self._end_for_limit("Too many ResendRequests", "limits.resend_requests")
         elif link is not None and begin < end:
             link.catch_up_to(end)
             if last and last != 999_999:

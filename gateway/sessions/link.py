@@ -32,7 +32,10 @@ class Link:
         self.cursor = 0  # then, unless it is closing, every message from this number on
         self.farewell = b""  # last of all
         self.paused = False
+        self.backlog_bytes = 0
+        self.stalled_ns = 0  # since when it has not been read from, for its backlog
         self.has_gap = False  # a fault has withheld a message that the client cannot know of
+        self.damage = ""  # why its backlog cannot be read
         self.closing_ns = 0
         self.closed = False
 

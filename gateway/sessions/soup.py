@@ -8,10 +8,12 @@ from gateway.journal.image import PortImage
 from gateway.journal.storage import File
 from gateway.sessions.base import Door, Session, Turn, quoted
 from gateway.sessions.faults import Faults
+from gateway.sessions.limits import Allowance, host_of, is_allowed
 from gateway.sessions.link import SECOND_NS, Link
 from specs import soup
 from specs.layout import WireError
 
+MAX_GUESSERS: Final = 1024
 IDLE_NS: Final = 15 * SECOND_NS
 LATE_NS: Final = 3 * SECOND_NS  # a heartbeat is due after one
 
@@ -30,6 +32,7 @@ class SoupSession(Session):
         self.asked_for = 0  # the message that the last login wanted first
         self.heartbeats_received = 0
         self._password = password
+        self._guesses: dict[str, Allowance] = {}  # wrong passwords, by host
         self._idle_ns = IDLE_NS
         self._late_since_ns = 0  # the start of the last silence that was noticed
 
@@ -66,13 +69,21 @@ class SoupSession(Session):
             link.finish()
 
     def log_in(self, link: Link, login: soup.Login) -> None:
-        if not compare_digest(login.password.upper().encode(), self._password.upper().encode()):
+        host, now_ns = host_of(link.peer), self.turn.real_ns
+        if barred := self.why_barred(link):
+            code = soup.SESSION_UNAVAILABLE if is_allowed(link.peer, self.allow_from) else soup.NOT_AUTHORIZED
+            self.refuse(link, code, barred)
+        elif host in self._guesses and self._guesses[host].is_spent(now_ns):
+            answer = soup.packet(soup.LOGIN_REJECTED, soup.NOT_AUTHORIZED)
+            self.turn.refuse(link, "too many wrong passwords (limits.failed_logins)", answer, self.name, "limit")
+        elif not compare_digest(login.password.upper().encode(), self._password.upper().encode()):
+            if len(self._guesses) >= MAX_GUESSERS:
+                self._guesses = {each: left for each, left in self._guesses.items() if left.is_spent(now_ns)}
+            self._guesses.setdefault(host, Allowance(self.turn.limits.failed_logins, 60 * SECOND_NS)).take(now_ns)
             self.refuse(link, soup.NOT_AUTHORIZED, f"wrong password for {self.username}")
         elif login.session and login.session != self.day:
             text = f"session {login.session!r} was asked for, and the current one is {self.day}: leave it blank"
             self.refuse(link, soup.SESSION_UNAVAILABLE, text)
-        elif self.is_barred():
-            self.refuse(link, soup.SESSION_UNAVAILABLE, "a fault is set that refuses logins")
         elif self.online:
             self.refuse(link, soup.SESSION_UNAVAILABLE, f"{self.username} is already logged in")
         else:
@@ -131,7 +142,7 @@ class SoupSession(Session):
 
     def tick(self) -> None:
         link, now_ns = self.link, self.turn.real_ns
-        if link is None or not self.online:
+        if link is None or not self.online or link.stalled_ns:
             return
         silence_ns = now_ns - self.last_received_ns
         if silence_ns > LATE_NS and self._late_since_ns != self.last_received_ns and not link.paused:

@@ -13,5 +13,9 @@ class Transport(Protocol):
 
     def abort(self) -> None: ...
 
+    def pause_reading(self) -> None: ...
+
+    def resume_reading(self) -> None: ...
+
     def pump_soon(self) -> None:
         """Asks for `Exchange.pump` once others have had their turn."""

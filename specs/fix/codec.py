@@ -5,6 +5,7 @@ few into typed fields in one pass, and keeps the rest as one byte string, `rest`
 they work out from it. `split_fields` is the slow, complete reading.
 """
 
+import re
 import time
 from typing import Final
 
@@ -27,6 +28,7 @@ UNFIT: Final = ABSENT - 2  # well formed, but finer than the scale or absurdly l
 # A data field may hold any byte, so the field before it gives its length.
 DATA_TAGS: Final = {90: 91, 93: 89, 95: 96, 212: 213, 445: 446} | {tag: tag + 1 for tag in range(348, 366, 2)}
 
+_CLAIM: Final = re.compile(rb"8=FIX[.0-9]{1,8}\x019=(\d{1,30})")
 _TRAILERS: Final = [b"10=%03d\x01" % total for total in range(256)]
 
 
@@ -106,6 +108,12 @@ def _is_start(data: bytes, at: i64) -> bool:
         and data[at + 3] == 0x49
         and data[at + 4] == 0x58
     )
+
+
+def is_oversize(data: bytes, start: int) -> bool:
+    """Whether what `frame_end` called garbled claims a body that is too long."""
+    claim = _CLAIM.match(data, start)
+    return claim is not None and int(claim[1]) > MAX_BODY_BYTES
 
 
 def _next_start(data: bytes, start: i64) -> i64:

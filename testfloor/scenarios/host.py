@@ -140,6 +140,11 @@ class _Connection:
             self._socket.close()
             self._host.soon.append(partial(self._exchange.disconnect, self._link))
 
+    def pause_reading(self) -> None:
+        """A scenario's parties read all that they are sent."""
+
+    resume_reading = pause_reading
+
     def pump_soon(self) -> None:
         self._host.soon.append(partial(self._exchange.pump, self._link))
 

@@ -20,6 +20,9 @@ class MemoryFile:
     def truncate(self, size: int) -> None:
         del self.data[size:]
 
+    def sync(self) -> None:
+        pass
+
     def close(self) -> None:
         pass
 
@@ -36,3 +39,6 @@ class MemoryStorage:
 
     def create(self, name: str, data: bytes) -> None:
         self.files[name] = bytearray(data)
+
+    def remove(self, name: str) -> None:
+        del self.files[name]

@@ -9,45 +9,13 @@ from gateway.config import parse_config
 from gateway.control.routing import Content, Context, routes_at
 from gateway.control.server import ROUTES
 from gateway.exchange import Exchange
+from testfloor.scenarios import memory
 from tests.support.raw_soup import login_request, packet
 
 START_NS = int(datetime(2026, 6, 15, 14, tzinfo=UTC).timestamp()) * 10**9  # a Monday, 10:00 Eastern
 
 
-class MemoryFile:
-    def __init__(self, name, data):
-        self.name = name
-        self.data = data
-
-    def size(self):
-        return len(self.data)
-
-    def read(self, offset, length):
-        return bytes(self.data[offset : offset + length])
-
-    def append(self, data):
-        self.data += data
-
-    def truncate(self, size):
-        del self.data[size:]
-
-    def close(self):
-        pass
-
-
-class MemoryStorage:
-    def __init__(self):
-        self.files = {}
-
-    def names(self):
-        return list(self.files)
-
-    def open(self, name):
-        return MemoryFile(name, self.files[name])
-
-    def create(self, name, data):
-        self.files[name] = bytearray(data)
-
+class MemoryStorage(memory.MemoryStorage):
     def latest(self):
         return self.files[max(name for name in self.files if name.endswith(".journal"))]
 
@@ -122,6 +90,7 @@ class Wire:
         self.exchange = rig.exchange
         self.output = b""
         self.closed = False
+        self.is_read = True
         self._wants_pump = False
         self.link = self.exchange.connect(self, self.exchange.ports[name].settings.door, "127.0.0.1:1")
 
@@ -133,6 +102,12 @@ class Wire:
         self.closed = True
 
     abort = close
+
+    def pause_reading(self):
+        self.is_read = False
+
+    def resume_reading(self):
+        self.is_read = True
 
     def pump_soon(self):
         self._wants_pump = True

@@ -3,7 +3,6 @@
 import pytest
 
 from gateway.sessions.base import PIECE_BYTES
-from gateway.sessions.fix import MAX_EARLY, MAX_WAITING_RESENDS
 from tests.support.fix import logged_on, order, timestamp
 from tests.support.rig import port_table, seen
 
@@ -50,12 +49,10 @@ def test_a_gap_that_stands_still_for_an_interval_is_asked_for_again_20(client):
     assert client.after(10) == ["35=2 7=3"]
 
 
-def test_early_messages_beyond_the_limit_come_with_the_resend(client):
-    numbers = range(2, MAX_EARLY + 10)
+def test_many_early_messages_are_held_and_played_in_order(client):
+    numbers = range(2, 1100)
     assert client.answers(*(order(n, f"34={n}") for n in numbers[1:])) == ["35=2 7=2 16=0"]
-    assert len(client.ask(again(client, order(2, "34=2")))) == 1 + MAX_EARLY
-    rest = client.answers(*(again(client, order(n, f"34={n}")) for n in numbers[1:]))
-    assert rest == [f"35=8 11={n}" for n in numbers[1 + MAX_EARLY :]]
+    assert client.answers(again(client, order(2, "34=2"))) == [f"35=8 11={n}" for n in numbers]
 
 
 def test_a_duplicate_is_ignored_2e(client):
@@ -168,8 +165,9 @@ def test_a_client_that_stops_reading_catches_up_from_the_journal(client):
 
 
 def test_a_client_that_piles_up_resend_requests_is_logged_out(client):
-    answers = client.answers(*["35=2 7=1 16=0"] * (MAX_WAITING_RESENDS + 1))
-    assert (answers, client.wire.closed) == (["35=4 36=2"] * MAX_WAITING_RESENDS + ["35=5"], True)
+    most = client.rig.config.limits.resend_requests
+    answers = client.answers(*["35=2 7=1 16=0"] * (most + 1))
+    assert (answers, client.wire.closed) == (["35=4 36=2"] * most + ["35=5"], True)
 
 
 # Reports made while the client is away
