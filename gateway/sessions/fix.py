@@ -178,7 +178,7 @@ class FixSession(FixSender):
             message = codec.parse(data[start:end]) if end > 0 else None
             if end < 0 and codec.is_oversize(data, start):
                 self.notice("warning", "limit", f"a message was dropped: BodyLength (9) is over {codec.MAX_BODY_BYTES}")
-            elif message is None:
+            if message is None:
                 self.notice("warning", "garbled", "bytes were dropped: check BodyLength (9), CheckSum (10) and tags")
             elif message.type == b"A" and self.stream.pending:
                 self.turn.cut_short = True  # a reset needs all that went before it to be in the journal
