@@ -10,7 +10,7 @@ from gateway.history.names import OrderKey
 from gateway.history.reader import ANYTHING, Decided, Journal, Noticed, Pattern, PortRecord
 from gateway.journal import records
 from gateway.journal.orders import Decision
-from gateway.journal.rows import RowWriter
+from gateway.journal.rows import encode_numbers
 
 _NOTICE_LEVELS = [re.compile(level) for level in (b"debug\n", b"info\n", b"warning\n")]
 _LAST_MATCH = 4  # in a record's stamp
@@ -58,17 +58,8 @@ def _has_opening(decisions: Iterable[Decision]) -> bool:
 
 
 def _rows_of(key: OrderKey) -> Pattern:
-    """An event's row runs: port, side, marking, event number, order id."""
-    return re.compile(
-        rb"%b.[\x80-\xff]*[\x00-\x7f]%b" % (_numbers(key.port.number, key.side), _numbers(key.order_id)), re.DOTALL
-    )
-
-
-def _numbers(*numbers: int) -> bytes:
-    rows = RowWriter()
-    for number in numbers:
-        rows.number(number)
-    return re.escape(rows.drain()[4:])
+    """An event's row has its kind, which is one byte, and then the order's id and side."""
+    return re.compile(rb"[\x02-\x7e]" + re.escape(encode_numbers(key.order_id, key.side)))
 
 
 def parties(journal: Journal, match: int) -> list[Life]:

@@ -68,9 +68,9 @@ def _mentions(journal: Journal, names: set[bytes]) -> Iterator[Entry]:
         yield from journal.decode(record, {records.ORDERS: [literal(name) for name in names]})
     notices = [re.compile(b"\n%b(?![ -~])" % re.escape(name)) for name in names]
     numbers = [int(found[1]) for name in names if (found := _USER_REF_NUM.fullmatch(name))]
-    # An OUCH order's memo starts with its UserRefNum, and follows the JSON of its terms.
-    memos = [literal(b"}" + number.to_bytes(4)) for number in numbers if number < 1 << 32]
-    memos += [literal(b"}" + name.ljust(_CLORDID_BYTES)) for name in names]  # or with its token, as on RASH
+    # An OUCH 5.0 order gets its UserRefNum from an Enter or a Replace.
+    memos = [re.compile(rb"(?s)U(?:O|U.{4})" + re.escape(number.to_bytes(4))) for number in numbers if number < 1 << 32]
+    memos += [literal(name.ljust(_CLORDID_BYTES)) for name in names]  # a token, in its memo
     search = {records.EVENTS: [literal(name) for name in names], records.NOTICE: notices}
     finders = [pattern.search for pattern in (*map(_fix_tag, names), *memos, *notices)]
     for record in journal.turns():

@@ -1,4 +1,4 @@
-"""How an order and an event are stored."""
+"""How an order and an event are stored. A figure that usually equals another is stored as their difference."""
 
 import dataclasses
 import json
@@ -9,6 +9,9 @@ from engine.orders import Bound, Listing, Order, Weight
 from engine.reasons import Liquidity, Reason
 from engine.terms import Marking, Terms
 from gateway.journal.rows import Row, RowWriter, read_rows
+
+ORDER_TEXTS: Final = 4
+EVENT_TEXTS: Final = 7
 
 _DEFAULT_TERMS: Final = {field.name: field.default for field in dataclasses.fields(Terms) if field.init}
 
@@ -30,62 +33,51 @@ def decode_terms(stored: bytes) -> Terms:
     return terms
 
 
-def _is_ordinary(order: Order) -> bool:
-    """Its row can stop before the columns that would all hold their defaults."""
-    if order.target != order.limit or order.capped is not Bound.NONE or order.slid is not Bound.NONE:
-        return False
-    timed = order.expires_ns or order.waits_until_ns or order.last_day or order.auction or order.request
-    return not (order.collar or order.swept or order.updates or timed) and not order.sets_price
-
-
 def write_order(rows: RowWriter, order: Order) -> None:
+    rows.text(0, encode_terms(order.terms))
+    rows.text(1, order.memo)
+    rows.text(2, order.listing.code)
+    rows.text(3, order.client_id)
+    rows.number(order.id)
+    rows.number(order.side)
+    rows.number(order.quantity)
+    rows.number(order.limit)
+    rows.number(order.stamp)
+    rows.number(order.port)
     parts = 0
     part = order.part
     while part is not None:
         parts += 1
         part = part.sibling
-    ordinary = _is_ordinary(order)
-    rows.count((16 if ordinary else 28) + 3 * parts)
-    rows.number(order.id)
-    rows.number(parts)
+    rows.number(parts - 1)
     part = order.part
     while part is not None:
-        rows.number(part.quantity)
-        rows.number(part.stamp)
-        rows.number(part.reference)
+        rows.number(part.quantity - order.leaves)
+        rows.number(part.stamp - order.stamp)
+        rows.number(part.reference - order.reference)
         part = part.sibling
-    rows.number(order.port)
-    rows.number(order.side)
-    rows.number(order.marking)
-    rows.number(order.reference)
-    rows.number(order.quantity)
-    rows.number(order.leaves)
+    rows.number(order.leaves - order.quantity)
     rows.number(order.executed)
     rows.number(order.notional)
-    rows.number(order.prevented)
-    rows.number(order.limit)
-    rows.number(order.price)
-    rows.number(order.shown)
-    rows.number(order.stamp)
     rows.number(order.weight)
-    if not ordinary:
-        rows.number(order.target)
-        rows.number(order.capped)
-        rows.number(order.slid)
-        rows.number(order.collar)
-        rows.number(order.swept)
-        rows.number(1 if order.sets_price else 0)
-        rows.number(order.updates)
-        rows.number(order.expires_ns)
-        rows.number(order.waits_until_ns)
-        rows.number(order.last_day)
-        rows.number(order.auction)
-        rows.number(order.request)
-    rows.count(4)
-    rows.text(order.listing.code)
-    rows.text(order.client_id)
-    rows.text(order.memo)
-    rows.text(encode_terms(order.terms))
+    rows.number(order.reference - order.id)
+    rows.number(order.price - order.limit)
+    rows.number(order.shown - order.price)
+    rows.number(order.target - order.limit)
+    rows.number(order.updates)
+    rows.number(order.marking)
+    rows.number(order.prevented)
+    rows.number(order.capped)
+    rows.number(order.slid)
+    rows.number(order.collar)
+    rows.number(order.swept)
+    rows.number(1 if order.sets_price else 0)
+    rows.number(order.expires_ns)
+    rows.number(order.waits_until_ns)
+    rows.number(order.last_day)
+    rows.number(order.auction)
+    rows.number(order.request)
+    rows.end_row()
 
 
 class OrderReader:
@@ -97,63 +89,80 @@ class OrderReader:
 
     def decode(self, row: Row) -> tuple[Order, list[tuple[int, int, int]]]:
         """The order, with a listing that only names its symbol, and each part's quantity, stamp and reference."""
-        end = 2 + 3 * row.numbers[1]
-        parts = [(row.numbers[at], row.numbers[at + 1], row.numbers[at + 2]) for at in range(2, end, 3)]
-        numbers = row.numbers[end:]
-        symbol, client_id, memo, terms = row.texts[:4]
-        key = (numbers[0], terms)
-        if key not in self._terms:
-            self._terms[key] = decode_terms(terms)
-        order = Order(Listing(symbol.decode("latin-1"), -1), numbers[1], 0, 0, self._terms[key])
-        order.id, order.port, order.marking = row.numbers[0], numbers[0], Marking(numbers[2])
-        order.reference, order.quantity, order.leaves, order.executed, order.notional = numbers[3:8]
-        order.prevented, order.limit, order.price, order.shown = numbers[8:12]
-        order.stamp, order.weight, order.target = numbers[12], Weight(numbers[13]), order.limit
-        if len(numbers) > 14:
-            order.target, order.capped, order.slid = numbers[14], Bound(numbers[15]), Bound(numbers[16])
-            order.collar, order.swept, order.sets_price = numbers[17], numbers[18], numbers[19] != 0
-            order.updates, order.expires_ns, order.waits_until_ns, order.last_day = numbers[20:24]
-            order.auction, order.request = numbers[24:26]
+        terms, memo, symbol, client_id = row.texts[:ORDER_TEXTS]
+        order_id, side, quantity, limit, stamp, port, more_parts = row.padded(7)[:7]
+        if not -1 <= more_parts <= quantity:
+            raise ValueError(f"order {order_id} has more parts than shares")
+        if (port, terms) not in self._terms:
+            self._terms[port, terms] = decode_terms(terms)
+        order = Order(Listing(symbol.decode("latin-1"), -1), side, quantity, limit, self._terms[port, terms])
+        order.id, order.stamp, order.port = order_id, stamp, port
         order.client_id, order.memo = client_id, self._memos.setdefault(memo, memo)
-        return order, parts
+        end = 10 + 3 * more_parts
+        numbers = row.padded(end + 21)
+        _read_state(order, numbers[end:])
+        return order, [
+            (order.leaves + numbers[at], stamp + numbers[at + 1], order.reference + numbers[at + 2])
+            for at in range(7, end, 3)
+        ]
 
 
-def write_event(rows: RowWriter, event: Event) -> None:
-    order, contra, kind = event.order, event.contra, event.kind
-    has_more = event.auction != 0 or event.request != 0 or event.cross != 0
-    rows.count(22 if has_more else 19)
-    rows.number(kind)
-    rows.number(event.reason)
-    rows.number(event.liquidity)
-    rows.number(order.port)
-    rows.number(order.side)
-    rows.number(order.marking)
-    rows.number(event.number)
+def _read_state(order: Order, numbers: list[int]) -> None:
+    order.leaves, order.executed, order.notional = order.quantity + numbers[0], numbers[1], numbers[2]
+    order.weight, order.reference, order.price = Weight(numbers[3]), order.id + numbers[4], order.limit + numbers[5]
+    order.shown, order.target, order.updates = order.price + numbers[6], order.limit + numbers[7], numbers[8]
+    order.marking, order.prevented = Marking(numbers[9]), numbers[10]
+    order.capped, order.slid = Bound(numbers[11]), Bound(numbers[12])
+    order.collar, order.swept, order.sets_price = numbers[13], numbers[14], numbers[15] != 0
+    order.expires_ns, order.waits_until_ns, order.last_day, order.auction, order.request = numbers[16:21]
+
+
+def _sets_terms(kind: Kind) -> bool:
+    return kind is Kind.ACCEPTED or kind is Kind.REPLACED or kind is Kind.REJECTED
+
+
+_rules: Final[dict[str, bytes]] = {}
+
+
+def write_event(rows: RowWriter, event: Event, previous_number: int) -> None:
+    order, contra = event.order, event.contra
+    rule = _rules.get(event.rule)
+    if rule is None:
+        rule = _rules[event.rule] = event.rule.encode()
+    rows.text(0, event.former_id)
+    rows.text(1, event.why.encode() if event.why else b"")
+    if _sets_terms(event.kind):
+        rows.text(2, encode_terms(order.terms))
+        rows.text(3, order.memo)
+    else:
+        rows.repeat()
+        rows.repeat()
+    rows.text(4, rule)
+    rows.text(5, order.listing.code)
+    rows.text(6, order.client_id)
+    rows.number(event.kind)  # `explain` searches for these three side by side
     rows.number(order.id)
-    rows.number(event.reference)
+    rows.number(order.side)
     rows.number(event.size)
     rows.number(order.limit)
+    rows.number(order.port)
+    rows.number(event.size - event.leaves)
     rows.number(event.quantity)
-    rows.number(event.price)
-    rows.number(event.shown)
-    rows.number(event.leaves)
+    rows.number(event.reason)
+    rows.number(event.liquidity)
     rows.number(event.executed)
     rows.number(event.notional)
     rows.number(event.match)
     rows.number(0 if contra is None else contra.id)
-    if has_more:
-        rows.number(event.auction)
-        rows.number(event.request)
-        rows.number(event.cross)
-    sets_terms = kind is Kind.ACCEPTED or kind is Kind.REPLACED or kind is Kind.REJECTED
-    rows.count(7)
-    rows.text(order.listing.code)
-    rows.text(order.client_id)
-    rows.text(event.former_id)
-    rows.text(event.rule.encode() if event.rule else b"")
-    rows.text(event.why.encode() if event.why else b"")
-    rows.text(encode_terms(order.terms) if sets_terms else b"")
-    rows.text(order.memo if sets_terms else b"")
+    rows.number(event.price - order.limit)
+    rows.number(event.shown - event.price)
+    rows.number(event.reference - order.id)
+    rows.number(event.number - previous_number - 1)
+    rows.number(order.marking)
+    rows.number(event.auction)
+    rows.number(event.request)
+    rows.number(event.cross)
+    rows.end_row()
 
 
 class Decision(NamedTuple):
@@ -192,10 +201,22 @@ class Decision(NamedTuple):
 
 def decode_events(body: bytes) -> list[Decision]:
     decisions: list[Decision] = []
+    number = 0
     for row in read_rows(body):
-        numbers = row.numbers
-        symbol, client_id, former_id, rule, why, terms, memo = row.texts[:7]
-        codes = (Kind(numbers[0]), Reason(numbers[1]), Liquidity(numbers[2]), *numbers[3:5], Marking(numbers[5]))
-        texts = (symbol.decode("latin-1"), client_id, former_id, rule.decode(), why.decode(), terms, memo)
-        decisions.append(Decision._make([*codes, *numbers[6:19], *texts, *(numbers[19:22] or [0, 0, 0])]))
+        former_id, why, terms, memo, rule, symbol, client_id = row.texts[:EVENT_TEXTS]
+        numbers = row.padded(22)
+        code, order_id, side, size, limit, port, gone, quantity, reason, liquidity = numbers[:10]
+        executed, notional, match, contra_id, price_gap, shown_gap, reference_gap, skipped, marking = numbers[10:19]
+        kind, price = Kind(code), limit + price_gap
+        number += skipped + 1
+        if not _sets_terms(kind):
+            terms = memo = b""
+        decisions.append(
+            Decision(
+                kind, Reason(reason), Liquidity(liquidity), port, side, Marking(marking), number, order_id,
+                order_id + reference_gap, size, limit, quantity, price, price + shown_gap, size - gone, executed,
+                notional, match, contra_id, symbol.decode("latin-1"), client_id, former_id, rule.decode(), why.decode(),
+                terms, memo, numbers[19], numbers[20], numbers[21],
+            )
+        )  # fmt: skip
     return decisions

@@ -5,14 +5,17 @@ import json
 from engine.events import Event, Ledger
 from engine.orders import Order
 from gateway.journal import records
-from gateway.journal.orders import write_event, write_order
+from gateway.journal.orders import EVENT_TEXTS, ORDER_TEXTS, write_event, write_order
 from gateway.journal.rows import RowWriter
 
 
 class Recorder:
     def __init__(self) -> None:
         self._pieces: list[bytes] = [b""]  # room for the stamp
-        self._rows = RowWriter()
+        self._events = RowWriter(EVENT_TEXTS)
+        self._live = RowWriter(ORDER_TEXTS)
+        self._finished = RowWriter(0)
+        self._last_event = 0  # of this record
         self._orders: list[Order] = []
 
     def entry(self, kind: int, port: int, body: bytes) -> None:
@@ -20,7 +23,8 @@ class Recorder:
         self._pieces.append(body)
 
     def event(self, event: Event) -> None:
-        write_event(self._rows, event)
+        write_event(self._events, event, self._last_event)
+        self._last_event = event.number
         self.order(event.order)
 
     def order(self, order: Order) -> None:
@@ -34,8 +38,9 @@ class Recorder:
 
     def seal(self, real_ns: int, ledger: Ledger) -> bytes:
         """The record, or nothing if the turn did nothing."""
-        if self._rows.size:
-            self.entry(records.EVENTS, 0, self._rows.drain())
+        if self._events.size:
+            self.entry(records.EVENTS, 0, self._events.drain())
+            self._last_event = 0
         if self._orders:
             self._store_orders()
         if len(self._pieces) == 1:
@@ -52,20 +57,15 @@ class Recorder:
         return records.seal(b"".join(pieces))
 
     def _store_orders(self) -> None:
-        rows, orders, self._orders = self._rows, self._orders, []
-        finished = 0
+        live, finished, orders, self._orders = self._live, self._finished, self._orders, []
         for order in orders:
             order.changed = False
             if order.leaves:
-                write_order(rows, order)
+                write_order(live, order)
             else:
-                finished += 1
-        if rows.size:
-            self.entry(records.ORDERS, 0, rows.drain())
-        if finished:
-            rows.count(finished)
-            for order in orders:
-                if not order.leaves:
-                    rows.number(order.id)
-            rows.count(0)
-            self.entry(records.FINISHED, 0, rows.drain())
+                finished.number(order.id)
+        if live.size:
+            self.entry(records.ORDERS, 0, live.drain())
+        if finished.size:
+            finished.end_row()
+            self.entry(records.FINISHED, 0, finished.drain())

@@ -1,8 +1,13 @@
-"""Rows of numbers and byte strings: how the journal stores orders and events.
+"""Rows of byte strings and numbers: how the journal stores orders and events.
 
-A body is the length of its number column (u32), that column, and then every row's strings end to end. In the column,
-each row is a count of numbers, the numbers, a count of strings, and their lengths, all as zigzag LEB128. Since a row
-says how long it is, a later release can add to its end.
+A body is the length of its column of numbers (u32), the count of strings in each row (u8), that column, and then the
+strings end to end. In the column, a row is one number for each string and then its own numbers, in zigzag LEB128.
+
+Most of a row is like the row before it, or as expected, so the common case is made to cost nothing:
+- A string's number is its length plus one, or 0 if it is the same as in the row before.
+- A run of zeros is a 0 byte and its length. Two 0 bytes end the row, and any zeros before them are left out.
+
+So a later release can add strings, and numbers at the end, and read earlier rows as if those were empty.
 """
 
 from typing import Final
@@ -11,23 +16,47 @@ from mypy_extensions import i64
 
 from gateway.journal.records import u32
 
-_ROW_ROOM: Final = 1024
+MAX_TEXTS: Final = 16
+
+_HEAD_BYTES: Final = 5
+_NUMBER_ROOM: Final = 16
+_LONGEST_RUN: Final = 255
+
+
+class Row:
+    def __init__(self, texts: list[bytes], numbers: list[int]) -> None:
+        self.texts = texts
+        self.numbers = numbers
+
+    def padded(self, count: int) -> list[int]:
+        return self.numbers + [0] * (count - len(self.numbers))
 
 
 class RowWriter:
-    def __init__(self) -> None:
-        self._column = bytearray(4 * _ROW_ROOM)
+    def __init__(self, texts_a_row: int) -> None:
         self.size: i64 = 0
+        self._texts_a_row = texts_a_row
+        self._column = bytearray(4096)
+        self._room: i64 = 4096 - _NUMBER_ROOM
+        self._zeros: i64 = 0
         self._texts: list[bytes] = []
-
-    def count(self, count: i64) -> None:
-        """Starts a run of numbers or of strings."""
-        while self.size + 10 * count + _ROW_ROOM > len(self._column):
-            self._column += bytes(len(self._column))
-        self.number(count)
+        self._previous = [b""] * texts_a_row
 
     def number(self, number: i64) -> None:
+        if number == 0:
+            self._zeros += 1
+        else:
+            self._write(number)
+
+    def _write(self, number: i64) -> None:
         column, at = self._column, self.size
+        while self._zeros:
+            run = self._zeros if self._zeros < _LONGEST_RUN else _LONGEST_RUN
+            column[at] = 0
+            column[at + 1] = run
+            self._zeros -= run
+            at += 2
+            self._make_room(at)
         rest = (number << 1) ^ (number >> 63)
         while rest > 127:
             column[at] = rest & 127 | 128
@@ -35,64 +64,93 @@ class RowWriter:
             at += 1
         column[at] = rest
         self.size = at + 1
+        self._make_room(at)
 
-    def text(self, text: bytes) -> None:
-        self.number(len(text))
-        if text:
+    def _make_room(self, at: i64) -> None:
+        if at >= self._room:
+            self._column.extend(bytes(len(self._column)))
+            self._room = len(self._column) - _NUMBER_ROOM
+
+    def text(self, place: i64, text: bytes) -> None:
+        if text is self._previous[place]:
+            self._zeros += 1
+        else:
+            self._previous[place] = text
             self._texts.append(text)
+            self._write(len(text) + 1)
 
-    def row(self, row: "Row") -> None:
-        self.count(len(row.numbers))
+    def repeat(self) -> None:
+        """For a string that the reader will not look at."""
+        self._zeros += 1
+
+    def end_row(self) -> None:
+        at = self.size
+        self._column[at] = 0
+        self._column[at + 1] = 0
+        self.size, self._zeros = at + 2, 0
+        self._make_room(at + 2)
+
+    def row(self, row: Row) -> None:
+        for place in range(self._texts_a_row):
+            text, previous = row.texts[place] if place < len(row.texts) else b"", self._previous[place]
+            self.text(place, previous if text == previous else text)
         for number in row.numbers:
             self.number(number)
-        self.count(len(row.texts))
-        for text in row.texts:
-            self.text(text)
+        self.end_row()
 
     def drain(self) -> bytes:
         size = int(self.size)
-        body = b"%b%b%b" % (size.to_bytes(4, "little"), bytes(self._column[:size]), b"".join(self._texts))
+        head = (size | self._texts_a_row << 32).to_bytes(_HEAD_BYTES, "little")
+        body = b"%b%b%b" % (head, bytes(self._column[:size]), b"".join(self._texts))
         self.size = 0
         self._texts = []
+        for place in range(self._texts_a_row):
+            self._previous[place] = b""
         return body
 
 
-class Row:
-    def __init__(self, numbers: list[int], texts: list[bytes]) -> None:
-        self.numbers = numbers
-        self.texts = texts
-
-
-class _Reader:
-    def __init__(self, body: bytes) -> None:
-        self.body = body
-        self.at: i64 = 4
-
-    def number(self) -> i64:
-        body, at = self.body, self.at
-        value: i64 = 0
-        shift: i64 = 0
-        byte: i64 = 128
-        while byte > 127 and shift < 63:
-            byte = body[at]
-            value |= (byte & 127) << shift
-            shift += 7
-            at += 1
-        self.at = at
-        return (value >> 1) ^ -(value & 1)
+def encode_numbers(*numbers: int) -> bytes:
+    """The bytes that a row has for these numbers, none of them 0, in neighbouring columns."""
+    rows = RowWriter(0)
+    for number in numbers:
+        rows.number(number)
+    return rows.drain()[_HEAD_BYTES:]
 
 
 def read_rows(body: bytes) -> list[Row]:
+    """Raises IndexError or ValueError if it is not a body of rows."""
     rows: list[Row] = []
-    reader = _Reader(body)
-    end = text_at = 4 + u32(body, 0)
-    while reader.at < end:
-        row = Row([], [])
-        for _ in range(int(reader.number())):
-            row.numbers.append(int(reader.number()))
-        for _ in range(int(reader.number())):
-            length = int(reader.number())
-            row.texts.append(body[text_at : text_at + length])
-            text_at += length
-        rows.append(row)
+    end: i64 = _HEAD_BYTES + u32(body, 0)
+    texts_a_row, text_at = body[4], int(end)
+    if texts_a_row > MAX_TEXTS:
+        raise ValueError("its rows have too many strings")
+    texts = [b""] * texts_a_row
+    numbers: list[int] = []
+    at: i64 = _HEAD_BYTES
+    while at < end:
+        byte: i64 = body[at]
+        if byte:
+            value: i64 = byte & 127
+            shift: i64 = 7
+            while byte > 127:
+                at += 1
+                byte = body[at]
+                if shift > 56:
+                    raise ValueError("a number is too large")
+                value |= (byte & 127) << shift
+                shift += 7
+            numbers.append((value >> 1) ^ -(value & 1))
+            at += 1
+        elif body[at + 1]:
+            numbers += [0] * body[at + 1]
+            at += 2
+        else:
+            texts = texts.copy()
+            for place in range(min(texts_a_row, len(numbers))):
+                if numbers[place]:
+                    texts[place] = body[text_at : text_at + numbers[place] - 1]
+                    text_at += numbers[place] - 1
+            rows.append(Row(texts, numbers[texts_a_row:]))
+            numbers = []
+            at += 2
     return rows

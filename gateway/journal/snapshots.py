@@ -11,6 +11,7 @@ from zlib import crc32
 from gateway.errors import UserError
 from gateway.journal import records
 from gateway.journal.image import Image
+from gateway.journal.orders import ORDER_TEXTS
 from gateway.journal.recorder import Recorder
 from gateway.journal.register import encode_change
 from gateway.journal.rows import RowWriter
@@ -39,7 +40,7 @@ def write_snapshot(storage: Storage, name: str) -> None:
 
     for key, value in image.states.items():
         recorder.state(key, value)
-    rows, orders = RowWriter(), iter(image.orders.values())
+    rows, orders = RowWriter(ORDER_TEXTS), iter(image.orders.values())
     while some := list(islice(orders, ITEMS_A_RECORD)):
         for row in some:
             rows.row(row)
