@@ -199,5 +199,6 @@ def _size(field: str, written: str, base: int, already_read: int) -> int:
     if size < 0:
         raise UserError(f"{field}: {written!r} is not a size")
     if already_read + size > MAX_BODY_BYTES:
+        log.warning("limit", detail=f"a control request was refused: its body is over {MAX_BODY_BYTES} bytes")
         raise UserError(f"the body is over {MAX_BODY_BYTES} bytes", HTTPStatus.REQUEST_ENTITY_TOO_LARGE)
     return size

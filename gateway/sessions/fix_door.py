@@ -20,7 +20,9 @@ class FixDoor(Door):
         if end == codec.INCOMPLETE:
             return 0
         message = codec.parse(data[:end]) if end > 0 else None
-        if message is None or message.type != b"A" or not data.startswith(BEGIN):
+        if end < 0 and codec.is_oversize(data, 0):
+            self.turn.refuse(link, f"the first message's BodyLength (9) is over {codec.MAX_BODY_BYTES}", code="limit")
+        elif message is None or message.type != b"A" or not data.startswith(BEGIN):
             self.turn.refuse(link, "the first message is not a sound FIX.4.2 Logon")  # 2S
         elif (session := self._sessions.get((message.sender, message.target))) is None:
             targets = " or ".join(sorted({target.decode() for _, target in self._sessions}))
