@@ -78,7 +78,11 @@ def _read_snapshot(snapshot: File, journal: File) -> Image:
     if len(image.covers) != _COVERS.size:
         raise UserError(f"{snapshot.name} is incomplete")
     offset, end, checksum = _COVERS.unpack(image.covers)
-    if end > journal.size() or crc32(records.read_record(journal, offset).payload) != checksum:
+    try:
+        matches = end <= journal.size() and crc32(records.read_record(journal, offset).payload) == checksum
+    except UserError:
+        matches = False  # no record starts there; if the journal is at fault, reading it whole will say so
+    if not matches:
         raise UserError(f"{snapshot.name} is not a snapshot of this journal")
     image.last_offset, image.end, image.snapshot_end = offset, end, end
     return image

@@ -2,6 +2,7 @@
 
 from typing import Final
 
+from gateway.errors import UserError
 from gateway.journal.image import PortImage
 from gateway.journal.storage import File
 from gateway.sessions.base import Session, Turn
@@ -108,7 +109,13 @@ class FixSender(Session):
         owed: list[tuple[bytes, bytes]] = []
         sequence, self.owed = self.owed, 0
         while 0 < sequence < self.stream.recorded:
-            first, messages = self.stream.read(sequence, self.split)
+            try:
+                first, messages = self.stream.read(sequence, self.split)
+            except UserError as damage:
+                if self.link is not None:
+                    self.link.damage = str(damage)  # it gets what can be read, and the next tick cuts it off
+                sequence += 1
+                continue
             for original in messages:
                 kind, _, body = _unwrap(original)
                 if kind not in _GAP_FILLED and kind != b"3":
