@@ -29,6 +29,8 @@ BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# Western text has its accents here and there. A long run, or a whole word, is some other code page: never guessed.
+NOT_WESTERN = re.compile(rb"[\x80-\xff]{4}|(?<![A-Za-z\x80-\xff])[\xc0-\xff]{2,3}(?![A-Za-z\x80-\xff])")
 # What a value should have been, by pydantic's error type, in the words of a file rather than of Python.
 EXPECTED = {
     "bool": "true or false",
@@ -172,8 +174,7 @@ def decode_text(data: bytes) -> str:
 def _decode_line(line: bytes) -> str:
     """A line at a time, because a file that two editors have saved can hold two encodings."""
     text = line.decode("utf-8", errors="replace")
-    # Western text has its accents here and there. A long run is some other code page, which is not guessed.
-    if text.replace(UNREADABLE, "").isascii() and not re.search(rb"[\x80-\xff]{4}", line):
+    if text.replace(UNREADABLE, "").isascii() and not NOT_WESTERN.search(line):
         return line.decode("cp1252", errors="replace")
     return text
 
@@ -230,6 +231,12 @@ def _syntax_error(message: str, text: str, source: str) -> str:
     line = lines[number - 1]
     if re.search("[\u2018\u2019\u201c\u201d]", line):
         cause += '; use straight quotes ("), not curly ones'
+    elif UNREADABLE in line:
+        cause = "Its characters are in an unknown encoding; save the file as UTF-8"
+    elif "\\" in line and re.search("escape|hex", cause, re.IGNORECASE):
+        cause += "; write a path with / or in single quotes"
+    elif re.search(r"=\s*-?\d+,\d", line):
+        cause += "; write a number with a decimal point and no commas, like 10.05"
     elif line.startswith("```"):
         cause += "; remove this Markdown fence"
     elif cause == "Invalid value":

@@ -18,7 +18,7 @@ SYMBOL = re.compile(r"[A-Z0-9][!-~]{0,7}")
 MAX_ROUND_LOT = 10_000
 # The headings of each column, folded, the preferred one first.
 HEADINGS = {
-    "symbol": ("act_symbol", "symbol", "symbols", "ticker", "tickers"),
+    "symbol": ("act_symbol", "symbol", "symbols", "ticker", "tickers", "ticker_symbol"),
     "round_lot": ("round_lot_size", "round_lot"),
     "market_category": ("market_category",),
     "exchange": ("exchange", "listing_exchange"),
@@ -120,11 +120,27 @@ def _plain_list(lines: list[str]) -> Iterator[tuple[int, dict[str, str]]]:
     # A # inside a symbol is Nasdaq's suffix for when-issued.
     words = (re.findall(r"""[^\s,;|"']+""", re.sub(r"(^|\s)(#|```).*", "", line)) for line in lines)
     rows = {number: row for number, row in enumerate(words, 1) if row}
+    if len(rows) > 1 and _is_title(lines, rows):
+        del rows[min(rows)]
     for number, row in rows.items():
         if len(row) > 1 and len(rows) > 1:  # a table that has lost its header: names would pass for symbols
             raise ValueError(f"line {number}: write one symbol a line, or give the table a header with a Symbol column")
         for word in row:
             yield number, {"symbol": word.upper()}
+
+
+def _is_title(lines: list[str], rows: dict[int, list[str]]) -> bool:
+    """Whether the first row is the title of a list of one symbol a line."""
+    (number, first), *rest = rows.items()
+    if first[-1].endswith(":"):
+        return True
+    if not first[0].istitle() or len(first[0]) == 1 or any(len(row) > 1 for _, row in rest):
+        return False
+    if len(first) > 1 or not SYMBOL.fullmatch(first[0].upper()):
+        return not re.search("[,;|\t]", lines[number - 1].strip(",;|\t "))
+    if all(row[0].isupper() for _, row in rest):
+        raise ValueError(f"line {number}: {first[0]!r} could be a title or a symbol; put # before it, or use capitals")
+    return False
 
 
 def _symbol(written: str) -> str:

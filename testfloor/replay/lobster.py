@@ -31,6 +31,14 @@ MAX_LINE = 1 << 16
 NUMBER = re.compile(r"[-+\u2212]?\d[\d.,:' \xa0\u202f]*(e[-+]?\d+)?", re.IGNORECASE)
 # One point before three digits could be a decimal point, so it alone does not group thousands.
 GROUPED = re.compile(r"[-+]?\d{1,3}(([,' \xa0\u202f]\d{3})+|(\.\d{3}){2,})")
+SCIENTIFIC = re.compile(r"[-+]?\d(\.\d{1,30})?e[-+]?\d\d?", re.IGNORECASE)
+
+
+def _written_out(text: str) -> str:
+    """A whole number as NumPy saves it. A spreadsheet's 2.24E+06 has lost digits, and is left to be refused."""
+    number = Decimal(text)
+    is_exact = int(number.as_tuple().exponent) <= 0 and number == int(number)
+    return str(int(number)) if is_exact else text
 
 
 def _symbol_in_name(path: Path) -> str:
@@ -55,6 +63,8 @@ class _Row:
 
     def whole(self, column: str, lowest: int, highest: int) -> int:
         text = self._cells[column].replace("\u2212", "-")
+        if SCIENTIFIC.fullmatch(text):
+            text = _written_out(text)
         text = re.sub(r"[^-\d]", "", text) if GROUPED.fullmatch(text) else re.sub(r"[.,]0{1,2}$", "", text)
         if not re.fullmatch(r"[-+]?\d{1,20}", text):
             self.refuse(column, "a whole number" + " of $0.0001, such as 2238200" * ("price" in column))

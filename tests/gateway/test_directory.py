@@ -73,6 +73,11 @@ def test_a_plain_list_has_the_usual_settings(venue, content):
     assert described(venue(content)) == [(symbol, 100, "Q", "N", False, False) for symbol in ("AAPL", "NEW#")]
 
 
+@pytest.mark.parametrize("title", ["My watchlist\n", "Watchlist,,\n\n", "US stocks:\n", "Ticker Symbol\n"])
+def test_a_plain_list_may_have_a_title(venue, title):
+    assert venue(f"{title}AAPL\nmsft\n").symbols == ["AAPL", "MSFT"]
+
+
 def test_files_add_to_the_list_and_a_symbols_own_table_wins_key_by_key(venue):
     psx = venue(LISTED, OTHER, "NA", keys='symbols = ["AAPL"]\n[venue.symbol.na]\nround_lot = 10\n')
     assert psx.symbols == ["AAPL", "NA", "FUND", "BIG.A", "PRF$D"]
@@ -85,6 +90,8 @@ def test_files_add_to_the_list_and_a_symbols_own_table_wins_key_by_key(venue):
     [
         ("", " lists no symbols"),
         ("AAPL\nNINELONG9", ", line 2: 'NINELONG9' is not a symbol"),
+        ("Stocks\nAAPL", ", line 1: 'Stocks' could be a title or a symbol"),
+        ("Aapl,Msft\nINTC", ", line 1: write one symbol a line"),
         ("AAPL,Apple\nINTC,Intel", ", line 1: write one symbol a line"),
         (LISTED.replace("40", "0"), ", line 2: the round lot '0' is not"),
         (LISTED.replace("40", "1.000"), ", line 2: the round lot '1.000' is not"),

@@ -54,6 +54,25 @@ def test_an_unknown_code_page_is_harmless_in_a_comment_and_refused_in_a_value():
     )
 
 
+@pytest.mark.parametrize(("title", "encoding"), [("Дом Ли", "cp1251"), ("商松表スサ", "cp932")])
+def test_short_words_and_backslash_bytes_of_another_code_page_are_not_misread(title, encoding):
+    assert "line 1: title: its characters are in an unknown" in error_of(
+        decode_text(f'title = "{title}"'.encode(encoding))
+    )
+
+
+@pytest.mark.parametrize(
+    ("line", "advice"),
+    [
+        (r'title = "C:\data\list.txt"', "in single quotes"),
+        (r'title = "C:\Users\list.txt"', "in single quotes"),
+        ("step = [{ limit_price = 10,05 }]", "with a decimal point"),
+    ],
+)
+def test_a_windows_path_or_a_decimal_comma_gets_advice(line, advice):
+    assert advice in error_of(line)
+
+
 def test_a_file_that_is_missing_or_not_text_is_named(tmp_path):
     path = tmp_path / "plan.toml"
     with pytest.raises(UserError, match=r"cannot read .*plan\.toml: No such file"):

@@ -134,6 +134,7 @@ def test_the_speed_divides_the_recorded_waits(rig, file):
         (",time,type,id,size,price,side\n" + "".join(f"7,{row}\n" for row in ROWS.split())).encode(),
         ROWS.replace(",1", ",,1", 1).replace(",2,", ",,2,").replace(",4,", ",,4,").replace("01,", "01,,").encode(),
         ROWS.replace("34200.5", "3.42005E+04").replace("34204.25", '"34,204.25"').encode(),
+        "\n".join(",".join(f"{float(cell):.18e}" for cell in row.split(",")) for row in ROWS.split()).encode(),
         ROWS.replace("100000", '"100,000"').replace("300", "300.0").encode(),
     ],
 )
@@ -149,13 +150,14 @@ def test_a_lobster_file_reads_the_same_however_it_was_saved(file, data):
         (b"some words\n", "found no rows of a LOBSTER message file"),
         (ROWS.encode() + b"34205,1,13,100\n", "line 5: a row of a LOBSTER message file has time, type"),
         (b"34200,1,11,300,10.05,1\n", "line 1: the price '10.05' is not a whole number of"),
+        (b"34200,1,11,300,2.24E+06,1\n", r"line 1: the price '2.24E\+06' is not a whole number"),
         (b"#REF!,1,11,300,100500,1\n", "line 1: the time '#REF!' is not seconds"),
         (b"34200,9,11,300,100500,1\n", "line 1: the type '9' is not from 1 to 7"),
         (add(1, "B", 100, 100000) + add(2, "B", 100, 100000)[:-1], "byte 38: the file ends in the middle"),
         (b"\0\x1eA" + bytes(29), "byte 0: this is not an ITCH 5.0 message"),
         (gzip.compress(ROWS.encode())[:-9], "the gzip data is damaged or cut short"),
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_a_bad_file_is_refused_with_the_place_and_the_cause(file, data, error):
     with pytest.raises(UserError, match=error):

@@ -156,6 +156,12 @@ def test_junit_has_a_case_for_each_run(run, tmp_path):
     assert "1 100 @ 10.01" in root.find(".//testcase[@name='Mine [bx fix]']/failure").text
 
 
+@pytest.mark.parametrize("price", ["10.04", '"10.04"', '" 10.0400 "'])
+def test_a_price_may_be_a_number_or_text(run, price):
+    status, output = run(scenario(BUY, f'{{ replace = "B", price = {price}, bids = ["300 @ 10.04"] }}'))
+    assert status == 0, output
+
+
 def test_a_file_saved_on_windows_reads_the_same(run):
     text = scenario('{ Buy = "1,000 @ 10.01", Time-In-Force = "IOC", expect = ["Accepted", "cancelled 1000"] }')
     status, output = run(text.replace("\n", "\r\n"), encoding="utf-16")
