@@ -7,6 +7,8 @@ FROM python:3.11-slim-bookworm
 RUN useradd --uid 10001 --no-create-home testfloor && install -d -o testfloor -g testfloor /data
 COPY --from=build /opt/testfloor /opt/testfloor
 ENV PATH=/opt/testfloor/bin:$PATH
+# Commands run in the container find the generated token here.
+ENV TESTFLOOR_TOKEN_FILE=/data/control.token
 USER testfloor
 WORKDIR /data
 VOLUME /data

@@ -2,6 +2,9 @@ services:
   testfloor:
     build: .
     command: ["testfloor", "serve", "--live", "--host", "0.0.0.0", "--data-dir", "/data"]
+    # With none set, a token is generated: `docker compose logs` shows it in the console's address.
+    environment:
+      TESTFLOOR_TOKEN: ${TESTFLOOR_TOKEN:-}
     # Loopback only: the built-in logins are public, and the control API can reset the exchange.
     ports:
       - "127.0.0.1:8080:8080"

@@ -27,7 +27,7 @@ SHUTDOWN_WAIT_S = 1.5
 SPARE_FILES = 2048  # for listeners, the control API and the journal
 
 Result = TypeVar("Result")
-Ready = Callable[[Address, dict[str, Address]], None]
+Ready = Callable[[Address, str, dict[str, Address]], None]  # the control API's address and token, and the ports'
 
 log = structlog.get_logger()
 
@@ -140,7 +140,7 @@ async def _serve(config: Config, data_dir: Path, fresh: bool, on_ready: Ready, l
         def start() -> None:
             control.start()
             stack.callback(control.stop)
-            on_ready(control.address, listeners.addresses)
+            on_ready(control.address, control.token, listeners.addresses)
 
         await shell.run(listeners, start)
 

@@ -3,7 +3,7 @@
 import json
 import os
 from typing import Any
-from urllib.parse import quote, urlencode, urlsplit
+from urllib.parse import parse_qs, quote, urlencode, urlsplit
 
 DEFAULT_URL = "http://127.0.0.1:8080"
 
@@ -26,10 +26,24 @@ def with_query(path: str, **query: object) -> str:
     return f"{path}?{urlencode({key: value for key, value in query.items() if value is not None})}"
 
 
+def _environment_token() -> str:
+    token, name = os.environ.get("TESTFLOOR_TOKEN", "").strip(), os.environ.get("TESTFLOOR_TOKEN_FILE")
+    if token or not name:
+        return token
+    try:
+        with open(name, encoding="utf-8-sig", errors="replace") as file:
+            return file.read()
+    except FileNotFoundError:  # the server writes it only when it generates a token
+        return ""
+    except OSError as error:
+        raise ControlError(f"TESTFLOOR_TOKEN_FILE: cannot read {name}: {error.strerror}") from None
+
+
 class ControlClient:
     """Talks straight to the exchange, never through a proxy. Each call has its own connection, so threads may share it.
 
-    `url` and `token` default to the environment's TESTFLOOR_URL and TESTFLOOR_TOKEN.
+    `url` defaults to TESTFLOOR_URL. `token` defaults to the one in `url`, if that is the console's address, then to
+    TESTFLOOR_TOKEN, then to what the file TESTFLOOR_TOKEN_FILE holds.
     """
 
     def __init__(self, url: str | None = None, token: str | None = None, *, timeout_s: float = 60) -> None:
@@ -40,11 +54,12 @@ class ControlClient:
                 raise ValueError(url)
             self._port = 80 if parts.port is None else parts.port
         except ValueError:
-            raise ControlError(f"{url!r} is not the address of an exchange; write it like {DEFAULT_URL}") from None
+            shown = url.partition("?")[0]
+            raise ControlError(f"{shown!r} is not the address of an exchange; write it like {DEFAULT_URL}") from None
         self.host = parts.hostname
         self._prefix = parts.path.rstrip("/")
         self.url = f"http://{parts.netloc}{self._prefix}"
-        self._token = (token or os.environ.get("TESTFLOOR_TOKEN", "")).strip()
+        self._token = (token or parse_qs(parts.query).get("token", [""])[0] or _environment_token()).strip()
         if not (self._token.isascii() and self._token.isprintable()):
             raise ControlError("the token must be printable ASCII")
         self._timeout_s = timeout_s

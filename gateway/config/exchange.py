@@ -10,7 +10,7 @@ from pydantic import Field, model_validator
 from gateway.config.firms import FirmConfig
 from gateway.config.limits import MEBIBYTE, LimitsConfig
 from gateway.config.ports import PROTOCOLS, PortConfig
-from gateway.config.values import LOOPBACK, Address, Listen, parse_address
+from gateway.config.values import LOOPBACK, Address, Host, Listen, Token, parse_address
 from gateway.config.venues import VenueConfig
 from gateway.errors import UserError
 from gateway.files import (
@@ -29,6 +29,17 @@ DEFAULT_FILE = Path(__file__).parents[1] / "default.toml"
 
 class ControlConfig(UserModel):
     listen: Listen = Field(default=Address(LOOPBACK, 8080), description="The address of the control API.")
+    token: Token = Field(
+        default="",
+        repr=False,
+        description="What callers must send as a bearer token. `TESTFLOOR_TOKEN` overrides it. "
+        "Beyond loopback, one is generated if none is set.",
+    )
+    hosts: list[Host] = Field(
+        default=["testfloor"],
+        description="Names by which it may be called, besides `localhost` and its addresses. "
+        "The default is the Compose service's.",
+    )
 
 
 class ClockConfig(UserModel):

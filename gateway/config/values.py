@@ -56,6 +56,21 @@ def _checked_host(host: str) -> str:
     return LOOPBACK if host == "localhost" else host
 
 
+def parse_host(written: str) -> str:
+    """A host name or IP address with no port, in one spelling."""
+    host = written.strip().lower().removeprefix("[").removesuffix("]").removesuffix(".")
+    if not (re.fullmatch(r"[a-z0-9_.-]+", host) or _ip_address(host)):
+        raise ValueError(f'{written!r} is not a host name; write it like "exchange.test", with no scheme or port')
+    return _checked_host(host)
+
+
+def parse_token(written: str) -> str:
+    """The error does not quote it."""
+    if not re.fullmatch(r"[!-~]{0,256}", written.strip()):
+        raise ValueError("must be at most 256 ASCII characters with no spaces")
+    return written.strip()
+
+
 def _checked(text: str, pattern: str, expected: str, capitals: bool) -> str:
     if not re.fullmatch(pattern, text):
         raise ValueError(f"{text!r} must be {expected}")
@@ -79,6 +94,8 @@ def parse_tier(written: object) -> int:
 
 Tier = Annotated[int, BeforeValidator(parse_tier)]
 Listen = Annotated[Address, BeforeValidator(parse_address)]
+Host = Annotated[str, AfterValidator(parse_host)]
+Token = Annotated[str, AfterValidator(parse_token)]
 Name = Annotated[str, _matching(r"[A-Za-z0-9][A-Za-z0-9_.-]{0,63}", "1 to 64 letters, digits, dots, - or _")]
 Mpid = Annotated[str, _matching(r"[A-Za-z0-9]{1,4}", "an MPID: 1 to 4 letters or digits", capitals=True)]
 OptionalMpid = Annotated[str, _matching(r"[A-Za-z0-9]{0,4}", "an MPID: 1 to 4 letters or digits", capitals=True)]

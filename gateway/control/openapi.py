@@ -9,6 +9,7 @@ from typing import Any
 from pydantic import BaseModel, Field, ValidationError
 from pydantic.json_schema import JsonSchemaMode, models_json_schema
 
+from gateway.control.access import OPEN_PATHS
 from gateway.control.routing import JSON, Content, Context, Route
 from gateway.version import version
 
@@ -42,7 +43,7 @@ def describe(routes: Sequence[Route]) -> Json:
         "openapi": "3.1.0",
         "info": {"title": "Testfloor control API", "version": version()},
         "paths": paths,
-        "components": {"schemas": shared["$defs"]},
+        "components": {"schemas": shared["$defs"], "securitySchemes": {"token": {"type": "http", "scheme": "bearer"}}},
     }
 
 
@@ -70,6 +71,7 @@ def _operation(route: Route, schemas: Schemas, components: Json) -> Json:
         "summary": " ".join(summary.split()),
         "description": description,
         "parameters": parameters,
+        "security": route.path not in OPEN_PATHS and [{"token": []}, {}],  # not every exchange has one
         "requestBody": route.body
         and {"required": _is_needed(route.body), "content": {JSON: {"schema": schemas[route.body, "validation"]}}},
         "responses": {

@@ -1,11 +1,13 @@
 """HTTP for the routes: the standard library's server, with a thread for each connection."""
 
 import contextlib
+import io
 import json
 import selectors
 import socket
 import socketserver
 import threading
+import time
 from http import HTTPStatus
 from http.server import BaseHTTPRequestHandler
 from typing import Any
@@ -31,6 +33,7 @@ from gateway.control import (
     replay,
     reports,
 )
+from gateway.control.access import Access
 from gateway.control.routing import Call, Content, Context, routes_at
 from gateway.errors import UserError
 from gateway.exchange import Exchange
@@ -55,7 +58,10 @@ ROUTES = [
 ]
 ROUTES.append(openapi.route_describing(ROUTES))
 MAX_BODY_BYTES = 1 << 20
-IDLE_TIMEOUT_S = 300
+MAX_CONNECTIONS = 256
+REQUEST_TIMEOUT_S = 10.0  # for the whole of a request to arrive, however it trickles
+IDLE_TIMEOUT_S = 300.0
+LOG_REST_S = 10  # between two lines about one kind of refusal
 
 log = structlog.get_logger()
 
@@ -66,6 +72,7 @@ class ControlServer:
     def __init__(self, config: Config, exchange: Exchange, call: Call, addresses: dict[str, Address]) -> None:
         self._listener = _Listener(config.control.listen, Context(config, exchange, call, addresses))
         self.address = Address(*self._listener.socket.getsockname()[:2])
+        self.token = self._listener.access.token
         self._stop_reader, self._stop_writer = socket.socketpair()
         self._thread = threading.Thread(target=self._accept, name="control", daemon=True)
 
@@ -102,7 +109,65 @@ class _Listener(socketserver.ThreadingTCPServer):
         self.address_family = socket.AF_INET6 if ":" in address.host else socket.AF_INET
         self.context = context
         self.connections: set[socket.socket] = set()
+        self._quiet_until_s: dict[int, float] = {}
         super().__init__(address, _Connection)
+        try:
+            self.access = Access(context.config.control, self.socket.getsockname()[0])
+        except UserError:
+            self.server_close()
+            raise
+
+    def verify_request(self, request: Any, client_address: Any) -> bool:
+        """Runs before the connection is given a thread."""
+        if len(self.connections) < MAX_CONNECTIONS:
+            self.connections.add(request)
+            return True
+        why = f"the control API has {MAX_CONNECTIONS} connections already"
+        self.log_refusal("limit", HTTPStatus.SERVICE_UNAVAILABLE, why, client_address[0])
+        body = json.dumps({"error": why})
+        answer = f"HTTP/1.1 503 Service Unavailable\r\nConnection: close\r\nContent-Length: {len(body)}\r\n\r\n{body}"
+        with contextlib.suppress(OSError):
+            request.send(answer.encode(), socket.MSG_DONTWAIT)
+        return False
+
+    def shutdown_request(self, request: Any) -> None:
+        self.connections.discard(request)
+        super().shutdown_request(request)
+
+    def log_refusal(self, code: str, status: int, why: str, peer: str) -> None:
+        """A console with a stale token asks again and again."""
+        if time.monotonic() >= self._quiet_until_s.get(status, 0):
+            self._quiet_until_s[status] = time.monotonic() + LOG_REST_S
+            log.warning(code, detail=f"a control request from {peer} was refused: {why}")
+
+
+class _TimedInput(io.RawIOBase):
+    """A socket's own timeout starts again with each byte. This one does not."""
+
+    def __init__(self, connection: socket.socket) -> None:
+        self._connection = connection
+        self.allow(REQUEST_TIMEOUT_S)
+
+    def allow(self, wait_s: float) -> None:
+        self._deadline_s = time.monotonic() + wait_s
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        try:
+            if (left_s := self._deadline_s - time.monotonic()) > 0:
+                self._connection.settimeout(left_s)
+                return self._connection.recv_into(buffer)
+        except TimeoutError:
+            pass
+        finally:
+            self._connection.settimeout(IDLE_TIMEOUT_S)  # for the answer
+        raise _TooSlowError
+
+
+class _TooSlowError(ConnectionError):
+    """Not a TimeoutError, which the standard handler swallows."""
 
 
 class _Connection(BaseHTTPRequestHandler):
@@ -113,12 +178,20 @@ class _Connection(BaseHTTPRequestHandler):
     server: _Listener
 
     def handle(self) -> None:
-        self.server.connections.add(self.connection)
-        try:
-            with contextlib.suppress(OSError):
-                super().handle()
-        finally:
-            self.server.connections.discard(self.connection)
+        self.rfile.close()
+        timed = _TimedInput(self.connection)
+        self.rfile = reader = io.BufferedReader(timed)
+        self.close_connection = False
+        with contextlib.suppress(OSError):
+            while not self.close_connection and reader.peek(1):
+                timed.allow(REQUEST_TIMEOUT_S)
+                try:
+                    self.handle_one_request()
+                except _TooSlowError:
+                    why = f"it had not all arrived after {REQUEST_TIMEOUT_S:g} s"
+                    self.server.log_refusal("limit", HTTPStatus.REQUEST_TIMEOUT, why, self.client_address[0])
+                    return
+                timed.allow(IDLE_TIMEOUT_S)
 
     def _serve(self) -> None:
         try:
@@ -126,29 +199,34 @@ class _Connection(BaseHTTPRequestHandler):
         except UserError as error:
             self.send_error(error.status, str(error))
             return
+        path, _, query = self.path.partition("?")  # the query may hold the token, so it is never logged
         try:
-            self._answer(body)
+            self._answer(path, query, body)
         except UserError as error:
             self._refuse(error.status, str(error))
         except ConnectionError:
             raise
         except Exception as error:
-            log.exception("control request failed", method=self.command, path=self.path)
+            log.exception("control request failed", method=self.command, path=path)
             self._refuse(HTTPStatus.INTERNAL_SERVER_ERROR, f"the exchange failed with {error!r}; see its log")
 
     do_GET = do_HEAD = do_POST = do_PUT = do_PATCH = do_DELETE = _serve
 
-    def _answer(self, body: bytes) -> None:
-        # Without this, any page in the user's browser could reset the exchange.
-        origin = self.headers["Origin"]
-        if origin is not None and origin.partition("://")[2] != self.headers["Host"]:
-            raise UserError("Origin: requests from other sites are refused", HTTPStatus.FORBIDDEN)
-        path, _, query = self.path.partition("?")
+    def _answer(self, path: str, query: str, body: bytes) -> None:
         by_method = routes_at(ROUTES, path)
+        found = by_method.get("GET" if self.command == "HEAD" else self.command)
+        try:
+            self.server.access.check_source(self.headers, path)
+            self.server.access.check_token(self.headers, found[0].path if found else "")
+        except UserError as error:
+            self.server.log_refusal("control_refused", error.status, str(error), self.client_address[0])
+            challenge = {"WWW-Authenticate": "Bearer"} if error.status == HTTPStatus.UNAUTHORIZED else {}
+            self._refuse(error.status, str(error), Connection="close", **challenge)
+            return
         if not by_method:
             hint = suggest(path, [route.path for route in ROUTES])
             raise UserError(f"unknown route {path!r}; {hint}", HTTPStatus.NOT_FOUND)
-        if found := by_method.get("GET" if self.command == "HEAD" else self.command):
+        if found:
             route, names = found
             answer = route.run(self.server.context, names, query, body)
             content = answer if isinstance(answer, Content) else Content.of_json(answer.model_dump_json())

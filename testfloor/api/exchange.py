@@ -44,7 +44,7 @@ class Exchange:
         """`config` is a file, by default the built-in one. A `clock` of None leaves the mode to it."""
         flags = [f"--{name}={os.fspath(value)}" for name, value in (("config", config), ("clock", clock)) if value]
         process = ServerProcess(flags)
-        self._join(ControlClient(process.ready["url"]), process.ready["passwords"], process)
+        self._join(ControlClient(process.ready["console"]), process.ready["passwords"], process)
 
     @classmethod
     def attach(

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING
 
 from testfloor.commands import Subparsers, add_command, table
 from testfloor.commands.ports import mold_table
-from testfloor.control import DEFAULT_URL
+from testfloor.control import DEFAULT_URL, with_query
 
 if TYPE_CHECKING:
     from gateway.config import Address, Config
@@ -60,12 +60,13 @@ def _serve(arguments: Namespace) -> None:
     config.clock.mode = arguments.clock or config.clock.mode
     output = start_logging(sys.stdout, arguments.log_format)
 
-    def announce(control: Address, addresses: dict[str, Address]) -> None:
+    def announce(control: Address, token: str, addresses: dict[str, Address]) -> None:
         url = f"http://{control._replace(host=REACHED_AT.get(control.host, control.host))}"
+        console = with_query(f"{url}/", token=token) if token else f"{url}/"
         if arguments.log_format == "json":
-            output.release(_ready_record(config, control, url, addresses, COMPILED, arguments.private))
+            output.release(_ready_record(config, control, url, console, addresses, COMPILED, arguments.private))
         else:
-            output.release(_banner(config, url, addresses, COMPILED, arguments))
+            output.release(_banner(config, url, console, addresses, COMPILED, arguments))
         if arguments.private:
             threading.Thread(target=_stop_when_input_ends, name="parent", daemon=True).start()
 
@@ -85,7 +86,13 @@ def _stop_when_input_ends() -> None:
 
 
 def _ready_record(
-    config: Config, control: Address, url: str, addresses: dict[str, Address], compiled: bool, private: bool
+    config: Config,
+    control: Address,
+    url: str,
+    console: str,
+    addresses: dict[str, Address],
+    compiled: bool,
+    private: bool,
 ) -> str:
     from datetime import UTC, datetime
 
@@ -98,6 +105,7 @@ def _ready_record(
             "timestamp": datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%S.%fZ"),
             "control": str(control),
             "url": url,
+            "console": console,
             "compiled": compiled,
             "ports": {port.name: str(addresses[port.name]) for port in config.ports},
             "rerequest": {port.name: str(addresses[f"{port.name} rerequest"]) for port in config.ports if port.udp},
@@ -106,7 +114,9 @@ def _ready_record(
     )
 
 
-def _banner(config: Config, url: str, addresses: dict[str, Address], compiled: bool, arguments: Namespace) -> str:
+def _banner(
+    config: Config, url: str, console: str, addresses: dict[str, Address], compiled: bool, arguments: Namespace
+) -> str:
     rows = []
     for port in config.ports:
         comp_id = config.venue(port.venue).comp_id if port.session_layer == "fix" else None
@@ -117,7 +127,7 @@ def _banner(config: Config, url: str, addresses: dict[str, Address], compiled: b
     lines = [
         f"Testfloor is running ({'compiled' if compiled else 'interpreted'}). Stop it with Ctrl-C.",
         f"Control API: {url}",
-        f"Console:     {url}/",
+        f"Console:     {console}",
         f"Journal:     {arguments.data_dir}",
         *(["Live market: the away quotes move, and house firms quote and trade."] if arguments.live else []),
         "",
@@ -137,6 +147,7 @@ def _banner(config: Config, url: str, addresses: dict[str, Address], compiled: b
         lines += [
             "",
             "For a first order, in another terminal:",
+            *(["  export TESTFLOOR_TOKEN=...  # from the console's address"] if "?" in console else []),
             f"  testfloor order buy 100 {symbol} 10.00{flag}",
             f"  testfloor book {symbol}{flag}",
         ]

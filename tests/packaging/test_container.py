@@ -59,7 +59,7 @@ def test_compose_keeps_the_journal_and_publishes_every_default_port_on_loopback_
     assert volume == f"journal:{instructions('VOLUME')[0]}:rw"
 
 
-def test_the_images_own_commands_install_start_and_check_the_exchange(source, pure, tmp_path):
+def test_the_images_own_commands_install_start_and_check_the_exchange(source, pure, tmp_path, monkeypatch):
     image = tmp_path / "image"
     (image / "source").mkdir(parents=True)
     for name in re.findall(r"^!(.*)$", (CHECKOUT / ".dockerignore").read_text(), re.MULTILINE):
@@ -79,8 +79,12 @@ def test_the_images_own_commands_install_start_and_check_the_exchange(source, pu
     health_check = executed(instructions("HEALTHCHECK")[0])
     program, command, *flags = executed(instructions("CMD")[0])
     assert command == "serve"
+    [token_file] = re.findall(r"TESTFLOOR_TOKEN_FILE=/(.*)", "\n".join(instructions("ENV")))
+    monkeypatch.setenv("TESTFLOOR_TOKEN_FILE", str(image / token_file))
     with installed_server(tmp_path, program, *flags) as server:
         run_against(server, *health_check)
+        run_against(server, program, "book", "AAPL")
+        assert server.console_url.endswith(f"?token={(image / token_file).read_text().strip()}")
         assert server.address("alfa-fix").host == "0.0.0.0"
     assert list((image / "data").rglob("*.journal"))
     with pytest.raises(subprocess.SubprocessError):

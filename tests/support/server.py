@@ -66,10 +66,11 @@ class Server:
 
         def announced_url():
             assert self.process.poll() is None, f"the server did not start:\n{self.log()[earlier:]}"
-            return re.search(r'(http://[^\s"]+)[\s"]', self.log()[earlier:])
+            return re.search(r'(?i)console"?: +"?(http://[^\s"]+)[\s"]', self.log()[earlier:])
 
-        self.url = wait_until(announced_url, "the server to start")[1]
-        self.control = ControlClient(self.url)
+        self.console_url = wait_until(announced_url, "the server to start")[1]
+        self.control = ControlClient(self.console_url)
+        self.url = self.control.url
         self._addresses = {port["name"]: port["address"] for port in self.control.request("GET", "/ports")}
 
     def address(self, port_name):

@@ -20,7 +20,7 @@ export function showClock(clock, venue) {
 export function showLink(error) {
   const [state, advice] = !error ? ["connected", ""]
     : error.status === null ? ["disconnected", `${error.message} What is on show is out of date. Trying again.`]
-    : error.status === 401 ? ["no access", "The exchange wants its token: add ?token=TOKEN to this page's address."]
+    : error.status === 401 ? ["no access", "The token is missing or wrong. Open the console's address that testfloor serve printed, which ends in ?token=TOKEN."]
     : ["failing", `The last update failed: ${error.message}`];
   setText(byId("link"), state, error ? "badge error" : "badge buy");
   setText(byId("trouble"), advice);
