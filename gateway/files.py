@@ -245,7 +245,9 @@ def _syntax_error(message: str, text: str, source: str) -> str:
         cause = "This is already written above as a list of { ... }; add to that list instead"
     elif cause == "Cannot overwrite a value":
         cause = "This key is given twice"
-    key = f"{assignment[1].strip()}: " if found and (assignment := ASSIGNMENT.match(line)) else ""
+    # Where the `=` was forgotten, what comes before a later one is a value, perhaps a password.
+    assignment = ASSIGNMENT.match(line) if found and not cause.startswith("Expected '='") else None
+    key = f"{assignment[1].strip()}: " if assignment else ""
     return f"{source}, line {number}: {key}{cause[:1].lower()}{cause[1:]}"
 
 

@@ -65,7 +65,7 @@ def _operation(route: Route, schemas: Schemas, components: Json) -> Json:
         "500": "The exchange failed. Its log says why.",
     }
     error = {JSON: {"schema": schemas[Error, "serialization"]}}
-    operation = {
+    operation: Json = {
         "operationId": "_".join([route.method.lower(), *re.findall(r"\w+", route.path)]),
         "tags": [route.handler.__module__.rpartition(".")[2]],
         "summary": " ".join(summary.split()),

@@ -17,6 +17,7 @@ MAX_GUESSERS: Final = 1024
 IDLE_NS: Final = 15 * SECOND_NS
 LATE_NS: Final = 3 * SECOND_NS  # a heartbeat is due after one
 
+_WITHHELD: Final = "(not shown: it looks like a password)"
 _HEARTBEAT: Final = soup.packet(soup.SERVER_HEARTBEAT)
 _HEADERS: Final = [soup.packet(soup.SEQUENCED, bytes(size))[: soup.HEADER_BYTES] for size in range(512)]
 
@@ -82,13 +83,19 @@ class SoupSession(Session):
             self._guesses.setdefault(host, Allowance(self.turn.limits.failed_logins, 60 * SECOND_NS)).take(now_ns)
             self.refuse(link, soup.NOT_AUTHORIZED, f"wrong password for {self.username}")
         elif login.session and login.session != self.day:
-            text = f"session {login.session!r} was asked for, and the current one is {self.day}: leave it blank"
+            asked = _WITHHELD if self.gives_away(login.session) else repr(login.session)
+            text = f"session {asked} was asked for, and the current one is {self.day}: leave it blank"
             self.refuse(link, soup.SESSION_UNAVAILABLE, text)
         elif self.online:
             self.refuse(link, soup.SESSION_UNAVAILABLE, f"{self.username} is already logged in")
         else:
             self._idle_ns = login.timeout_ms * 1_000_000 or IDLE_NS
             self.welcome(link, login.sequence)
+
+    def gives_away(self, field: str) -> bool:
+        """Whether a client put the password, or as much as a username holds, in the wrong field."""
+        start = self._password[:6].strip().upper()
+        return start != "" and start in field.upper()
 
     def welcome(self, link: Link, sequence: int) -> None:
         self.asked_for, latest = sequence, self.stream.next_sequence
@@ -194,6 +201,8 @@ class SoupDoor(Door):
             return
         session = self._sessions.get(login.username.upper())
         if session is None:
-            self.turn.refuse(link, f"no port at this address has the login {login.username!r}", rejected)
+            is_secret = any(each.gives_away(login.username) for each in self._sessions.values())
+            name = _WITHHELD if is_secret else repr(login.username)
+            self.turn.refuse(link, f"no port at this address has the login {name}", rejected)
         else:
             session.log_in(link, login)
