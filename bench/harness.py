@@ -7,9 +7,10 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from testfloor.control import ControlClient
 
@@ -24,16 +25,16 @@ _CORES = sorted(os.sched_getaffinity(0))
 SERVER_CORE, CLIENT_CORE = _CORES[0], _CORES[-1]
 
 
-def port_table(name: str, protocol: str) -> str:
+def port_table(name: str, protocol: str, login: str = LOGIN) -> str:
     password = "" if _wire(protocol) == "fix" else f'password = "{SECRET}"\n'
     return (
         f'[[port]]\nname = "{name}"\nvenue = "BX"\nprotocol = "{protocol}"\nlisten = "127.0.0.1:0"\n'
-        f'login = "{LOGIN}"\nfirm = "BNCH"\n{password}'
+        f'login = "{login}"\nfirm = "BNCH"\n{password}'
     )
 
 
-def configuration(*ports: str) -> str:
-    venue = f'[[venue]]\nname = "BX"\nsymbols = {json.dumps(SYMBOLS)}\n'
+def configuration(*ports: str, symbols: Sequence[str] = SYMBOLS) -> str:
+    venue = f'[[venue]]\nname = "BX"\nsymbols = {json.dumps(symbols)}\n'
     return "".join(['[control]\nlisten = "127.0.0.1:0"\n', venue, *ports])
 
 
@@ -42,8 +43,9 @@ def _wire(protocol: str) -> str:
 
 
 class Server:
-    def __init__(self, pid: int, url: str) -> None:
+    def __init__(self, pid: int, url: str, log: Path) -> None:
         self.pid = pid
+        self.log = log
         self.control = ControlClient(url)
         self.compiled: bool = self.control.request("GET", "/health")["compiled"]
 
@@ -54,41 +56,63 @@ class Server:
         host, _, number = self.port(name)["address"].rpartition(":")
         return host, int(number)
 
+    def books(self, symbols: Sequence[str]) -> dict[str, Any]:
+        return {symbol: self.control.request("GET", f"/venues/BX/books/{symbol}") for symbol in symbols}
+
+    def complaints(self) -> list[dict[str, str]]:
+        """The warnings and errors in its log."""
+        lines = self.log.read_text().split("\n")[:-1]
+        return [entry for entry in map(json.loads, lines) if entry["level"] in ("warning", "error")]
+
     def busy_ns(self) -> int:
         """The processor time of the thread that runs the turns."""
         return int(Path(f"/proc/{self.pid}/schedstat").read_text().split()[0])
 
 
 @contextmanager
+def serving(folder: Path, config_toml: str, pinned: bool = True) -> Iterator[Server]:
+    """A server of the installed build, which takes up the journal in `folder`/data and ends by `kill -9`."""
+    config, log = folder / "testfloor.toml", folder / "server.log"
+    config.write_text(config_toml)
+    serve = [sys.executable, "-P", "-m", "testfloor", "serve", "--config", str(config), "--log-format", "json"]
+    cores = ",".join(map(str, [SERVER_CORE] if pinned else _CORES))
+    with log.open("wb") as output:
+        command = ["taskset", "-c", cores, *serve, "--data-dir", f"{folder}/data"]
+        process = subprocess.Popen(command, stdout=output, stderr=output)
+    try:
+        deadline_s = time.monotonic() + START_WAIT_S
+        while not (announced := re.search(r'(http://[^\s"]+)[\s"]', log.read_text())):
+            if process.poll() is not None or time.monotonic() > deadline_s:
+                sys.exit(f"the server did not start:\n{log.read_text()}")
+            time.sleep(0.02)
+        yield Server(process.pid, announced[1], log)
+    finally:
+        process.kill()
+        process.wait()
+
+
+@contextmanager
 def running(config_toml: str) -> Iterator[Server]:
-    """A fresh server of the installed build, with its journal on disk."""
-    with tempfile.TemporaryDirectory() as folder:
-        config, log = Path(folder, "testfloor.toml"), Path(folder, "server.log")
-        config.write_text(config_toml)
-        serve = [sys.executable, "-P", "-m", "testfloor", "serve", "--config", str(config), "--log-format", "json"]
-        with log.open("wb") as output:
-            command = ["taskset", "-c", str(SERVER_CORE), *serve, "--data-dir", f"{folder}/data"]
-            process = subprocess.Popen(command, stdout=output, stderr=output)
-        try:
-            deadline_s = time.monotonic() + START_WAIT_S
-            while not (announced := re.search(r'(http://[^\s"]+)[\s"]', log.read_text())):
-                if process.poll() is not None or time.monotonic() > deadline_s:
-                    sys.exit(f"the server did not start:\n{log.read_text()}")
-                time.sleep(0.02)
-            yield Server(process.pid, announced[1])
-        finally:
-            process.kill()
-            process.wait()
+    """A fresh server on a core of its own."""
+    with tempfile.TemporaryDirectory() as folder, serving(Path(folder), config_toml) as server:
+        yield server
+
+
+def conditions(server: Server) -> str:
+    build = "compiled" if server.compiled else "interpreted"
+    return f"{build} build, {len(_CORES)} cores, load average {os.getloadavg()[0]:.1f}"
 
 
 class Driver:
     def __init__(self, program: str) -> None:
         self.program = program
 
-    def drive(self, server: Server, port_name: str, requests: int, window: int = WINDOW) -> dict[str, float]:
+    def drive(
+        self, server: Server, port_name: str, requests: int, window: int = WINDOW, resting: int = RESTING
+    ) -> dict[str, float]:
         """The driver's figures, and `requests_per_busy_s`, which other work on the machine disturbs less."""
         wire, (_, number) = _wire(server.port(port_name)["protocol"]), server.address(port_name)
-        command = [self.program, wire, *map(str, (number, requests, window, RESTING)), LOGIN, SECRET]
+        command = [self.program, wire, *map(str, (number, requests, window, resting)), LOGIN, SECRET]
         before_ns = server.busy_ns()
         done = subprocess.run(command, capture_output=True, text=True, check=False)
         if done.returncode:

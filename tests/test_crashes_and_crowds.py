@@ -1,0 +1,30 @@
+"""Small runs of the scripts in bench/ that try a real server with real sockets."""
+
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+BENCH = Path(__file__).parents[1] / "bench"
+
+pytestmark = [pytest.mark.once, pytest.mark.skipif(not shutil.which("taskset"), reason="the scripts need Linux")]
+
+
+def run(script, options):
+    command = [sys.executable, BENCH / script, *options.split()]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=120)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def test_nothing_acknowledged_is_lost_or_doubled_by_kills_under_load():
+    assert "nothing lost or doubled" in run("crashes.py", "--kills 2 --seed 1")
+
+
+@pytest.mark.skipif(not shutil.which("cc"), reason="the flood's driver needs a C compiler")
+def test_a_crowd_trades_on_while_one_client_floods_and_another_is_cut_off():
+    # The grace is wide, since a shared machine can stall any process.
+    options = "--sessions 100 --flood-requests 20000 --backlog-bytes 100000 --grace-ms 3000"
+    assert "the deaf client was cut off" in run("crowd.py", options)
