@@ -9,6 +9,7 @@ clients heard. Exits 1 if not.
 """
 
 import argparse
+import math
 import os
 import random
 import signal
@@ -27,6 +28,7 @@ JOURNAL = "[journal]\nsnapshot_bytes = 65536\n"
 WINDOW = 64
 DEPTH = 200
 LONGEST_LIFE_S = 0.6
+LONGEST_DEAFNESS_S = 0.005  # what is sent this long before a kill may be lost with the connection
 
 
 def kill(server: Server, with_builder: bool, floor: Floor, tally: Counter[str]) -> None:
@@ -40,25 +42,28 @@ def kill(server: Server, with_builder: bool, floor: Floor, tally: Counter[str]) 
 
 
 def trade_until_killed(floor: Floor, dice: random.Random, tally: Counter[str]) -> None:
-    life_s, with_builder, hears_last_words = dice.uniform(0, LONGEST_LIFE_S), dice.random() < 0.5, dice.random() < 0.5
+    life_s = dice.uniform(0, LONGEST_LIFE_S)
+    deaf_from_s = time.monotonic() + dice.choice([math.inf, life_s - dice.uniform(0, LONGEST_DEAFNESS_S)])
     # From another thread, so that the moment owes nothing to what the clients are doing.
-    killer = threading.Timer(life_s, kill, (floor.server, with_builder, floor, tally))
+    killer = threading.Timer(life_s, kill, (floor.server, dice.random() < 0.5, floor, tally))
     killer.start()
     try:
-        while floor.connected and (hears_last_words or not floor.is_doomed):
+        while floor.connected:
             for trader in floor.traders:
                 while trader.online and len(trader.unanswered) < WINDOW:
                     trader.trade(DEPTH)
+                trader.flush()
+            if time.monotonic() >= deaf_from_s:
+                break
             floor.poll()
     finally:
-        killer.cancel()
         killer.join()
 
 
 def check_log(server: Server, tally: Counter[str]) -> None:
     for complaint in server.complaints():
-        require(complaint["event"] == "torn_record", f"the server logged {complaint}")
-        tally["torn records"] += 1
+        require(complaint["event"] in ("torn_record", "stale_user_ref_num"), f"the server logged {complaint}")
+        tally["torn records"] += complaint["event"] == "torn_record"
 
 
 def check_replay(server: Server, traders: list[Trader]) -> None:
