@@ -6,6 +6,7 @@ Exits 1 if that takes 10 s, or if the books or the sequence numbers differ. Need
 """
 
 import argparse
+import struct
 import sys
 import tempfile
 import time
@@ -22,8 +23,12 @@ def numbers(server: Server) -> tuple[str, str]:
     return port["inbound"], port["outbound"]
 
 
-def megabytes(folder: Path, suffix: str) -> int:
-    return sum(file.stat().st_size for file in folder.glob(f"data/*.{suffix}")) // 1_000_000
+def describe_files(folder: Path) -> str:
+    (journal,) = folder.glob("data/*.journal")
+    size, snapshot = journal.stat().st_size, journal.with_suffix(".snapshot")
+    # A snapshot ends with the offset, end and checksum of the last record that it covers.
+    covered = struct.unpack("<3q", snapshot.read_bytes()[-24:])[1] if snapshot.exists() else 0
+    return f"journal {size / 1e6:,.0f} MB, {(size - covered) / 1e6:,.0f} MB of it after the snapshot"
 
 
 def measure(driver: Driver, protocol: str, requests: int, resting: int) -> list[str]:
@@ -33,7 +38,7 @@ def measure(driver: Driver, protocol: str, requests: int, resting: int) -> list[
         with serving(folder, config, pinned=False) as server:
             figures = driver.drive(server, "orders", requests, resting=resting + SPARE_ORDERS)
             books, sequence = server.books(SYMBOLS), numbers(server)
-        sizes = f"journal {megabytes(folder, 'journal')} MB, snapshot {megabytes(folder, 'snapshot')} MB"
+        sizes = describe_files(folder)
         start_s = time.monotonic()
         with serving(folder, config, pinned=False) as server:
             took_s = time.monotonic() - start_s

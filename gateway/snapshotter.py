@@ -12,7 +12,6 @@ from gateway.exchange import Exchange
 from gateway.journal.snapshots import write_snapshot
 from gateway.journal.storage import DataDirectory
 
-NICENESS = 10
 # The child must import this very package, whatever the working directory holds.
 _PROGRAM = "import sys; sys.path.insert(0, sys.argv[1]); from gateway.snapshotter import build; build(*sys.argv[2:])"
 
@@ -68,7 +67,7 @@ class _Orphanable(DataDirectory):
 
 
 def build(directory: str, name: str, parent: str) -> None:
-    os.nice(NICENESS)
+    """Runs at the server's priority: at a lower one, a busy machine lets the journal outrun it without bound."""
     storage = _Orphanable(Path(directory), fsync=True)
     storage.parent = int(parent)
     try:
