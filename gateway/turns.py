@@ -74,12 +74,22 @@ class TurnTaker:
         if complaint:
             self._turn.notices.append(Notice("warning", "", "snapshot_ignored", complaint))
         self.snapshot_bytes = image.snapshot_end  # how much of the journal a snapshot covers, or is about to
-        self.floor: Floor = open_day(self.config, self._turn, file, image)
+        try:
+            self.floor: Floor = open_day(self.config, self._turn, file, image)
+            self._resume()
+        except records.NONSENSE as error:
+            what = f"the records up to here add up to no possible day ({error!r})"
+            raise records.damaged(file, image.last_offset, what) from error
         if image.end < file.size():
             text = f"{file.name}: dropped {file.size() - image.end} bytes of a torn last record, never acknowledged"
             self._turn.notices.append(Notice("warning", "", "torn_record", text))
             file.truncate(image.end)
         self.journal_bytes = image.end
+        self._begin()
+        self._commit()
+
+    def _resume(self) -> None:
+        """Writes nothing."""
         self._wake_ns = NEVER
         self.engine = self.floor.engine
         self.ports: dict[str, Port] = {
@@ -101,8 +111,6 @@ class TurnTaker:
                 if book.held:
                     venue.sweep(book)  # orders carried into a day whose hours have begun
         self.floor.dispatch()
-        self._begin()
-        self._commit()
 
     def _begin(self) -> None:
         if self._fatal is not None:

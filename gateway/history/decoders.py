@@ -27,9 +27,13 @@ class Decoded(NamedTuple):
     raw: bytes
 
 
+def _masked(data: bytes) -> bytes:
+    return _FIX_SECRETS.sub(lambda found: found[1] + b"*" * (len(found[0]) - len(found[1])), data)
+
+
 def _fix(dictionary: Dictionary, data: bytes, inbound: bool) -> Iterator[Decoded]:
     for frame in codec.split(data):
-        raw = _FIX_SECRETS.sub(lambda found: found[1] + b"*" * (len(found[0]) - len(found[1])), frame)
+        raw = _masked(frame)
         try:
             pairs = codec.split_fields(raw)
         except ValueError:
@@ -97,5 +101,9 @@ DECODERS: dict[str, Callable[[bytes, bool], Iterator[Decoded]]] = {
 def decode(protocol: str, data: bytes, inbound: bool) -> Iterator[Decoded]:
     """`data` is whole FIX messages or Soup packets, end to end."""
     if protocol not in DECODERS:  # a later release wrote the journal
-        return iter([_undecodable(data, f"this release does not know the protocol {protocol}")])
-    return DECODERS[protocol](data, inbound)
+        yield _undecodable(data, f"this release does not know the protocol {protocol}")
+        return
+    try:
+        yield from DECODERS[protocol](data, inbound)
+    except ValueError as error:  # only a damaged journal has such bytes
+        yield _undecodable(_masked(data), str(error))

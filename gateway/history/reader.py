@@ -152,10 +152,13 @@ class Journal:
     def decode(self, record: records.Record, search: Search = EVERYTHING) -> Iterator[Entry]:
         real_ns, market_ns, *_ = record.stamp()
         at = Moment(self.day, market_ns, real_ns)
-        # A record does not keep the order of cause and effect.
-        for entry in sorted(record.entries(), key=lambda entry: _PLACES.get(entry.kind, 1)):
-            if any(pattern.search(entry.body) for pattern in search.get(entry.kind, ())):
-                yield from self._decode_entry(at, entry)
+        try:
+            # A record does not keep the order of cause and effect.
+            for entry in sorted(record.entries(), key=lambda entry: _PLACES.get(entry.kind, 1)):
+                if any(pattern.search(entry.body) for pattern in search.get(entry.kind, ())):
+                    yield from self._decode_entry(at, entry)
+        except records.NONSENSE as error:
+            raise records.unreadable(self.file, record.offset, error) from None
 
     def _decode_entry(self, at: Moment, entry: records.Entry) -> Iterator[Entry]:
         kind, body, ports = entry.kind, entry.body, self._ports
@@ -175,9 +178,12 @@ class Journal:
                 yield Stored(at, ports[order.port], order)
 
     def _read_roster(self, record: records.Record) -> None:
-        for entry in record.entries():
-            if entry.kind == records.STATE and entry.body.startswith(_ROSTER):
-                self.learn_ports(json.loads(entry.body)[1])
+        try:
+            for entry in record.entries():
+                if entry.kind == records.STATE and entry.body.startswith(_ROSTER):
+                    self.learn_ports(json.loads(entry.body)[1])
+        except records.NONSENSE as error:
+            raise records.unreadable(self.file, record.offset, error) from None
 
     def learn_ports(self, roster: list[dict[str, Any]]) -> None:
         """A reader that starts in the middle of the day must be told them."""

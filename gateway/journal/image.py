@@ -44,8 +44,8 @@ class Image:
         for record in records.read_records(file, self.end):
             try:
                 self.apply(record)
-            except (ValueError, LookupError, TypeError, OverflowError) as error:
-                raise records.damaged(file, record.offset, f"a record cannot be read ({error})") from None
+            except records.NONSENSE as error:
+                raise records.unreadable(file, record.offset, error) from None
             last = record
         if last is not None:
             self.last_offset, self.end, self.stamp = last.offset, last.end, last.stamp()
@@ -62,6 +62,8 @@ class Image:
             elif kind == records.SENT:
                 self.port(entry.port).index.add(records.u32(body, 0), record.offset)
             elif kind == records.SESSION:
+                if len(body) != SESSION.size:
+                    raise ValueError("a session's numbers have the wrong size")
                 self.port(entry.port).session = body
             elif kind == records.USED_IDS:
                 apply_changes(self.port(entry.port).used_ids, body)

@@ -29,6 +29,9 @@ COVERS: Final = 12
 # The port number of marks that belong to no port.
 FLOOR: Final = 0xFFFF
 
+# What a reader raises at a record whose checksum is right but whose contents are not.
+NONSENSE: Final = (ValueError, LookupError, TypeError, AttributeError, ArithmeticError, struct.error)
+
 # The length stands twice, once inverted, so that a damaged length is never mistaken for a torn tail.
 _FRAME: Final = struct.Struct("<III")
 _FRAME_BYTES: Final = 12
@@ -82,6 +85,10 @@ def seal(payload: bytes) -> bytes:
 
 def damaged(file: File, offset: int, what: str) -> UserError:
     return UserError(f"{file.name} is damaged at offset {offset}: {what}", 500)
+
+
+def unreadable(file: File, offset: int, error: Exception) -> UserError:
+    return damaged(file, offset, f"a record cannot be read ({error})")
 
 
 def check_header(file: File) -> None:

@@ -29,6 +29,8 @@ class Index:
         return struct.pack(f"<{2 * len(self.firsts)}q", *self.firsts, *self.offsets)
 
     def decode(self, body: bytes) -> None:
+        if len(body) % 16:
+            raise ValueError("an index holds pairs of numbers")
         numbers = array("q", body)
         if sys.byteorder == "big":
             numbers.byteswap()

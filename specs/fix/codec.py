@@ -128,13 +128,16 @@ def _next_start(data: bytes, start: i64) -> i64:
 
 
 def split(data: bytes) -> list[bytes]:
-    """The messages in a run of sound ones."""
+    """The messages in a run of sound ones. Raises ValueError if their lengths cannot be followed."""
     frames: list[bytes] = []
     start = 0
     while start < len(data):
         length_at = data.index(b"\x01", start) + 3
         body = data.index(b"\x01", length_at) + 1
-        end = body + int(data[length_at : body - 1]) + TRAILER_BYTES
+        length = int(data[length_at : body - 1])
+        if length < 0:
+            raise ValueError("a BodyLength is negative")
+        end = body + length + TRAILER_BYTES
         frames.append(data[start:end])
         start = end
     return frames
