@@ -17,7 +17,7 @@ requirements = $(BIN)/python -c 'import tomllib; project = tomllib.load(open("py
 	print(*project["dependencies"], *project["optional-dependencies"]["$(1)"], sep="\n")' > $(VENV)/$(1).txt
 site_packages = $$($(1)/bin/python -c 'import sysconfig; print(sysconfig.get_path("platlib"))')
 
-.PHONY: run install test soak lint clean
+.PHONY: run install test soak fuzz lint clean
 .NOTPARALLEL:
 
 run: install
@@ -38,6 +38,12 @@ test: $(TOOLS) $(INSTALLED) $(INTERPRETED)/installed-$(DIGEST)
 
 soak: install
 	$(BIN)/python -P tests/simulation/soak.py $(ARGS)
+
+fuzz: $(TOOLS) $(INSTALLED) $(INTERPRETED)/installed-$(DIGEST)
+	@$(call requirements,fuzz)
+	$(BIN)/pip install --quiet --requirement $(VENV)/fuzz.txt
+	$(INTERPRETED)/bin/python -P tests/fuzz/run.py $(ARGS) & \
+		$(BIN)/python -P tests/fuzz/run.py $(ARGS); status=$$?; wait $$! && exit $$status
 
 lint: $(TOOLS)
 	$(BIN)/ruff check .
