@@ -71,7 +71,7 @@ def _check_echo(report, sent):
     """Each number must be one that was sent under that tag, in a message that bore the order's id."""
     if report.get(35) == b"8" and report.get(150) == b"0":
         requests = [frame.split(b"\x01") for frame in sent if report[11] in frame]
-        for tag in (38, 44):
+        for tag in (38,) if report.get(40) == b"1" else (38, 44):  # the exchange prices a market order
             fields = (field.partition(b"=") for request in requests for field in request)
             asked = [exact(value) for name, _, value in fields if name.lstrip(b"0") == b"%d" % tag]
             assert tag not in report or not asked or exact(report[tag]) in asked, f"tag {tag} changed\n{report} {sent}"

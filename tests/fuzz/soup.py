@@ -2,7 +2,9 @@
 
 from contextlib import suppress
 
+from engine.events import Kind
 from gateway.config.ports import SESSION_LAYERS
+from gateway.history.reader import Decided, open_journal
 from specs import mold, ouch5, ouch42, rash
 from specs.layout import WireError
 from tests.fuzz.rig import FuzzRig, deliver
@@ -53,12 +55,20 @@ def _with_tags(choices, layout, message):
     return message[: layout.size] + len(tags).to_bytes(2) + tags if tags else message
 
 
-def _check_echo(specification, request, reports):
+def _last_limit(rig):
+    with open_journal(rig.storage) as journal:
+        decisions = [entry.decision for entry in journal.entries() if isinstance(entry, Decided)]
+    return next(decision.limit for decision in reversed(decisions) if decision.kind is Kind.ACCEPTED)
+
+
+def _check_echo(rig, specification, request, reports):
+    """OUCH acknowledges a pegged or slid order at the price that it ranks at, so then the journal gives its limit."""
     for report in map(specification.OUTBOUND.decode, reports):
         if report["type"] == specification.ACCEPTED.kind:
             asked = specification.INBOUND.decode(request)
-            for name in ("quantity", "price"):
-                assert report[name] == asked[name], f"the {name} changed\n{asked} {report}"
+            limit = 0 if asked["price"] in ouch5.MARKET_PRICES else asked["price"]
+            assert report["quantity"] == asked["quantity"], f"the size changed\n{asked} {report}"
+            assert report["price"] == limit or _last_limit(rig) == limit, f"the price changed\n{asked} {report}"
 
 
 def orders(name, choices):
@@ -75,7 +85,7 @@ def orders(name, choices):
         peer.read()
         deliver(choices, peer.wire, packet(b"U", message))
         rig.check_turns()
-        _check_echo(specification, message, peer.read())
+        _check_echo(rig, specification, message, peer.read())
         if choices.rarely(16):
             rig.pass_time(choices)
     rig.check()
