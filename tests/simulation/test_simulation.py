@@ -7,7 +7,7 @@ import pytest
 from tests.simulation import soak
 from tests.simulation.machine import Connection, Crash, Disk
 from tests.simulation.streams import ViolationError
-from tests.simulation.world import World
+from tests.simulation.world import EQUITIES, World
 
 SEEDS = 30
 
@@ -69,8 +69,9 @@ class ForgetsAnOrder(World):
     def _start(self):
         super()._start()
         for port in self.exchange.ports.values():
-            if getattr(port, "live", None):
-                port.live.popitem()
+            if port.settings.protocol in EQUITIES and port.live:
+                order = port.live.popitem()[1]
+                port.venue.lift(port.venue.shelf[order.listing.index], order)
 
 
 class ReusesMatchNumbers(World):
