@@ -18,7 +18,7 @@ from gateway.journal.image import Image
 from gateway.journal.markets import describe_market, market_key, restore_market
 from gateway.journal.orders import OrderReader
 from gateway.journal.recorder import Recorder
-from gateway.journal.storage import File, Storage, day_name, days, snapshot_name
+from gateway.journal.storage import DRAFT, File, Storage, day_name, days, snapshot_name
 from gateway.ports.base import Floor, Seat
 from gateway.ports.house import HousePort, house_settings
 from gateway.ports.order_entry import OrderPort
@@ -55,7 +55,8 @@ def create_day(
 def _prune(storage: Storage, keep_days: int) -> None:
     """Only the current day is ever restarted, so an earlier one's snapshot is of no use."""
     names, present = list(days(storage).values()), set(storage.names())
-    for name in [snapshot_name(name) for name in names[:-1]] + (names[:-keep_days] if keep_days else []):
+    snapshots = [snapshot_name(name) + ending for name in names[:-1] for ending in ("", DRAFT)]
+    for name in snapshots + (names[:-keep_days] if keep_days else []):
         if name in present:
             storage.remove(name)
 

@@ -23,7 +23,8 @@ from gateway.sessions.mold import FeedSession
 from gateway.sessions.transport import Transport
 
 CLOSE_WAIT_NS: Final = 10 * SECOND_NS
-MAX_FAILURES: Final = 5  # turns that break off with no client to blame
+MAX_FAILURES: Final = 5  # turns that break off with no client to blame, each within FAILURE_MEMORY_NS of the last
+FAILURE_MEMORY_NS: Final = 60 * SECOND_NS
 
 Result = TypeVar("Result")
 
@@ -53,6 +54,7 @@ class TurnTaker:
         self._log = NoticeLog(log)
         self._wake_ns = NEVER
         self._failures = 0
+        self._failed_ns = 0
         self._fatal: FatalError | None = None
         self._turn = self._new_turn()
 
@@ -178,7 +180,7 @@ class TurnTaker:
 
     # A turn that breaks off
 
-    def _recover(self, error: Exception, culprit: Link | None) -> None:
+    def _recover(self, error: Exception, culprit: Link | None = None, may_recur: bool = False) -> None:
         """Memory may be half changed, so it is thrown away and rebuilt from the journal. Clients recover by resend."""
         blamed = None if culprit is None else self.floor.ports.get(culprit.port)
         for link in self.links:
@@ -193,7 +195,10 @@ class TurnTaker:
         self._log.add(
             Notice("error", "" if blamed is None else blamed.settings.name, "turn_failed", text), self._turn.real_ns
         )
-        self._failures += 1 if culprit is None else 0
+        if may_recur:
+            real_ns = self._real_time_ns()
+            self._failures = 1 + (self._failures if real_ns - self._failed_ns < FAILURE_MEMORY_NS else 0)
+            self._failed_ns = real_ns
         try:
             if self._failures > MAX_FAILURES:
                 raise error
@@ -297,7 +302,7 @@ class TurnTaker:
             action()
             self._commit()
         except Exception as error:
-            self._recover(error, None)
+            self._recover(error, may_recur=True)
 
     def run(self, action: Callable[[], Result]) -> Result:
         """One turn for a control call, which raises UserError only before it has changed anything."""
@@ -312,11 +317,10 @@ class TurnTaker:
             self._commit()
         except UserError as refusal:
             if isinstance(refusal, FatalError):
-                self._recover(refusal, None)
+                self._recover(refusal)
             raise
         except Exception as error:
-            self._failures -= 1  # the caller hears of it, and need not ask again
-            self._recover(error, None)
+            self._recover(error)  # the caller hears of it, and need not ask again
             raise
         return result
 

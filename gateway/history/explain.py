@@ -11,7 +11,7 @@ from gateway.files import find_name, suggest
 from gateway.history import wording
 from gateway.history.lives import Life, add_earlier_days, follow
 from gateway.history.names import OrderKey, find
-from gateway.history.reader import Decided, Journal, Noticed
+from gateway.history.reader import Decided, Journal, Noticed, id_bytes
 from gateway.journal.orders import Decision
 from specs.rules import Standing, load_rules
 
@@ -59,7 +59,7 @@ def explain(journal: Journal, client_id: str, port: str | None = None, order_id:
             raise UserError(f"unknown port {spelling!r}; {suggest(spelling, names)}", 404)
     if order_id and (numbered := _numbered(journal, port, order_id)):
         return Explanation(orders=[_story(numbered)], more=False)
-    found = find(journal, client_id.encode(), port)
+    found = find(journal, id_bytes(client_id), port)
     lives = [Life(key.port, key, {name}) for key, name in found.orders.items()]
     for on_port, name in sorted(found.names):
         owners = [life for life in lives if life.port == on_port]

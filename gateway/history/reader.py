@@ -32,6 +32,14 @@ def literal(text: bytes) -> Pattern:
     return re.compile(re.escape(text))
 
 
+def id_bytes(client_id: str) -> bytes:
+    """Ids are shown as Latin-1, so that each byte has a character; one beyond it was typed from UTF-8."""
+    try:
+        return client_id.encode("latin-1")
+    except UnicodeEncodeError:
+        return client_id.encode(errors="replace")
+
+
 class PortRecord(NamedTuple):
     """A port as that day's journal knows it, whatever the configuration says now."""
 

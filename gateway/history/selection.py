@@ -4,7 +4,18 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from gateway.history.decoders import decode
-from gateway.history.reader import ANYTHING, Decided, Entry, Journal, PortRecord, Received, Search, Stored, literal
+from gateway.history.reader import (
+    ANYTHING,
+    Decided,
+    Entry,
+    Journal,
+    PortRecord,
+    Received,
+    Search,
+    Stored,
+    id_bytes,
+    literal,
+)
 from gateway.journal import records
 
 # What a message may know an order by: a port's name and a client's id, or a kind of number and the number.
@@ -109,7 +120,7 @@ class ByOrder(Selection):
 
     def look_ahead(self, journal: Journal) -> None:
         """The id may be that of a replace or a cancel, which comes after the order's first messages."""
-        asked = [literal(self._client_id.encode(errors="replace"))]
+        asked = [literal(id_bytes(self._client_id))]
         for record in journal.turns(self._offset):
             if asked[0].search(record.payload):
                 search = {records.RECEIVED: asked, records.EVENTS: [ANYTHING], records.ORDERS: asked}

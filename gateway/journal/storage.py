@@ -10,6 +10,8 @@ from typing import Protocol
 
 from gateway.errors import UserError
 
+DRAFT = ".draft"  # ends a file's name until it is whole
+
 _DAY_FILE = re.compile(r"(\d{6,})-\d{8}\.journal")
 
 
@@ -108,7 +110,7 @@ class DataDirectory:
         (self.path / name).unlink(missing_ok=True)
 
     def create(self, name: str, data: bytes) -> None:
-        draft = self.path / f"{name}.draft"
+        draft = self.path / (name + DRAFT)
         draft.write_bytes(data)
         self._sync(draft)
         draft.replace(self.path / name)

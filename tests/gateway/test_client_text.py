@@ -102,3 +102,10 @@ def test_a_clients_text_adds_no_line_to_an_orders_story(protocol, in_symbol):
     (story,) = rig.explain("2" if in_symbol else "%0A%1B!!2")
     lines = story_text(story).split("\n")
     assert len(lines) == 1 + len(story["steps"]) and all(map(is_one_line, lines))
+
+
+def test_an_id_with_a_byte_beyond_ascii_is_found_as_it_is_shown():
+    rig = rig_of(alfa=("fix", "ALFA"))
+    trader = Trader(rig, "alfa")
+    trader.peer.wire.send(fix_order(trader, 2, 11, b"\xe9"))
+    assert len(rig.explain("%C3%A92")) == 1

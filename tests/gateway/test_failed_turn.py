@@ -87,6 +87,14 @@ def test_turns_that_keep_failing_with_no_one_to_blame_stop_the_exchange_aloud(ri
     assert len(failures(rig)) == MAX_FAILURES + 1
 
 
+def test_failures_that_are_minutes_apart_do_not_add_up(rig):
+    for _ in range(MAX_FAILURES + 2):
+        rig.soup("beta").wire.write = explode
+        rig.wait(1)
+        rig.wait(61)
+    assert len(failures(rig)) == MAX_FAILURES + 2
+
+
 def test_an_exchange_that_cannot_be_rebuilt_stops_and_takes_no_more_turns(rig):
     beta = rig.soup("beta")
     rig.storage.latest()[-1] ^= 1

@@ -11,7 +11,7 @@ from engine.prices import BUY, SELL
 from gateway.errors import FatalError, UserError
 from gateway.journal import records
 from gateway.journal.snapshots import write_snapshot
-from gateway.journal.storage import days, snapshot_name
+from gateway.journal.storage import DRAFT, days, snapshot_name
 from tests.support.ouch5_bytes import enter
 from tests.support.raw_soup import RawSoup
 from tests.support.rig import VENUES, ControlledRig, FixPeer, port_table, seen
@@ -350,6 +350,7 @@ def test_old_days_are_pruned_only_by_the_setting(setting, kept):
     rig.storage.create("notes.txt", b"not ours")
     for _ in range(3):
         write_snapshot(rig.storage, rig.exchange.journal_name)
+        rig.storage.create(snapshot_name(rig.exchange.journal_name) + DRAFT, b"a killed builder's")
         rig.request("POST", "/day/next")
     rig.start()
     assert list(days(rig.storage)) == kept
