@@ -1,12 +1,14 @@
 """One TCP connection, between asyncio and the exchange."""
 
 import asyncio
+import os
 from typing import Any
 
 from gateway.config import Address
 from gateway.exchange import Exchange
 
-TURN_BYTES = 49_152  # a longer read takes several turns, with other clients' turns in between
+# A longer read takes several turns, so that the client reads the first answers meanwhile, and others get their turns.
+TURN_BYTES = 16_384
 # A pair is far more work than an order. The auctions of one turn share a start, so they end in one turn too, and
 # neither their notifications nor the ends of others can leave until it is over.
 OPTIONS_TURN_BYTES = 4_096
@@ -23,9 +25,21 @@ class Connection(asyncio.Protocol):
 
     def connection_made(self, transport: Any) -> None:
         self._transport: asyncio.Transport = transport
-        self.write, self.close, self.abort = transport.write, transport.close, transport.abort
+        self.close, self.abort = transport.close, transport.abort
+        self._descriptor: int = transport.get_extra_info("socket").fileno()
         peer = transport.get_extra_info("peername") or ("?", 0)
         self._link = self._exchange.connect(self, self._door, str(Address(*peer[:2])))
+
+    def write(self, data: bytes) -> None:
+        """uvloop would hold the bytes until the end of its pass, when the client could be reading them already."""
+        transport, sent = self._transport, 0
+        if not transport.get_write_buffer_size() and not transport.is_closing():
+            try:
+                sent = os.write(self._descriptor, data)
+            except OSError:
+                pass  # the transport meets the same error, and knows what to do
+        if sent < len(data):
+            transport.write(data[sent:])
 
     def data_received(self, data: bytes) -> None:
         if len(data) <= self._turn_bytes:

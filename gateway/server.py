@@ -25,6 +25,9 @@ from gateway.snapshotter import Snapshotter
 TICK_S = 0.05
 SHUTDOWN_WAIT_S = 1.5
 SPARE_FILES = 2048  # for listeners, the control API and the journal
+# Orders are many and long-lived, and make no garbage that only the collector could free. So young passes are kept
+# short, and the pass over everything is left to the end of a day.
+COLLECTOR_THRESHOLDS = (5_000, 1, 10_000)
 
 Result = TypeVar("Result")
 Ready = Callable[[Address, str, dict[str, Address]], None]  # the control API's address and token, and the ports'
@@ -41,6 +44,7 @@ class Shell:
     def __init__(self, exchange: Exchange, live: bool = False) -> None:
         self.exchange = exchange
         self.snapshotter: Snapshotter | None = None
+        self._floor = exchange.floor
         self._live = LiveMarket(exchange) if live else None
         self._loop = asyncio.get_running_loop()
         self._stopping = asyncio.Event()
@@ -73,6 +77,9 @@ class Shell:
     def _tick(self) -> None:
         self._ticker = self._loop.call_later(TICK_S, self._tick)
         self.exchange.tick()
+        if self._floor is not self.exchange.floor:
+            self._floor = self.exchange.floor
+            gc.collect()
         if self._live is not None and not self._stopping.is_set():
             self._live.tick()
         if self.snapshotter is not None:
@@ -89,9 +96,8 @@ class Shell:
         for number in (signal.SIGINT, signal.SIGTERM):
             loop.add_signal_handler(number, self._stopping.set)
         await listeners.serve(self.exchange)
-        # Orders are many and long-lived, and make no garbage that only the collector could free.
         gc.freeze()
-        gc.set_threshold(50_000, 20, 100)
+        gc.set_threshold(*COLLECTOR_THRESHOLDS)
         self.exchange.wake_in = self._wake_in
         self.exchange.wake()
         self._tick()
