@@ -17,7 +17,7 @@ requirements = $(BIN)/python -c 'import tomllib; project = tomllib.load(open("py
 	print(*project["dependencies"], *project["optional-dependencies"]["$(1)"], sep="\n")' > $(VENV)/$(1).txt
 site_packages = $$($(1)/bin/python -c 'import sysconfig; print(sysconfig.get_path("platlib"))')
 
-.PHONY: run install test soak fuzz lint clean
+.PHONY: run install test bench soak fuzz lint clean
 .NOTPARALLEL:
 
 run: install
@@ -35,6 +35,10 @@ test: $(TOOLS) $(INSTALLED) $(INTERPRETED)/installed-$(DIGEST)
 		echo "The install is interpreted, so there is no compiled build to test."; \
 		$(BIN)/python $(PYTEST) --build=interpreted $(ARGS); \
 	fi
+
+bench: install
+	$(BIN)/python bench/compare.py --chart docs/performance.svg
+	$(BIN)/python bench/growth.py
 
 soak: install
 	$(BIN)/python -P tests/simulation/soak.py $(ARGS)

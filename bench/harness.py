@@ -26,7 +26,7 @@ SERVER_CORE, CLIENT_CORE = _CORES[0], _CORES[-1]
 
 
 def port_table(name: str, protocol: str, login: str = LOGIN) -> str:
-    password = "" if _wire(protocol) == "fix" else f'password = "{SECRET}"\n'
+    password = "" if wire_of(protocol) == "fix" else f'password = "{SECRET}"\n'
     return (
         f'[[port]]\nname = "{name}"\nvenue = "BX"\nprotocol = "{protocol}"\nlisten = "127.0.0.1:0"\n'
         f'login = "{login}"\nfirm = "BNCH"\n{password}'
@@ -38,7 +38,7 @@ def configuration(*ports: str, symbols: Sequence[str] = SYMBOLS) -> str:
     return "".join(['[control]\nlisten = "127.0.0.1:0"\n', venue, *ports])
 
 
-def _wire(protocol: str) -> str:
+def wire_of(protocol: str) -> str:
     return "fix" if protocol.endswith("fix") else "ouch"
 
 
@@ -68,6 +68,9 @@ class Server:
         """The processor time of the thread that runs the turns."""
         return int(Path(f"/proc/{self.pid}/schedstat").read_text().split()[0])
 
+    def resident_bytes(self) -> int:
+        return int(Path(f"/proc/{self.pid}/statm").read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE")
+
 
 @contextmanager
 def serving(folder: Path, config_toml: str, pinned: bool = True) -> Iterator[Server]:
@@ -92,9 +95,9 @@ def serving(folder: Path, config_toml: str, pinned: bool = True) -> Iterator[Ser
 
 
 @contextmanager
-def running(config_toml: str) -> Iterator[Server]:
-    """A fresh server on a core of its own."""
-    with tempfile.TemporaryDirectory() as folder, serving(Path(folder), config_toml) as server:
+def running(config_toml: str, pinned: bool = True) -> Iterator[Server]:
+    """A fresh server, which has a core of its own if it is pinned."""
+    with tempfile.TemporaryDirectory() as folder, serving(Path(folder), config_toml, pinned) as server:
         yield server
 
 
@@ -107,17 +110,24 @@ class Driver:
     def __init__(self, program: str) -> None:
         self.program = program
 
+    def start(self, *arguments: object) -> subprocess.Popen[str]:
+        return subprocess.Popen([self.program, *map(str, arguments)], stdout=subprocess.PIPE, text=True)
+
     def drive(
         self, server: Server, port_name: str, requests: int, window: int = WINDOW, resting: int = RESTING
     ) -> dict[str, float]:
         """The driver's figures, and `requests_per_busy_s`, which other work on the machine disturbs less."""
-        wire, (_, number) = _wire(server.port(port_name)["protocol"]), server.address(port_name)
-        command = [self.program, wire, *map(str, (number, requests, window, resting)), LOGIN, SECRET]
+        wire, (_, number) = wire_of(server.port(port_name)["protocol"]), server.address(port_name)
         before_ns = server.busy_ns()
-        done = subprocess.run(command, capture_output=True, text=True, check=False)
-        if done.returncode:
-            sys.exit(f"{port_name}: {done.stdout.strip()}")
-        return {**json.loads(done.stdout), "requests_per_busy_s": requests * 1e9 / (server.busy_ns() - before_ns)}
+        figures = outcome(self.start(wire, number, requests, window, resting, LOGIN, SECRET))
+        return figures | {"requests_per_busy_s": requests * 1e9 / (server.busy_ns() - before_ns)}
+
+
+def outcome(driver: subprocess.Popen[str]) -> dict[str, float]:
+    output = driver.communicate()[0]
+    if driver.returncode:
+        sys.exit(f"{driver.args!r}: {output.strip()}")
+    return dict(json.loads(output))
 
 
 @contextmanager

@@ -276,10 +276,10 @@ def soup_login(username: str, sequence: int) -> bytes:
     return f"\0\x2fL{username:<6}{SECRET:<10}{'':10}{sequence:>20}".encode()
 
 
-def ouch_order(order: Order, time_in_force: bytes = b"0") -> bytes:
+def ouch_order(order: Order, time_in_force: bytes = b"0", display: bytes = b"Y", tags: bytes = b"") -> bytes:
     side, symbol = b"B" if order.is_buy else b"S", order.symbol.ljust(8).encode()
-    fields = (order.number, side, order.leaves, symbol, order.price, time_in_force, b"YANN", b"%-14d" % order.number)
-    return struct.pack(">H2sIcI8sQc4s14sH", 48, b"UO", *fields, 0)
+    fields = (order.number, side, order.leaves, symbol, order.price, time_in_force, display + b"ANN")
+    return struct.pack(">H2sIcI8sQc4s14sH", 48 + len(tags), b"UO", *fields, b"%-14d" % order.number, len(tags)) + tags
 
 
 def new_trader(name: str, protocol: str, symbols: Sequence[str], dice: random.Random) -> Trader:
