@@ -1,4 +1,4 @@
-"""The manual's links, paths, ports and snippets. Snippets are parsed here, not run."""
+"""The manual's links, paths, ports and snippets. The first trade is run; other snippets are only parsed here."""
 
 import re
 import shlex
@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 from testfloor.cli import build_parser
+from tests.support.server import run_testfloor, running_server
 
 pytestmark = pytest.mark.once
 
@@ -91,6 +92,15 @@ def test_the_parser_accepts_every_command():
             if stop.code:
                 refused.append(f"{name}: testfloor {command}")
     assert refused == []
+
+
+def test_the_readmes_first_trade_rests_shows_and_fills(tmp_path):
+    commands = re.findall(r"(?m)^testfloor (.*)", "".join(text for name, text in blocks("sh") if name == "README.md"))
+    with running_server(tmp_path) as server:
+        runs = [run_testfloor(*shlex.split(command), "--url", server.url) for command in commands]
+        assert [run.returncode for run in runs] == [0, 0, 0]
+        assert "10.00" in runs[1].stdout
+        assert server.control.request("GET", "/venues/BX/books/AAPL") == {"bids": [], "asks": []}
 
 
 def test_every_toml_block_parses():
