@@ -13,16 +13,7 @@ from gateway.config.ports import PROTOCOLS, PortConfig
 from gateway.config.values import LOOPBACK, Address, Host, Listen, Token, parse_address
 from gateway.config.venues import VenueConfig
 from gateway.errors import UserError
-from gateway.files import (
-    BadKeyError,
-    TimeOfDay,
-    UserModel,
-    find_name,
-    fold,
-    parse_toml,
-    read_toml,
-    suggest,
-)
+from gateway.files import BadKeyError, TimeOfDay, UserModel, find_name, fold, look_up, parse_toml, read_toml, suggest
 
 DEFAULT_FILE = Path(__file__).parents[1] / "default.toml"
 
@@ -87,10 +78,15 @@ class Config(UserModel):
 
     def venue(self, name: str) -> VenueConfig:
         venues = {venue.name: venue for venue in self.venues}
-        found = find_name(name, venues)
-        if found is None:
-            raise UserError(f"unknown venue {name!r}; {suggest(name, venues)}", 404)
-        return venues[found]
+        return venues[look_up("venue", name, venues)]
+
+    def venues_asked_for(self, name: str | None) -> list[VenueConfig]:
+        """The one that is named, or else all of them."""
+        return self.venues if name is None else [self.venue(name)]
+
+    def port(self, name: str) -> PortConfig:
+        ports = {port.name: port for port in self.ports}
+        return ports[look_up("port", name, ports)]
 
     def listeners(self) -> dict[str, list[PortConfig]]:
         """The ports behind each listening socket."""

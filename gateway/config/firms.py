@@ -5,9 +5,7 @@ from typing import Self
 from pydantic import Field, model_validator
 
 from gateway.config.values import Label, Mpid
-from gateway.files import (
-    UserModel,
-)
+from gateway.files import UserModel
 
 
 class FirmConfig(UserModel):

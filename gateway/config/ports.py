@@ -7,12 +7,7 @@ from typing import Annotated, Literal, NamedTuple, Self, get_args
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from gateway.config.values import LOOPBACK, Address, CompId, Label, Listen, Mpid, Name
-from gateway.files import (
-    BadKeyError,
-    UserModel,
-    find_name,
-    suggest,
-)
+from gateway.files import BadKeyError, UserModel, choose
 
 Protocol = Literal[
     "fix",
@@ -165,11 +160,7 @@ class PortConfig(UserModel):
             return written
         if not written:
             raise ValueError("list at least one kind of event, or leave the key out for all of them")
-        kinds = get_args(DropEvent)
-        for spelling in map(str, written):
-            if find_name(spelling, kinds) is None:
-                raise ValueError(f"{spelling!r} is not a kind of event; {suggest(spelling, kinds)}")
-        return [find_name(spelling, kinds) for spelling in written]
+        return [choose(str(spelling), get_args(DropEvent), "a kind of event") for spelling in written]
 
     @model_validator(mode="after")
     def _resolve(self) -> Self:

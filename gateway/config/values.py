@@ -7,9 +7,7 @@ from typing import Annotated, NamedTuple
 from pydantic import AfterValidator, BeforeValidator
 
 from engine.market import WARRANT_TIER
-from gateway.files import (
-    fold,
-)
+from gateway.files import fold
 
 LOOPBACK = "127.0.0.1"
 

@@ -13,13 +13,7 @@ from gateway.config.directory import MAX_ROUND_LOT, Facts, read_directory
 from gateway.config.options import OptionsKeys, series_symbol
 from gateway.config.values import Code, CompId, Name, Tier, stock_symbol
 from gateway.errors import UserError
-from gateway.files import (
-    BadKeyError,
-    KeyPath,
-    Price,
-    UserModel,
-    suggest,
-)
+from gateway.files import BadKeyError, KeyPath, Price, UserModel, suggest
 
 Rules = Literal["bx", "psx", "bx-options"]
 Allocation = Literal["price-time", "pro-rata", "price-setter"]

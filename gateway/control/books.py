@@ -4,7 +4,8 @@ from pydantic import BaseModel, Field, RootModel
 
 from engine.book import Entry
 from engine.prices import BUY, SELL, dollars
-from gateway.control.routing import Context, Routes, look_up
+from gateway.control.routing import Context, Routes
+from gateway.files import look_up
 
 routes = Routes()
 

@@ -5,7 +5,7 @@ from typing import Annotated
 from pydantic import Field, RootModel
 
 from gateway.config import PortConfig
-from gateway.control.routing import Context, Done, Routes, look_up
+from gateway.control.routing import Context, Done, Routes
 from gateway.errors import UserError
 from gateway.files import UserModel
 from gateway.sessions.faults import Faults
@@ -32,11 +32,6 @@ class PortFaults(UserModel):
 
 class AllFaults(RootModel[dict[str, PortFaults]]):
     pass
-
-
-def _port(context: Context, name: str) -> PortConfig:
-    ports = {port.name: port for port in context.config.ports}
-    return ports[look_up("port", name, ports)]
 
 
 def _describe(faults: Faults | None) -> PortFaults:
@@ -66,14 +61,14 @@ def all_faults(context: Context) -> AllFaults:
 @routes.add("GET", "/ports/{name}/faults")
 def faults_of(context: Context, name: str) -> PortFaults:
     """What is left of a port's faults."""
-    port = _port(context, name)
+    port = context.config.port(name)
     return context.call(lambda: _describe(context.exchange.faults.get(port.name)))
 
 
 @routes.add("PUT", "/ports/{name}/faults")
 def set_faults(context: Context, name: str, body: PortFaults) -> PortFaults:
     """Sets the faults that are named, and leaves the rest."""
-    port = _port(context, name)
+    port = context.config.port(name)
     _vet(port, body)
     changes = body.model_dump(exclude_unset=True)
     return context.call(lambda: _describe(context.exchange.set_faults(port.name, changes)))
@@ -82,7 +77,7 @@ def set_faults(context: Context, name: str, body: PortFaults) -> PortFaults:
 @routes.add("DELETE", "/ports/{name}/faults")
 def clear_faults(context: Context, name: str) -> PortFaults:
     """Clears a port's faults, and sends at once whatever was delayed."""
-    port = _port(context, name)
+    port = context.config.port(name)
     context.call(lambda: context.exchange.clear_faults(port.name))
     return PortFaults()
 
@@ -90,6 +85,6 @@ def clear_faults(context: Context, name: str) -> PortFaults:
 @routes.add("POST", "/ports/{name}/disconnect")
 def disconnect(context: Context, name: str) -> Done:
     """Cuts the port's connection, if it has one, with no logout."""
-    port = _port(context, name)
+    port = context.config.port(name)
     context.call(lambda: context.exchange.ports[port.name].session.cut_off("a fault cut the connection", "info"))
     return Done()

@@ -20,9 +20,12 @@ routes = Routes()
 BREAK_CODES = {"erroneous": b"E", "consent": b"C", "supervisory": b"S", "external": b"X"}
 
 
-class Where(UserModel):
-    port: str | None = Field(default=None, description="Only this port's orders.")
+class Day(UserModel):
     day: str | None = Field(default=None, description="An earlier journal, by its serial number or its date.")
+
+
+class WhichOrder(Day):
+    port: str | None = Field(default=None, description="Only this port's orders.")
     order_id: int | None = Field(
         default=None, ge=0, lt=2**62, strict=False, description="With `port`: which of the orders that had the id."
     )
@@ -48,7 +51,7 @@ class BrokenTrade(BaseModel):
 
 
 @routes.add("GET", "/orders/{id}/explain")
-def explain_order(context: Context, id: str, query: Where) -> Explanation:
+def explain_order(context: Context, id: str, query: WhichOrder) -> Explanation:
     """The life of the order that a client knows by this id, with the rule and the figures behind each step."""
     if query.order_id and not query.port:
         raise UserError("order_id: give the port too")

@@ -8,8 +8,8 @@ from engine.book import BookSide, Walk
 from engine.orders import Bound, Part
 from engine.prices import BUY, SELL, dollars
 from gateway.control.market import Bands, Top
-from gateway.control.routing import Context, Routes, look_up
-from gateway.files import UserModel
+from gateway.control.routing import Context, Routes
+from gateway.files import UserModel, look_up
 from gateway.history.wording import text_of
 from gateway.ports.base import Floor
 

@@ -10,9 +10,9 @@ from engine.prices import BUY, SELL, dollars
 from engine.reasons import Reason
 from engine.terms import Marking, OrderType, Peg, TimeInForce
 from gateway.config.values import Mpid
-from gateway.control.routing import Context, Routes, look_up
+from gateway.control.routing import Context, Routes
 from gateway.errors import UserError
-from gateway.files import Price, UserModel
+from gateway.files import Price, UserModel, look_up
 from gateway.ports.house import HOUSE_FIRM, HousePort
 
 routes = Routes()
@@ -69,7 +69,7 @@ class HouseOrder(BaseModel):
 @routes.add("POST", "/orders")
 def enter(context: Context, body: Ticket) -> HouseOrder:
     """Enters an order for the house, which trades like any other but has no client."""
-    venues = context.config.venues if body.venue is None else [context.config.venue(body.venue)]
+    venues = context.config.venues_asked_for(body.venue)
     symbol = look_up("symbol", body.symbol, [symbol for venue in venues for symbol in venue.symbols])
     venue = next(venue for venue in venues if symbol in venue.symbols)
     fields = _options_fields(body) if venue.rules == "bx-options" else _equities_fields(body)
@@ -113,7 +113,7 @@ def _options_fields(ticket: Ticket) -> dict[str, Any]:
 @routes.add("DELETE", "/orders/{id}")
 def cancel(context: Context, id: str, query: Where) -> HouseOrder:
     """Cancels an open order of the house."""
-    venues = context.config.venues if query.venue is None else [context.config.venue(query.venue)]
+    venues = context.config.venues_asked_for(query.venue)
 
     def withdraw() -> HouseOrder:
         houses = [context.exchange.floor.houses[venue.name] for venue in venues]

@@ -4,7 +4,7 @@ from typing import Annotated, Self
 
 from pydantic import BaseModel, Field, RootModel, model_validator
 
-from gateway.control.routing import Context, Routes, look_up
+from gateway.control.routing import Context, Routes
 from gateway.errors import UserError
 from gateway.files import UserModel
 from gateway.ports.fix_options import OptionsFixPort
@@ -67,7 +67,7 @@ def ports(context: Context) -> Ports:
 @routes.add("PUT", "/ports/{name}/sequence")
 def set_sequence(context: Context, name: str, body: Sequence) -> Port:
     """Sets the next sequence numbers of a FIX port. A number that is left out stays as it is."""
-    name = look_up("port", name, [port.name for port in context.config.ports])
+    name = context.config.port(name).name
 
     def renumber() -> Port:
         context.exchange.set_sequence(name, body.inbound, body.outbound)
@@ -79,7 +79,7 @@ def set_sequence(context: Context, name: str, body: Sequence) -> Port:
 @routes.add("PUT", "/ports/{name}/prism-requests")
 def set_prism_requests(context: Context, name: str, body: OptIn) -> OptInState:
     """Opts an options-fix port in to Requests for PRISM, or out, for the rest of the day."""
-    name = look_up("port", name, [port.name for port in context.config.ports])
+    name = context.config.port(name).name
 
     def choose() -> OptInState:
         port = context.exchange.ports[name]

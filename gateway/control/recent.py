@@ -12,8 +12,8 @@ from engine.options.venue import OptionsVenue
 from engine.orders import Order
 from engine.prices import dollars
 from gateway.control.clock import MILLISECOND_NS
-from gateway.control.routing import Context, Routes, look_up
-from gateway.files import UserModel
+from gateway.control.routing import Context, Routes
+from gateway.files import UserModel, look_up
 from gateway.history.activity import MAX_AUCTIONS, AuctionKind, AuctionState, OrderName, Trade, side_name
 from gateway.history.reader import Journal
 from gateway.history.tail import RecentMessage, Tail
@@ -80,9 +80,8 @@ def recent_trades(context: Context, venue: str, symbol: str) -> RecentTrades:
 @routes.add("GET", "/recent/messages")
 def recent_messages(context: Context, query: Which) -> RecentMessages:
     """The latest messages and notices, decoded."""
-    ports = [port.name for port in context.config.ports if query.port or port.takes_orders]
-    if query.port:
-        ports = [look_up("port", query.port, ports)]
+    config = context.config
+    ports = [config.port(query.port).name] if query.port else [port.name for port in config.ports if port.takes_orders]
     with _tail(context) as tail:
         return RecentMessages(day=tail.serial, skipped_bytes=tail.skipped_bytes, messages=tail.messages(ports))
 

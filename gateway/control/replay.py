@@ -73,7 +73,7 @@ class _NotAppliedError(Exception):
 @routes.add("POST", "/replay")
 def replay(context: Context, body: Batch) -> Played:
     """Plays a batch of recorded events, in order, as orders of the house."""
-    venues = context.config.venues if body.venue is None else [context.config.venue(body.venue)]
+    venues = context.config.venues_asked_for(body.venue)
 
     def play() -> Played:
         floor = context.exchange.floor

@@ -2,18 +2,14 @@
 
 from pydantic import Field
 
+from gateway.control.history import Day
 from gateway.control.routing import Context, Routes
-from gateway.files import UserModel
 from gateway.history.reader import open_journal
 from gateway.reports.audit import Audit, audit
 from gateway.reports.surveillance import Surveillance, surveillance
 from gateway.reports.trade_details import TradeDetails, trade_details
 
 routes = Routes()
-
-
-class Day(UserModel):
-    day: str | None = Field(default=None, description="An earlier journal, by its serial number or its date.")
 
 
 class FirmDay(Day):

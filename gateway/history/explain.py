@@ -7,7 +7,7 @@ from pydantic import BaseModel, Field
 from engine.events import Kind
 from engine.prices import BUY, SELL, dollars
 from gateway.errors import UserError
-from gateway.files import find_name, suggest
+from gateway.files import look_up
 from gateway.history import wording
 from gateway.history.lives import Life, add_earlier_days, follow
 from gateway.history.names import OrderKey, find
@@ -53,10 +53,7 @@ class Explanation(BaseModel):
 
 def explain(journal: Journal, client_id: str, port: str | None = None, order_id: int | None = None) -> Explanation:
     if port is not None:
-        names = [known.name for known in journal.ports()]
-        spelling, port = port, find_name(port, names)
-        if port is None:
-            raise UserError(f"unknown port {spelling!r}; {suggest(spelling, names)}", 404)
+        port = look_up("port", port, [known.name for known in journal.ports()])
     if order_id and (numbered := _numbered(journal, port, order_id)):
         return Explanation(orders=[_story(numbered)], more=False)
     found = find(journal, id_bytes(client_id), port)

@@ -1,6 +1,6 @@
 """One step of a scenario: its keys, and which of them go together."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import fields
 from decimal import Decimal
 from typing import Annotated, Any, Literal, Self, get_args
@@ -9,7 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, Pri
 
 from gateway.config import Name, Rules, parse_tier
 from gateway.control.faults import PortFaults
-from gateway.files import BadKeyError, TimeOfDay, UserModel, find_name, suggest
+from gateway.files import BadKeyError, TimeOfDay, UserModel, choose
 from testfloor.client import PROTOCOLS, Ticket
 from testfloor.client.ticket import Capacity, IfUnanswered, OrderType, Peg, SelfMatch, SelfMatchLevel, Side, TimeInForce
 from testfloor.scenarios.notation import Interest, Pair, Resting, Size, Told, Top, parse_dollars
@@ -51,15 +51,9 @@ OPTIONS_KEYS = {*_AUCTION_KEYS, *_OPTIONS_CHECKS, "prism_requests"}
 _ANYWHERE = {"by", "protocols", "venues", "restatements", *CHECKS}
 
 
-def choice(known: Any) -> Callable[[object], str]:
-    def choose(written: object) -> str:
-        names = list(map(str, known))
-        name = find_name(str(written), names)
-        if name is None:
-            raise ValueError(f"{str(written)!r} is not a choice; {suggest(str(written), names)}")
-        return name
-
-    return choose
+def choice(known: Iterable[object]) -> Callable[[object], str]:
+    names = list(map(str, known))
+    return lambda written: choose(str(written), names)
 
 
 def listed(written: object) -> list[Any]:

@@ -2,7 +2,8 @@
 
 from pathlib import Path
 
-from gateway.control.routing import Content, Context, Routes, look_up
+from gateway.control.routing import Content, Context, Routes
+from gateway.files import look_up
 
 routes = Routes()
 
