@@ -1,0 +1,274 @@
+"""The protocol pages' tables, against the dictionaries, the layouts and the ports' own tables of codes."""
+
+import re
+
+import pytest
+
+from engine.equities.routing import STRATEGIES
+from engine.market import AWAY_MARKETS, UNPROTECTED
+from engine.reasons import Reason
+from engine.terms import OrderType
+from gateway.ports import clearing, codes, fix_drop, fix_equities, fix_flite, fix_terms, options_terms
+from gateway.ports import ouch5 as ouch5_port
+from gateway.ports import ouch42 as ouch42_port
+from gateway.ports import rash as rash_port
+from specs import cti, itch, options_feed, ouch5, ouch42, rash
+from specs.fix.equities import CORE_FIX, DROP, FIX, FLITE
+from specs.fix.options import OPTIONS
+from tests.manual.pages import ROOT, names, numbers, paragraph, quoted, section, source, table
+
+pytestmark = pytest.mark.once
+
+VENUES = ("bx", "psx")
+# How the cause of each reject or cancel can be told in the manual's words.
+WORDS = {
+    Reason.OTHER: "anything else|unknown or misplaced tag", Reason.SIDE: "side", Reason.SYMBOL: "symbol",
+    Reason.QUANTITY: "size|quantity of 0", Reason.TOO_LARGE: "size|above 999,999", Reason.PRICE: "price",
+    Reason.ORDER_TYPE: "unknown 40", Reason.DISPLAY: "9140|display", Reason.TIME_IN_FORCE: "time in force",
+    Reason.MINIMUM: "minimum", Reason.RESERVE: "reserve", Reason.PEG: "peg", Reason.PEG_NOT_ALLOWED: "peg",
+    Reason.ISO: "intermarket sweep", Reason.ROUTING: "route", Reason.DESTINATION: "strategy", Reason.CROSS: "cross",
+    Reason.RETAIL: "retail", Reason.FIRM: "firm", Reason.LOCATE: "114", Reason.SELF_MATCH_SETTING: "AIQ",
+    Reason.REPLACE: "replace", Reason.CLOSED: "closed", Reason.HALTED: "halted", Reason.NO_QUOTE: "no quote",
+    Reason.CROSSED_MARKET: "crossed market", Reason.FAT_FINGER: "Limit Order Protection", Reason.RATE: "messages_per_s",
+    Reason.MIDPOINT_PRICE: "Midpoint Peg Post-Only",
+    Reason.USER: "client asked", Reason.IOC: "IOC", Reason.EXPIRED: "expired", Reason.SELF_MATCH: "self-match",
+    Reason.DISCONNECT: "cancel_on_disconnect", Reason.SYSTEM: "other rule", Reason.REGULATORY: "band",
+    Reason.COLLAR: "collar", Reason.SLIDE_FOR_AWAY: "away market", Reason.SLIDE_FOR_BOOK: "for the book",
+}  # fmt: skip
+NEVER_GIVEN = {"SUPERVISOR"}  # it has a code, but no rule cancels with it
+
+
+def causes(rows, codes_of):
+    """Each code, with the words of all the rows that have it."""
+    found = {}
+    for row in rows:
+        for code in codes_of(row):
+            found[code] = f"{found.get(code, '')} {row['Cause']}"
+    return found
+
+
+def assert_codes(listed, sent):
+    """The same codes, each beside the cause for which it is sent."""
+    sent = {reason: code for reason, code in sent.items() if reason.name not in NEVER_GIVEN}
+    assert listed.keys() == set(sent.values())
+    assert [reason for reason, code in sent.items() if not re.search(f"(?i){WORDS[reason]}", listed[code])] == []
+
+
+def letters(column):
+    return lambda row: [letter.encode() for letter in quoted(row[column])]
+
+
+def without(rejects, *reasons):
+    return {reason: code for reason, code in rejects.items() if reason not in reasons}
+
+
+def test_the_rejects_of_fix():
+    listed = causes(
+        table("fix.md", "Rejects"), lambda row: zip(letters("58")(row), map(int, row["22204"].split(",")), strict=True)
+    )
+    assert_codes(listed, without(codes.REJECTS, Reason.SELF_MATCH_SETTING))
+
+
+def test_the_rejects_of_ouch5():
+    listed = causes(table("ouch.md", "Rejects"), lambda row: [int(code, 16) for code in quoted(row["Code"])])
+    sent = without(codes.REJECTS, Reason.ORDER_TYPE, Reason.DESTINATION, Reason.LOCATE, Reason.REPLACE)
+    assert_codes(listed, {reason: number for reason, (_, number) in sent.items()})
+
+
+@pytest.mark.parametrize(
+    ("page", "heading", "column", "rejects"),
+    [
+        ("fix.md", "FLITE", "58 on a reject", fix_flite._REJECTS),
+        ("ouch.md", "OUCH 4.2", "Reject", ouch42_port._REJECTS),
+    ],
+    ids=["flite", "ouch42"],
+)
+def test_the_reject_letters(page, heading, column, rejects):
+    assert_codes(causes(table(page, heading, column), letters(column)), rejects | {Reason.OTHER: b"O"})
+
+
+def test_rash_rejects_as_fix_does_but_for_the_display():
+    assert "except that an invalid display is `D`" in section("rash.md", "Reports")
+    assert rash_port._REJECTS == {reason: code[0] for reason, code in codes.REJECTS.items()} | {Reason.DISPLAY: b"D"}
+
+
+@pytest.mark.parametrize(
+    ("column", "cancels"),
+    [
+        ("FIX", fix_equities.FIX_CANCELS),
+        ("OUCH 5.0", codes.CANCELS),
+        ("OUCH 4.2", ouch42_port._CANCELS),
+        ("RASH on BX", rash_port._CANCELS["bx"]),
+        ("RASH on PSX", rash_port._CANCELS["psx"]),
+    ],
+)
+def test_the_cancel_reasons(column, cancels):
+    assert_codes(causes(table("codes.md", "Cancel reasons"), letters(column)), cancels)
+
+
+@pytest.mark.parametrize("venue", VENUES)
+@pytest.mark.parametrize(
+    ("column", "by_venue"),
+    [
+        ("FIX, RASH", codes.FIX_FLAGS),
+        ("FLITE", fix_flite._LIQUIDITY),
+        ("OUCH 5.0", ouch5_port._LIQUIDITY),
+        ("OUCH 4.2", ouch42_port._LIQUIDITY),
+        ("Drop copy", {venue: b"".join(flags._flags.values()).decode() for venue, flags in fix_drop._FLAGS.items()}),
+    ],
+)
+def test_the_liquidity_flags(column, by_venue, venue):
+    rows = [row for row in table("codes.md", "Liquidity flags") if row[column] in ("Both", venue.upper())]
+    routed = {flag.decode() for flag in codes._ROUTED_FLAGS.values()} if "X" in by_venue[venue] else set()
+    assert names(rows, "Flag") == set(by_venue[venue]) | routed
+
+
+def test_the_flag_that_stands_in_for_a_missing_one():
+    listed = {
+        flag: "".join(quoted(row["Or else"]))
+        for row in table("codes.md", "Liquidity flags")
+        for flag in quoted(row["Flag"])
+    }
+    assert {flags[0]: flags[1:2] for flags in codes._FLAGS.values()}.items() <= listed.items()
+
+
+def used_tags(dialect, kind):
+    return dialect.messages[kind.encode()].body.used_tags
+
+
+@pytest.mark.parametrize(("heading", "dialect"), [("Requests", FIX), ("Requests", CORE_FIX), ("FLITE", FLITE)])
+def test_the_fix_requests_and_their_required_tags(heading, dialect):
+    rows = [row for row in table("fix.md", heading, "Request") if row["Required tags"] != "The same"]
+    assert {quoted(row["Request"])[0]: numbers(row["Required tags"]) for row in rows} == {
+        kind.decode(): {member.tag for member in message.body.members if member.required}
+        for kind, message in dialect.messages.items()
+        if message.inbound and kind[:1] not in b"012345Aj"
+    }
+
+
+def test_the_order_tags_are_those_that_fix_and_core_fix_read():
+    listed = {tag for row in table("fix.md", "Order tags") for tag in numbers(row["Tag"])}
+    assert listed | {11, 60} == used_tags(FIX, "D")
+    differences = table("fix.md", "CORE FIX")
+    for column, own, other in (("`fix`", FIX, CORE_FIX), ("`core-fix`", CORE_FIX, FIX)):
+        assert used_tags(own, "D") - used_tags(other, "D") <= numbers(" ".join(row[column] for row in differences))
+
+
+def test_the_tags_of_a_report_are_in_its_dictionary():
+    listed = {tag for row in table("fix.md", "Reports", "35=8 tag") for tag in numbers(row["35=8 tag"])}
+    assert set() < listed <= used_tags(FIX, "8")
+    copied = {tag for row in table("fix.md", "Drop copy", "Tag") for tag in numbers(row["Tag"])}
+    assert set() < copied <= used_tags(DROP, "8") | DROP.header.tags
+    assert names(table("fix.md", "Drop copy", "`drop_events`"), "`drop_events`") == fix_drop._KINDS.keys()
+
+
+def test_the_codes_of_time_in_force():
+    (row,) = [row for row in table("fix.md", "CORE FIX") if row[""] == "59"]
+    assert set(quoted(row["`fix`"])) == {*fix_terms._FIX_TIMES, "4"}
+    assert set(quoted(row["`core-fix`"])) == fix_terms._CORE_TIMES.keys()
+    (row,) = [row for row in table("fix.md", "FLITE", "Tag") if row["Tag"] == "59"]
+    assert set(quoted(row["Values taken"])) == {*fix_flite._TIMES, "03"}
+
+
+def test_each_display_letter_of_fix_is_beside_its_order_type():
+    titles = {
+        OrderType.PRICE_TO_COMPLY: "Price to Comply", OrderType.PRICE_TO_DISPLAY: "Price to Display",
+        OrderType.NON_DISPLAYED: "Non-Displayed", OrderType.POST_ONLY: "Post-Only", OrderType.RETAIL: "Retail Type",
+        OrderType.MIDPOINT_POST_ONLY: "Midpoint Peg Post-Only", OrderType.PRICE_IMPROVING: "Retail Price Improving",
+    }  # fmt: skip
+    listed = {letter: row["Type"] for row in table("fix.md", "Order types") for letter in quoted(row["9140"])}
+    assert listed.keys() == codes._DISPLAYS.keys()
+    assert [letter for letter, kind in codes._DISPLAYS.items() if not listed[letter].startswith(titles[kind])] == []
+
+
+@pytest.mark.parametrize(
+    ("page", "heading", "taken"),
+    [("ouch.md", "OUCH 4.2", ouch42_port._DISPLAYS + "Z"), ("rash.md", "Fields", rash_port._DISPLAYS)],
+)
+def test_the_display_letters_of_the_token_protocols(page, heading, taken):
+    (row,) = [row for row in table(page, heading, "Field") if row["Field"] == "Display"]
+    assert set(quoted(row["Values"])) == set(taken)
+
+
+def test_the_routing_strategies():
+    listed = {}
+    for row in table("fix.md", "Routing"):
+        reach = row["Goes to"]
+        markets = set(quoted(reach))
+        if reach.startswith("Every"):
+            markets = set(AWAY_MARKETS) - ({UNPROTECTED} if "protected" in reach else set())
+        for venue in ("BX", "PSX"):
+            for name, star in re.findall(r"`(\w+)`(\*?)", row[venue]):
+                listed[name] = ("" if name in listed else venue, markets, bool(star), "needs a limit" in reach)
+    assert listed == {
+        name: (strategy.venue, strategy.markets, strategy.persists, strategy.needs_limit)
+        for name, strategy in STRATEGIES.items()
+    }
+
+
+@pytest.mark.parametrize(
+    ("page", "heading", "wire"),
+    [("ouch.md", "Requests", ouch5), ("ouch.md", "OUCH 4.2", ouch42), ("rash.md", "Requests", rash)],
+)
+def test_the_soup_requests_with_their_sizes_and_answers(page, heading, wire):
+    rows = table(page, heading, "Request")
+    requests = {kind: row["Request"] for row in rows for kind in quoted(row["Request"])}
+    assert requests.keys() == wire.INBOUND.layouts.keys()
+    for kind, layout in wire.INBOUND.layouts.items():
+        assert f"`{kind}` {layout.name.removesuffix(' Order Entry')}" in requests[kind]
+        assert numbers(requests[kind]) == ({layout.size, layout.longest} if layout.trailing else set())
+    answers = [pair for row in rows for pair in re.findall(r"`(\w)` ([A-Z][a-z]+)", row["Answer"])]
+    assert answers
+    assert [pair for pair in answers if not wire.OUTBOUND.layouts[pair[0]].name.startswith(pair[1])] == []
+
+
+def test_the_appendages_of_ouch5():
+    listed = {}
+    for row in table("ouch.md", "Appendages"):
+        listed |= {int(tag): name for tag, name in re.findall(r"(\d+) ([A-Za-z ]+)", row["Tag"])}
+    assert {tag: name.replace(" ", "").replace("Qty", "Quantity").lower() for tag, name in listed.items()} == {
+        tag: field.name.replace("_", "")
+        for tag, field in ouch5.TAGS.items()
+        if any(field.name in layout.tags for layout in ouch5.INBOUND.layouts.values())
+    }
+
+
+def test_the_messages_of_the_feeds():
+    unsent = set(quoted(paragraph("market-data.md", "`L`")))
+    sent = names(table("market-data.md", "Messages"), "Type")
+    assert sorted([*sent, *unsent, itch.END_OF_SNAPSHOT.kind]) == sorted(itch.MESSAGES.layouts)
+    assert names(table("options-feeds.md", "`options-feed`"), "Type") == options_feed.MESSAGES.layouts.keys()
+    listed = [row["Type"] for row in table("options-feeds.md", "`cti`", "Type")]
+    assert listed == [f"`{kind}` {layout.name}" for kind, layout in cti.MESSAGES.layouts.items()]
+
+
+def test_the_messages_and_order_tags_of_options_fix():
+    requests = {kind for row in table("options.md", "Options") for kind in row["In"].split(", ") if kind}
+    taken = {kind.decode() for kind, message in OPTIONS.messages.items() if message.inbound}
+    assert requests == taken - set("012345Aj")
+    rows = table("options.md", "Orders")
+    listed = {tag for row in rows for tag in numbers(row["Tag"])}
+    assert listed <= used_tags(OPTIONS, "D")
+    assert used_tags(OPTIONS, "D") - {int(tag) for tag in re.findall(r"\d+", source("options.md"))} == set()
+    for tag in (47, 77, 18):
+        (values,) = [row["Values"] for row in rows if row["Tag"] == str(tag)]
+        assert {code for code in quoted(values) if len(code) == 1} == set(options_terms._CHOICES[tag].decode())
+    (times,) = [row["Values"] for row in rows if row["Tag"] == "59"]
+    assert {code.encode() for code in quoted(times)} == options_terms._TIMES.keys()
+
+
+def test_the_liquidity_codes_of_options():
+    rows = table("options.md", "Reports", "9730 on a fill")
+    assert {code for row in rows for code in numbers(row["9730 on a fill"])} == set(clearing.LIQUIDITY.values())
+
+
+def test_the_reject_texts_of_options():
+    """The port words many where it raises them, so they are read from its source."""
+    source = "".join(
+        (ROOT / "gateway" / "ports" / name).read_text("utf-8") for name in ("fix_options.py", "options_terms.py")
+    )
+    rows = table("options.md", "Reports", "Code")
+    assert names(rows, "Text (58)") == set(re.findall(r'"([A-Z\']+(?: [A-Z]+)+)"', source))
+    for row in rows:
+        for text in quoted(row["Text (58)"]) if row["Code"].startswith("103") else ():
+            assert row["Code"] == f"103={options_terms._REJECT_CODES.get(text, 0)}"
