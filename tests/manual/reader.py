@@ -7,11 +7,14 @@ import json
 import os
 import re
 import shlex
+import shutil
 import subprocess
 import sys
 import tomllib
 from contextlib import ExitStack
 from typing import NamedTuple
+
+import pytest
 
 from gateway.config import load_config, parse_address
 from specs.fix.options import OPTIONS
@@ -24,7 +27,15 @@ from tests.support.server import TESTFLOOR, TIMEOUT_S, wait_until
 
 MORE = "..."  # the last line of an output that is cut short
 STATUS = "echo $?"  # only a command that this follows may fail
-FREE_PORTS = {"serve": "--free-ports", "certify": "--listen 0"}
+SHELL = """
+set -e -o pipefail
+testfloor() {{
+  case $1 in serve) set -- "$@" --free-ports;; certify) set -- "$@" --listen 0;; esac
+  {testfloor} "$@"
+}}
+curl() {{ command curl --silent --show-error --noproxy '*' {strictly} "$@"; }}
+{line}
+"""
 CHANGING = re.compile(r"\d\d:\d\d:\d\d\.\d+|127\.0\.0\.1:\d+|\d+\.\d s\b")
 
 
@@ -78,14 +89,17 @@ class Reader(ExitStack):
     def type(self, command):
         program, subcommand, *_ = [*shlex.split(command.line), ""]
         assert program in ("testfloor", "curl"), f"nothing runs `{command.line}`"
-        line = self._readdressed(command.line)
         if program == "curl":
-            line += " --silent --noproxy '*'" + (" --fail-with-body" if command.output is None else "")
-        listens = program == "testfloor" and subcommand in FREE_PORTS
-        if listens:
-            line += f" {FREE_PORTS[subcommand]}"
-        shell = f'testfloor() {{ exec {shlex.join(TESTFLOOR)} "$@"; }}; {line}'
-        process, printed = self._start("bash", "-o", "pipefail", "-c", shell)
+            assert DEFAULT_URL in command.line, f"a test cannot use the address in `{command.line}`"
+            if not shutil.which("curl"):
+                pytest.skip("curl is not installed")
+        listens = program == "testfloor" and subcommand in ("serve", "certify")
+        shell = SHELL.format(
+            testfloor=("exec " if listens else "") + shlex.join(TESTFLOOR),  # so that it can be stopped by its pid
+            strictly="--fail" if command.output is None else "",
+            line=self._readdressed(command.line),
+        )
+        process, printed = self._start("bash", "-c", shell)
         if listens and not command.status:
             (self._join if subcommand == "serve" else self._log_on)(process, printed, command)
         else:

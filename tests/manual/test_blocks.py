@@ -257,7 +257,7 @@ def test_what_is_left_to_another_test_has_one():
     [
         ("sh", "testfloor book NOSUCH", "NOSUCH"),
         ("console", "$ testfloor fault alfa-fix\nalfa-fix: all is well\n", "the manual shows"),
-        ("sh", "curl http://127.0.0.1:8080/nowhere", "nowhere"),
+        ("sh", "curl http://127.0.0.1:8080/nowhere", "404"),
         ("sh", "ls", "nothing runs"),
         ("python", "import testfloor.nothing", "No module named"),
         ("toml", "sed = 1", "unknown key"),

@@ -48,6 +48,16 @@ def test_the_built_in_udp_addresses_and_stocks():
     assert re.findall("[A-Z]+", stocks) == BUILT_IN.venue("BX").symbols == BUILT_IN.venue("PSX").symbols
 
 
+def test_the_columns_of_a_symbol_file(tmp_path):
+    symbol_titles, lot, others, _ = (quoted(row["Column"]) for row in table("configuration.md", "Symbol files"))
+    (tmp_path / "floor.toml").write_text('[[venue]]\nname = "BX"\nsymbols_file = "symbols.txt"')
+    for title in symbol_titles:
+        (tmp_path / "symbols.txt").write_text("|".join([title, *lot, *others]) + "\nZZZ|40|G|D|Y|Y\n")
+        settings = load_config(tmp_path / "floor.toml").venue("BX").symbol["ZZZ"]
+        keys = ["round_lot", *(other.lower().replace(" ", "_") for other in others)]
+        assert [getattr(settings, key) for key in keys] == [40, "G", "D", True, True]
+
+
 def test_the_hours_and_the_away_markets():
     listed = [
         re.findall(r"[A-Z]+|\d\d:\d\d", " ".join(row.values())) for row in table("market.md", "The clock", "Venue")
