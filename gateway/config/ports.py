@@ -88,7 +88,7 @@ class PortConfig(UserModel):
     )
     reprice_choice: Literal["remain", "cancel", "redisplay"] = Field(
         default="remain",
-        description="OUCH and CORE FIX: what becomes of a slid order when the away quote moves off (PTC-5).",
+        description="OUCH, FLITE and CORE FIX: what becomes of a slid order when the away quote moves off (PTC-5).",
     )
     trade_now: bool = Field(default=False, description="Its orders have Trade Now unless they say otherwise (TN-2).")
     post_only_away: Literal["slide", "cancel"] = Field(
