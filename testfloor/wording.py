@@ -24,7 +24,8 @@ def _word(value: object) -> str:
 def story_text(order: dict[str, Any]) -> str:
     heading = f"{order['client_ids'][0]} on {order['port']} ({order['venue']}): {order['summary']}"
     if order["order_id"] is not None:
-        heading += f". Order {order['order_id']}, {order['status']}"
+        status = order["status"].replace("cancelled", "canceled")  # the API's value, as the client spells it
+        heading += f". Order {order['order_id']}, {status}"
     dated = len({step["date"] for step in order["steps"]}) > 1
     return "\n".join([heading, *(_step(step, dated) for step in order["steps"])])
 

@@ -185,12 +185,12 @@ class OptionsVenue(PrismVenue):
 
     def _lock_on(self, order: Order) -> Refusal | None:
         if order.terms.role is Role.REQUEST:
-            return Refusal(Reason.AUCTION, "RFP-9", "neither a request nor its auction can be cancelled or changed")
+            return Refusal(Reason.AUCTION, "RFP-9", "neither a request nor its auction can be canceled or changed")
         auction = self.auctions.get(order.auction)
         if auction is not None and order is auction.agency:
-            return Refusal(Reason.AUCTION, "PRISM-7", "the PRISM Order cannot be cancelled or changed")
+            return Refusal(Reason.AUCTION, "PRISM-7", "the PRISM Order cannot be canceled or changed")
         if auction is not None and order is auction.initiating:
-            return Refusal(Reason.AUCTION, "PRISM-6", "the Initiating Order can be improved, but not cancelled")
+            return Refusal(Reason.AUCTION, "PRISM-6", "the Initiating Order can be improved, but not canceled")
         return None
 
     def cancel(self, order: Order, reason: Reason = Reason.USER, rule: str = "REQUEST", why: str = "") -> None:

@@ -1,11 +1,13 @@
 """An order's life, step by step, with the rule behind each."""
 
+from collections.abc import Iterable
 from functools import cache
 
 from pydantic import BaseModel, Field
 
 from engine.events import Kind
 from engine.prices import BUY, SELL, dollars
+from engine.reasons import Liquidity, Reason
 from gateway.errors import UserError
 from gateway.files import look_up
 from gateway.history import wording
@@ -17,6 +19,7 @@ from specs.rules import Standing, load_rules
 
 _rules = cache(load_rules)
 _PREFACES = {"cancel_rejected": "rejected: the request ", "message_rejected": "session Reject of "}
+_ARRIVALS = (Kind.ACCEPTED, Kind.REPLACED, Kind.REPRICED)
 _ENDINGS = {Kind.REJECTED: "rejected", Kind.FILLED: "filled", Kind.REPLACED: "filled"}
 
 
@@ -100,7 +103,7 @@ def _story(life: Life) -> Story:
         client_ids=[wording.text_of(name) for name in names],
         summary=_summary(decisions) if life.key else "no order has this id",
         status=_status(decisions) if life.key else "no-order",
-        steps=[_step(entry) for entry in life.entries],
+        steps=[_step(life.entries, place) for place in range(len(life.entries))],
     )
 
 
@@ -118,18 +121,35 @@ def _status(decisions: list[Decision]) -> str:
     return "open" if last is None else _ENDINGS.get(last.kind, "cancelled")
 
 
-def _step(entry: Decided | Noticed) -> Step:
+def _ended_on_arrival(arrival: Decided, later: Iterable[Decided | Noticed]) -> bool:
+    """Whether the order took what it could and was done in the same turn, so that it never had a place on the book."""
+    for entry in later:
+        if isinstance(entry, Decided):
+            step = entry.decision
+            took = step.kind is Kind.FILLED and Liquidity.REMOVED <= step.liquidity <= Liquidity.ROUTED
+            was_cut = step.kind in (Kind.CANCELLED, Kind.PREVENTED) and step.reason is not Reason.USER
+            if entry.at != arrival.at or not (took or was_cut):
+                return False
+            if not step.leaves:
+                return True
+    return False
+
+
+def _step(entries: list[Decided | Noticed], place: int) -> Step:
+    entry = entries[place]
     day, time = entry.at.market_date().isoformat(), entry.at.market_time()
     if isinstance(entry, Noticed):
         event = "ignored" if entry.text.startswith("ignored") else "notice"
         return Step(date=day, time=time, event=event, text=_PREFACES.get(entry.code, "") + entry.text)
     decision = entry.decision
     rule = _rules().get(decision.rule)
+    later = (entries[index] for index in range(place + 1, len(entries)))
+    never_rested = decision.kind in _ARRIVALS and not decision.shown and _ended_on_arrival(entry, later)
     return Step(
         date=day,
         time=time,
         event=decision.kind.name.lower(),
-        text=wording.describe(decision),
+        text=wording.describe(decision, rested=not never_rested),
         rule=decision.rule or None,
         standing=rule.standing if rule else None,
         rule_text=rule.text if rule else None,

@@ -66,7 +66,7 @@ def _options_terms(opening: Decision, terms: Terms) -> list[str]:
         case Role.RESPONSE:
             part = [f"response to auction {terms.auction_id}"]
         case Role.REQUEST:
-            part = ["Request for PRISM", f"{'booked' if terms.books_if_unanswered else 'cancelled'} if unanswered"]
+            part = ["Request for PRISM", f"{'booked' if terms.books_if_unanswered else 'canceled'} if unanswered"]
         case Role.ANSWER:
             part = [f"answer to request {terms.request_id}"]
         case Role.ORDINARY if opening.auction:
@@ -109,28 +109,28 @@ def _words(name: str) -> str:
     return name.lower().replace("_", " ")
 
 
-def describe(decision: Decision) -> str:
+def describe(decision: Decision, rested: bool) -> str:
     """Such as `accepted, ranked 10.05, shown 10.04: the limit 10.07 crossed the away offer 10.05`."""
     why = decision.why or _CAUSES.get(decision.reason, "")
     if decision.kind is Kind.BROKEN:
         why = ""  # it would only say the same again
     elif decision.kind is Kind.REQUESTED:
         why = ""  # it lists the recipients, who are secret (RFP-10)
-    return ": ".join(filter(None, [_outcome(decision), why]))
+    return ": ".join(filter(None, [_outcome(decision, _place(decision) if rested else ""), why]))
 
 
-def _outcome(decision: Decision) -> str:
+def _outcome(decision: Decision, place: str) -> str:
     quantity, leaves = decision.quantity, f"{decision.leaves} open"
     match decision.kind:
         case Kind.ACCEPTED:
-            return "accepted" if decision.auction or decision.request else f"accepted{_place(decision)}"
+            return "accepted" if decision.auction or decision.request else f"accepted{place}"
         case Kind.REPLACED:
             names = f"{text_of(decision.former_id)} replaced by {text_of(decision.client_id)}"
-            return f"{names}, {describe_order(decision)}, {leaves}{_place(decision) if decision.leaves else ''}"
+            return f"{names}, {describe_order(decision)}, {leaves}{place if decision.leaves else ''}"
         case Kind.FILLED:
             return f"filled {quantity} at {dollars(decision.price)} {_role(decision)}, match {decision.match}, {leaves}"
         case Kind.CANCELLED:
-            return f"cancelled {quantity}"
+            return f"canceled {quantity}"
         case Kind.REDUCED:
             return f"reduced by {quantity}, {leaves}" if quantity else f"marked {_SELLS[decision.marking]}"
         case Kind.REFUSED:
@@ -138,7 +138,7 @@ def _outcome(decision: Decision) -> str:
         case Kind.PREVENTED:
             return f"self-match prevention removed {quantity}, {leaves}"
         case Kind.REPRICED:
-            return f"re-priced{_place(decision)}"
+            return f"re-priced{place}"
         case Kind.REFRESHED:
             return f"refilled, {leaves}"
         case Kind.HELD:
@@ -148,7 +148,7 @@ def _outcome(decision: Decision) -> str:
         case Kind.REQUESTED:
             return f"request {decision.request} went to every port that has opted in"
         case Kind.BOOKED:
-            return f"booked, {leaves}{_place(decision)}"
+            return f"booked, {leaves}{place}"
         case Kind.NOTED if decision.rule == "PRISM-15":
             return f"may take {quantity} ahead of all but customers"
         case Kind.NOTED:
@@ -159,9 +159,8 @@ def _outcome(decision: Decision) -> str:
 def _place(decision: Decision) -> str:
     if not decision.price:
         return ""
-    return (
-        f", ranked {dollars(decision.price)}, {f'shown {dollars(decision.shown)}' if decision.shown else 'not shown'}"
-    )
+    shown = f"shown {dollars(decision.shown)}" if decision.shown else "not shown"
+    return f", ranked {dollars(decision.price)}, {shown}"
 
 
 def _role(fill: Decision) -> str:

@@ -75,7 +75,8 @@ async function load() {
 
 function story(order) {
   const id = order.client_ids.at(-1);
-  const title = element("h3", "", `${order.client_ids.join(" → ")} · ${order.status}`);
+  const status = order.status.replace("cancelled", "canceled"); // the API's value, as the steps spell it
+  const title = element("h3", "", `${order.client_ids.join(" → ")} · ${status}`);
   if (order.status === "open" && order.port === `house-${order.venue}`) {
     const cancel = element("button", "", "Cancel order");
     cancel.addEventListener("click", () =>

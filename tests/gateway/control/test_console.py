@@ -81,7 +81,7 @@ def test_an_order_placed_by_keyboard_slides_with_the_quote_and_is_explained(floo
     expect(steps.first.locator("summary")).to_contain_text("PTC-2")
 
     page.get_by_role("button", name="Cancel order").click()
-    expect(page.locator("#story h3")).to_contain_text("cancelled")
+    expect(page.locator("#story h3")).to_contain_text("canceled")
     assert floor.book("bids") == []
 
 

@@ -3,6 +3,8 @@ import pytest
 from gateway.errors import UserError
 from gateway.history import reader
 from gateway.history.names import MAX_ORDERS
+from testfloor.client import Kind
+from testfloor.wording import story_text
 from tests.support import ouch5_bytes as ouch
 
 
@@ -43,6 +45,43 @@ def test_every_clordid_of_a_finished_chain_tells_the_same_story_after_a_restart(
     assert story["steps"][2]["text"].startswith("filled 100 at 10.01 taken by order ")
     rig.start()
     assert [rig.explain(client_id) for client_id in "1234"] == [[story]] * 4
+
+
+def test_a_cancel_is_told_in_the_clients_spelling(rig):
+    peer = rig.fix("fix")
+    peer.order("A", 1, 100, "10.00")
+    peer.cancel("C", "A")
+    heading, _, last = story_text(rig.explain("A")[0]).splitlines()
+    assert heading.endswith(f"Order 1, {Kind.CANCELED}")
+    assert f"  {Kind.CANCELED} 100: the client asked" in last
+
+
+@pytest.mark.parametrize(
+    ("quantity", "extra", "text"),
+    [
+        (100, "", "accepted"),
+        (100, "9140=N", "accepted"),
+        (300, "59=3 9140=N", "accepted"),
+        (300, "", "accepted, ranked 10.00, shown 10.00"),
+        (300, "9140=N", "accepted, ranked 10.00, not shown"),
+    ],
+)
+def test_only_an_order_that_rested_is_given_a_place_on_the_book(rig, quantity, extra, text):
+    seller = rig.fix("other")
+    seller.order("S", 2, 100, "10.00")
+    rig.fix("fix").order("A", 1, quantity, "10.00", extra)
+    seller.order("T", 2, 200, "10.00")
+    assert rig.explain("A")[0]["steps"][0]["text"] == text
+
+
+def test_a_replace_that_fills_at_once_has_no_place_on_the_book(rig):
+    peer = rig.fix("fix")
+    rig.fix("other").order("S", 2, 100, "10.01")
+    peer.order("A", 1, 100, "10.00", "9140=N")
+    peer.replace("B", "A", 1, 100, "10.01", "9140=N")
+    accepted, replaced, _ = (step["text"] for step in rig.explain("A")[0]["steps"])
+    assert accepted == "accepted, ranked 10.00, not shown"
+    assert replaced == "A replaced by B, buy 100 AAPL at 10.01, 100 open"
 
 
 def test_an_ouch_order_is_found_by_user_ref_num_or_clordid(rig):

@@ -42,7 +42,7 @@ def test_each_part_in_an_auction_is_explained(rig):
     assert terms == "broker-dealer to close, response to auction 1"
     assert steps[1:] == [
         ("PRISM-17", "filled 12 at 1.10 as a response in auction 1, match 2, 13 open"),
-        ("PRISM-10", "cancelled 13: the auction is over"),
+        ("PRISM-10", "canceled 13: the auction is over"),
     ]
 
 
@@ -52,7 +52,7 @@ def test_a_request_and_its_answer_name_no_recipient_and_no_other_party(rig):
     brvo.ask(order("REPLY", 1, 100, "1.00", "47=F 9373=P 9210=1"))
     rig.advance(100)
     terms, steps = tell(rig, "ASK1")
-    assert terms == "customer to open, Request for PRISM, cancelled if unanswered"
+    assert terms == "customer to open, Request for PRISM, canceled if unanswered"
     assert steps[1] == ("RFP-2", "request 1 went to every port that has opted in")
     assert steps[-1][1] == "filled 100 at 1.00 as the PRISM Order in auction 1, match 1, 0 open"
     assert tell(rig, "REPLY")[0] == "firm to open, answer to request 1"
@@ -91,7 +91,7 @@ def test_each_posting_period_is_explained_with_its_threshold(rig):
     assert story["steps"][1]["text"] == "filled 10 at 1.00 taking from the book, match 1, 20 open"
     last = story["steps"][-1]
     assert (last["text"], last["rule"], last["standing"]) == (
-        "cancelled 20: it has had its 5 ranges",
+        "canceled 20: it has had its 5 ranges",
         "ATR-7",
         "filing",
     )
