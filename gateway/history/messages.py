@@ -10,7 +10,7 @@ from pydantic import BaseModel, Field
 
 from gateway.config.ports import PROTOCOLS
 from gateway.errors import UserError
-from gateway.files import UserModel, find_name, suggest
+from gateway.files import UserModel, look_up
 from gateway.history.decoders import decode
 from gateway.history.reader import ANYTHING, Entry, Journal, Noticed, PortRecord, Received, Sent, open_journal
 from gateway.history.selection import ByOrder, BySymbol, Selection
@@ -60,7 +60,7 @@ class _Reader:
     def __init__(self, journal: Journal, query: Query) -> None:
         self.journal = journal
         self.offset = 0
-        self._port = query.port.casefold()
+        self._port = query.port
         self._selections: list[Selection] = [BySymbol(query.symbol)] if query.symbol else []
         self._selections += [ByOrder(query.order)] if query.order else []
         self.ports: list[PortRecord] = []
@@ -68,6 +68,7 @@ class _Reader:
     def catch_up(self) -> None:
         self.journal.catch_up()
         self.ports = self.journal.ports()
+        self._port = self._port and look_up("port", self._port, [port.name for port in self.ports])
         for selection in self._selections:
             selection.look_ahead(self.journal)
 
@@ -96,12 +97,11 @@ class _Reader:
 
     def _learn(self, record: records.Record) -> None:
         for selection in self._selections:
-            search = selection.search if self.offset else {records.ORDERS: [ANYTHING]}  # carried into the day
-            selection.learn(self.journal.decode(record, search))
+            selection.learn(self.journal, record, is_first=not self.offset)
         self.offset = record.end
 
     def _shows(self, port: PortRecord) -> bool:
-        return port.name.casefold() == self._port if self._port else port.protocol not in _FEEDS
+        return port.name == self._port if self._port else port.protocol not in _FEEDS
 
 
 def messages_of(entry: Entry) -> Iterator[Message]:
@@ -135,9 +135,6 @@ def read_page(storage: Storage, query: Query) -> Page:
         # Looked for first: a journal is complete by the time that the next exists.
         later = [] if query.day else [each for each in days(storage) if each > serial]
         reader.catch_up()
-        names = [port.name for port in reader.ports]
-        if query.port and find_name(query.port, names) is None:
-            raise UserError(f"unknown port {query.port!r}; {suggest(query.port, names)}", 404)
         if query.after and not waiting:
             reader.skip(None if query.after == "end" else int(query.after.partition("-")[2]))
         messages, more = reader.read(query.limit)

@@ -1,9 +1,13 @@
 """Which messages concern a symbol or an order. Most name neither, so the engine's decisions teach their ids."""
 
 from collections.abc import Iterable, Iterator, Mapping
+from datetime import date
 from typing import Any
 
+from engine.options.series import osi
+from gateway.files import parse_price
 from gateway.history.decoders import decode
+from gateway.history.listings import ListingNumbers
 from gateway.history.reader import (
     ANYTHING,
     Decided,
@@ -23,6 +27,7 @@ Key = tuple[str, str | int]
 Fields = Mapping[str, Any]
 
 _SYMBOLS = ("Symbol", "symbol", "stock")
+_SERIES_NUMBERS = ("instrument_id", "option_id")
 _FEED_NUMBERS = {"order_reference": "reference", "original_reference": "reference", "match_number": "match"}
 
 
@@ -39,9 +44,28 @@ def _keys(port: PortRecord, fields: Fields) -> Iterator[Key]:
         if name in ("user_ref_num", "orig_user_ref_num"):
             yield port.name, f"{value}{channel}"
         elif name in ("ClOrdID", "OrigClOrdID", "client_id") or name.endswith("token"):
-            yield port.name, str(value)
+            yield from ((port.name, each) for each in _values(value))
         elif name == "OrderID" and port.protocol == "drop" and str(value).isdecimal() and len(value) < 20:
             yield "order", int(value)
+
+
+def _values(value: object) -> list[str]:
+    """A FIX tag that repeats, as in a pair of orders, has a list."""
+    return value if isinstance(value, list) else [str(value)]
+
+
+def _is_pair(fields: Fields) -> bool:
+    """Its ids are those of two orders, where any other request's are those of one."""
+    return isinstance(fields.get("ClOrdID"), list)
+
+
+def _fix_series(fields: Fields) -> str | None:
+    """None unless the message spells out one series."""
+    try:
+        expiry, strike = date.fromisoformat(fields["MaturityDate"]), parse_price(fields["StrikePrice"])
+        return osi(fields["Symbol"], expiry, fields["PutOrCall"] == "1", strike)
+    except (KeyError, TypeError, ValueError):
+        return None
 
 
 def _identity(entry: Entry) -> tuple[int, str, set[Key]] | None:
@@ -63,13 +87,15 @@ class Selection:
     """Is shown one day's turns in order: `learn` of each, then `choose`."""
 
     def __init__(self) -> None:
-        self.search: Search = {records.EVENTS: [ANYTHING]}  # what `learn` needs
+        self._search: Search = {records.EVENTS: [ANYTHING]}  # what `learn` needs
         self._known: set[Key] = set()
 
     def look_ahead(self, journal: Journal) -> None:
         """Called when the journal may have grown."""
 
-    def learn(self, entries: Iterable[Entry]) -> None:
+    def learn(self, journal: Journal, record: records.Record, is_first: bool) -> None:
+        """The first record has the orders that were carried into the day."""
+        entries = journal.decode(record, {records.ORDERS: [ANYTHING]} if is_first else self._search)
         for order_id, symbol, keys in filter(None, map(_identity, entries)):
             if self._wants(order_id, symbol):
                 self._known |= keys
@@ -82,7 +108,7 @@ class Selection:
             keys, verdict = keys_of(port, fields), self._verdict(port, fields)
             if verdict is None:
                 verdict = not (keys.isdisjoint(self._known) and keys.isdisjoint(in_turn))
-            if verdict and "stock_locate" not in fields:
+            if verdict and "stock_locate" not in fields and not _is_pair(fields):
                 in_turn |= keys
             chosen.append(verdict)
         return chosen
@@ -99,14 +125,23 @@ class BySymbol(Selection):
     def __init__(self, symbol: str) -> None:
         super().__init__()
         self._symbol = symbol.upper()
-        self.search = {records.EVENTS: [literal(self._symbol.encode(errors="replace"))]}
+        self._search = {records.EVENTS: [literal(self._symbol.encode(errors="replace"))]}
+        self._numbers = ListingNumbers()
+
+    def learn(self, journal: Journal, record: records.Record, is_first: bool) -> None:
+        super().learn(journal, record, is_first)
+        self._numbers.read(record)
 
     def _wants(self, order_id: int, symbol: str) -> bool:
         return symbol == self._symbol
 
     def _verdict(self, port: PortRecord, fields: Fields) -> bool | None:
-        named = next((str(fields[name]) for name in _SYMBOLS if fields.get(name)), None)
-        return None if named is None else named.upper() == self._symbol
+        if number := next((fields[name] for name in _SERIES_NUMBERS if name in fields), None):
+            return bool(number == self._numbers.of(port.venue, self._symbol))
+        named = [each.upper() for name in _SYMBOLS if fields.get(name) for each in _values(fields[name])]
+        if port.protocol == "options-fix" and self._symbol not in named:  # its Symbol is only the root
+            named = list(filter(None, [_fix_series(fields)]))
+        return self._symbol in named if named else None
 
 
 class ByOrder(Selection):
@@ -132,7 +167,7 @@ class ByOrder(Selection):
         for entry in entries:
             if isinstance(entry, Received):
                 for message in decode(entry.port.protocol, entry.data, True):
-                    if self._verdict(entry.port, message.fields):
+                    if self._verdict(entry.port, message.fields) and not _is_pair(message.fields):
                         aliases |= keys_of(entry.port, message.fields)
             elif (found := _identity(entry)) and found[2] & (aliases | {(entry.port.name, self._client_id)}):
                 self._orders.add(found[0])

@@ -294,4 +294,16 @@ def test_the_log_decodes_prices_in_dollars_and_names_the_series(day):
     assert last("port=feed")["ask_price"] == "1.20"
     trade = last(f"port=acti&symbol={SERIES}")
     assert (trade["price"], trade["expiration"], trade["contra_house"]) == ("1.20", "2027-01-15", 202)
-    assert last(f"port=acti&symbol={OTHER}")["symbol"] == OTHER
+    directory, _ = day.request("GET", f"/messages?port=acti&symbol={OTHER}")["messages"]
+    assert directory["fields"]["symbol"] == OTHER
+
+
+@pytest.mark.parametrize(("port", "number"), [("feed", "instrument_id"), ("acti", "option_id")])
+def test_a_symbol_picks_from_the_log_every_message_with_its_series_number(day, port, number):
+    day.order("b", SELL, 10, "1.20")
+    middle = day.request("GET", f"/messages?port={port}&after=end")["next"]
+    day.order("a", BUY, 4, "1.20")
+    for symbol, option_id, after in ((SERIES, 1, ""), (SERIES, 1, middle), (OTHER, 2, "")):
+        query = f"/messages?port={port}&after={after}"
+        whole, picked = (day.request("GET", f"{query}&symbol={asked}")["messages"] for asked in ("", symbol))
+        assert picked == [each for each in whole if each["fields"].get(number) == option_id] != []

@@ -12,6 +12,7 @@ from gateway.history.messages import Query, read_page
 from gateway.ports.protocols import PORTS
 from specs import ouch42, rash
 from testfloor.cli import main
+from tests.support import options_fix
 from tests.support import ouch5_bytes as ouch
 from tests.support.floor import floor_fixtures
 from tests.support.floor_flow import FloorFlow
@@ -216,4 +217,32 @@ def test_a_flite_order_is_found_on_its_own_port_and_on_the_drop_copy():
         ("copy", "ExecutionReport", "A1"),
         ("lite", "ExecutionReport", "A1"),
         ("lite", "NewOrderSingle", "A1"),
+    ]
+
+
+def test_a_port_is_shown_in_any_spelling_that_is_accepted():
+    rig = Rig(port_table("my-fix", "fix"))
+    rig.fix("my-fix").order("A", 1, 100, "10.00")
+    assert names(rig, port="MY_FIX") == names(rig, port="my-fix") != []
+
+
+@pytest.mark.parametrize("symbol", [options_fix.SYMBOL, "AAPL"])
+def test_options_orders_are_found_by_their_series_or_its_root(symbol):
+    rig = options_fix.OptionsRig()
+    alfa, *_ = rig.peers(2)
+    alfa.ask(options_fix.order("A", 1, 10, "1.00", "9373=P 9211=C"))
+    alfa.ask(options_fix.pair(60, "1.10"))
+    found = set(names(rig, symbol=symbol))
+    assert found >= {"alfa NewOrderSingle", "alfa NewOrderList", "alfa ExecutionReport", "brvo RequestForPrism"}
+    assert names(rig, symbol=options_fix.SYMBOL.replace("C", "P")) == []
+
+
+@pytest.mark.parametrize("asked", ["AGENCY", "INIT"])
+def test_either_order_of_a_pair_brings_the_list_that_carried_it(asked):
+    rig = options_fix.OptionsRig()
+    rig.fix("alfa").ask(options_fix.pair(60, "1.10"))
+    messages = read_page(rig.storage, Query(order=asked)).messages
+    assert [(each.name, each.fields["ClOrdID"]) for each in messages] == [
+        ("NewOrderList", ["AGENCY", "INIT"]),
+        ("ExecutionReport", asked),
     ]
