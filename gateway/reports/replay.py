@@ -9,11 +9,12 @@ from typing import NamedTuple
 from engine.events import Kind
 from engine.terms import Role, Terms, TimeInForce
 from gateway.config import FirmConfig
+from gateway.history.listings import ListingNumbers
 from gateway.history.reader import ANYTHING, Decided, Entry, Journal, Moment, PortRecord, Stored
 from gateway.history.wording import text_of
 from gateway.journal import records
 from gateway.journal.orders import Decision, decode_terms
-from gateway.journal.register import apply_changes
+from gateway.ports.house import HOUSE
 
 ORDER_PROTOCOL = "options-fix"
 _STATES = (b'["ports",', b'["firms",')
@@ -57,7 +58,8 @@ class Replay:
         self.orders: dict[int, Ticket] = {}
         self.roster: list[dict[str, str]] = []
         self.firms: dict[str, FirmConfig] = {}
-        self._marks: dict[bytes, int] = {}
+        self._numbers = ListingNumbers()
+        self._venues: set[str] = set()
         self._journal = journal
 
     def steps(self) -> Iterator[Step]:
@@ -67,8 +69,9 @@ class Replay:
         """`also` names the kinds of journal entry wanted beside the steps."""
         search = dict.fromkeys((records.EVENTS, *also), (ANYTHING,))
         for count, record in enumerate(self._journal.turns()):
-            if any(state in record.payload for state in (*_STATES, b"listing ")):
+            if any(state in record.payload for state in _STATES):
                 self._read_states(record)
+            self._numbers.read(record)
             # The day's first record has the orders that were carried over.
             yield self._turn(self._journal.decode(record, search if count else {records.ORDERS: (ANYTHING,)}))
 
@@ -80,8 +83,7 @@ class Replay:
         return self.firms.get(mpid) or FirmConfig(mpid=mpid)
 
     def option_id(self, order: Ticket) -> int | None:
-        """A venue numbers its series only if it has a feed or a CTI port."""
-        return self._marks.get(f"listing {order.port.venue} {order.symbol}".encode())
+        return self._numbers.of(order.port.venue, order.symbol)
 
     def _read_states(self, record: records.Record) -> None:
         for entry in record.entries():
@@ -89,15 +91,14 @@ class Replay:
                 key, value = json.loads(entry.body)
                 if key == "ports":
                     self.roster = value
+                    self._venues = {port["venue"] for port in value if port["protocol"] == ORDER_PROTOCOL}
                 else:
                     self.firms |= {mpid: FirmConfig(mpid=mpid, **firm) for mpid, firm in value.items()}
-            elif (entry.kind, entry.port) == (records.MARKS, records.FLOOR):
-                apply_changes(self._marks, entry.body)
 
     def _turn(self, entries: Iterator[Entry]) -> Iterator[Step | Entry]:
         touched: dict[int, Ticket] = {}
         for entry in entries:
-            if entry.port.protocol != ORDER_PROTOCOL:
+            if entry.port.venue not in self._venues or entry.port.protocol not in (ORDER_PROTOCOL, HOUSE):
                 continue
             if isinstance(entry, Stored):
                 old = entry.order

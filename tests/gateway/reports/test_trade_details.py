@@ -2,7 +2,7 @@ import pytest
 
 from gateway.errors import UserError
 from specs import cti
-from tests.support.reports import BUY, SELL, OptionsDay
+from tests.support.reports import BUY, SELL, SERIES, OptionsDay
 from tests.support.rig import port_table
 
 
@@ -91,3 +91,15 @@ def test_a_member_without_trades_has_no_rows_and_a_misspelt_one_is_an_error(day)
     assert trades(day, "GAMA", "price") == []
     with pytest.raises(UserError, match=r"'ALFE' was no member on day 1.*ALFA"):
         day.report("trade-details", "firm=ALFE")
+
+
+@pytest.mark.parametrize("house_rests", [True, False])
+def test_a_trade_with_the_house_is_reported_to_both_firms(house_rests):
+    day = OptionsDay()
+    ticket = {"symbol": SERIES, "side": "sell", "quantity": 10, "price": "1.10"}
+    moves = [lambda: day.request("POST", "/orders", ticket), lambda: day.send("alfa", BUY, 10, "1.10")]
+    for move in moves if house_rests else reversed(moves):
+        move()
+    for firm, side, contra in (("ALFA", "B", "HOUS"), ("HOUS", "S", "ALFA")):
+        (trade,) = day.report("trade-details", f"firm={firm}")["trades"]
+        assert (trade["side"], trade["contracts"], trade["contra_firm"]) == (side, 10, contra)
