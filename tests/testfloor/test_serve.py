@@ -66,6 +66,16 @@ def test_the_banner_shows_how_to_connect_but_not_a_users_password(tmp_path):
         assert PASSWORD not in server.log()
 
 
+def test_with_a_live_market_the_banner_takes_the_first_orders_price_from_the_book(tmp_path):
+    with running_server(tmp_path, CONFIG, "--log-format", "text", "--live") as server:
+        wait_until(lambda: "testfloor order" in server.log(), "the banner")
+        assert [line for line in server.log().splitlines() if line.startswith("  testfloor ")] == [
+            f"  testfloor book AAPL --url {server.url}",
+            f"  testfloor order buy 100 AAPL PRICE --url {server.url}  # the lowest ask in that book",
+        ]
+        assert "\nask " in run_testfloor("book", "AAPL", "--url", server.url).stdout
+
+
 def test_a_feed_is_announced_with_its_udp_addresses_and_takes_no_orders(tmp_path):
     with socket.socket(type=socket.SOCK_DGRAM) as receiver:
         receiver.bind(("127.0.0.1", 0))
