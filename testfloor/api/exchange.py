@@ -2,10 +2,9 @@
 
 import os
 from collections.abc import Mapping
-from datetime import UTC, datetime, timedelta
 from typing import TYPE_CHECKING, Any, Literal, Self, TypedDict, Unpack
-from zoneinfo import ZoneInfo
 
+from testfloor.answers import market_moment, reachable
 from testfloor.api.house import House
 from testfloor.api.process import ServerProcess
 from testfloor.api.results import Book, Clock, Explanation, Finding, Market, Message, Port, Price, Venue, typed
@@ -15,7 +14,6 @@ if TYPE_CHECKING:
     from testfloor.client import OrderClient
 
 BUILT_IN_PASSWORD = "secret"
-EVERY_INTERFACE = ("0.0.0.0", "::")
 
 ClockMode = Literal["manual", "open", "wall"]
 
@@ -110,9 +108,7 @@ class Exchange:
         answer["password"] = "" if answer["comp_id"] else self._passwords.get(answer["name"], BUILT_IN_PASSWORD)
         for key in ("address", "udp", "rerequest"):
             if answer[key]:
-                host, _, number = answer[key].rpartition(":")
-                host = host.strip("[]")
-                answer[key] = (self.control.host if host in EVERY_INTERFACE else host, int(number))
+                answer[key] = reachable(answer[key], self.control.host)
         return typed(Port, answer)
 
     def connect(
@@ -132,7 +128,7 @@ class Exchange:
             next_outbound=port.inbound,
             next_inbound=port.outbound,
             timeout_s=timeout_s,
-            market_time=self._market_time,
+            market_time=lambda: market_moment(self.control.request("GET", "/clock")),
         )
         self._clients.append(client)
         return client
@@ -141,12 +137,6 @@ class Exchange:
         """Cuts the connections that `connect` made."""
         while self._clients:
             self._clients.pop().disconnect()
-
-    def _market_time(self) -> datetime:
-        clock = self.clock()
-        hours, minutes, seconds = map(float, clock.time.split(":"))
-        midnight = datetime.fromisoformat(clock.date).replace(tzinfo=ZoneInfo("America/New_York"))
-        return (midnight + timedelta(hours=hours, minutes=minutes, seconds=seconds)).astimezone(UTC)
 
     # The market.
 

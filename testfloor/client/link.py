@@ -8,6 +8,7 @@ import time
 from collections.abc import Callable
 from contextvars import ContextVar
 
+from testfloor.answers import host_and_port
 from testfloor.client.errors import Disconnected, NoAnswer
 
 Address = str | tuple[str, int]
@@ -20,15 +21,6 @@ def _wait_until_readable(connection: socket.socket, deadline_s: float) -> bool:
     poller = select.poll()
     poller.register(connection, select.POLLIN)
     return bool(poller.poll(max(0.0, deadline_s - time.monotonic()) * 1000))
-
-
-def host_and_port(address: Address) -> tuple[str, int]:
-    if not isinstance(address, str):
-        return address
-    host, _, port = address.rpartition(":")
-    if not host or not port.isdecimal():
-        raise ValueError(f"an address looks like 127.0.0.1:9001, not {address!r}")
-    return host.strip("[]"), int(port)
 
 
 class Link:

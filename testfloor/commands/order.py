@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from gateway.errors import UserError
+from testfloor.answers import reachable
 from testfloor.commands import Subparsers, add_command, add_url_option
 from testfloor.commands.book import is_series, symbol_of
 from testfloor.control import ControlClient, path_of
@@ -142,10 +143,8 @@ def _trade(control: ControlClient, port: Port, client: "OrderClient", ticket: "T
 
 def _log_in(control: ControlClient, port: Port, password: str) -> "OrderClient":
     from testfloor.client import connect
-    from testfloor.client.link import host_and_port
 
-    host, number = host_and_port(port["address"])
-    address = (control.host if host in ("0.0.0.0", "::") else host, number)
+    address = reachable(port["address"], control.host)
     if port["comp_id"]:
         numbers = {"next_outbound": port["inbound"], "next_inbound": port["outbound"]}
         return connect(port["protocol"], address, port["login"], comp_id=port["comp_id"], **numbers)

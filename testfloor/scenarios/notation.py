@@ -9,11 +9,11 @@ from typing import Self
 from gateway.files import find_name, fold, suggest
 from testfloor.client.rash import ROUTED_TO
 from testfloor.client.report import Kind, dollars
+from testfloor.scenarios.details import OF_REPORT, USUAL, Details
 
 _PRICE = r"-?(?:\d{1,12}(?:\.\d{1,12})?|\.\d{1,12})"
 _SHARES = r"\d{1,3}(?:,\d{3}){1,3}|\d{1,12}"
 _ORDER = rf"(?P<shares>{_SHARES})?\s*(?:@\s*(?P<price>{_PRICE}))?"
-_DETAILS = ("leaves", "reason", "liquidity", "contra", "shown")
 
 
 def _match(pattern: str, written: object, what: str, example: str) -> re.Match[str]:
@@ -39,13 +39,15 @@ def _at(price: Decimal | None) -> str | None:
     return None if price is None else f"@ {dollars(price)}"
 
 
-def _split(written: object) -> tuple[list[str], dict[str, str]]:
+def _split(written: object, allowed: Details) -> tuple[list[str], dict[str, str]]:
     """The plain words, and the details."""
     try:
         words = shlex.split(str(written))
     except ValueError:
         raise ValueError(f"{written!r} has a quote that is not closed") from None
     details = {fold(name): value for name, equals, value in (word.partition("=") for word in words) if equals}
+    for name in details:
+        allowed.check(name)
     return [word for word in words if "=" not in word], details
 
 
@@ -103,7 +105,7 @@ class Told:
 
     @classmethod
     def parse(cls, written: object) -> Self:
-        words, details = _split(written)
+        words, details = _split(written, OF_REPORT)
         kinds = [find_name(word.lower().replace("cancelled", "canceled"), Kind) for word in words[:2]]
         place = next((place for place in reversed(range(len(kinds))) if kinds[place]), None)
         if place is None:
@@ -126,7 +128,7 @@ class Told:
 
     def beside(self, expected: "Told | None") -> str:
         """With only the usual details, and those that were asked for."""
-        names = {*_DETAILS, *(expected.details if expected else ())}
+        names = {*USUAL, *(expected.details if expected else ())}
         details = {name: value for name, value in self.details.items() if name in names}
         return str(Told(self.kind, self.id, self.shares, self.price, details))
 
@@ -181,8 +183,8 @@ class Interest:
     details: dict[str, str]
 
     @classmethod
-    def parse(cls, written: object) -> Self:
-        words, details = _split(written)
+    def parse(cls, allowed: Details, written: object) -> Self:
+        words, details = _split(written, allowed)
         found = _match(rf"(?P<side>buy|sell)\s*{_ORDER}", " ".join(words), "a side and a size", "buy 100 @ 1.10")
         return cls(found["side"].lower(), _shares(found["shares"]), _price(found["price"]), details)
 

@@ -2,13 +2,12 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from datetime import datetime
 from decimal import Decimal
 from typing import Any
 
-from gateway.clock import EASTERN
 from gateway.config import Config
 from gateway.errors import UserError
+from testfloor.answers import market_moment
 from testfloor.client import Disconnected, Kind, LoginRefused, OrderClient, Report, Ticket, Unsupported, connect
 from testfloor.client.report import dollars
 from testfloor.control import path_of
@@ -72,7 +71,7 @@ class Parties:
                 password=PASSWORD,
                 comp_id=self.venue.comp_id,
                 firm=port.firm,
-                market_time=self._market_time,
+                market_time=lambda: market_moment(self.exchange.request("GET", "/clock")),
             )
         elif self._is_cut_off(party):
             self._clients[party].reconnect()
@@ -114,9 +113,8 @@ class Parties:
     def _answers_probes(self, party: str) -> bool:
         if party not in self._disturbed:
             return True
-        return not self._faults(party)[
-            "stop_heartbeats" if self._ports[party].session_layer == "fix" else "withhold_next"
-        ]
+        fault = "stop_heartbeats" if self._ports[party].session_layer == "fix" else "withhold_next"
+        return not self._faults(party)[fault]
 
     @property
     def feed(self) -> Feed:
@@ -233,10 +231,6 @@ class Parties:
             order.fills[report.price] = order.fills.get(report.price, 0) + (report.quantity or 0)
         elif report.kind is Kind.ACCEPTED and _REQUEST_ID in report.fields:
             order.request_id = int(report.fields[_REQUEST_ID])
-
-    def _market_time(self) -> datetime:
-        clock = self.exchange.request("GET", "/clock")
-        return datetime.fromisoformat(f"{clock['date']}T{clock['time']}").replace(tzinfo=EASTERN)
 
 
 def _resting(name: str | None, parts: list[dict[str, Any]]) -> Resting:

@@ -12,6 +12,7 @@ from gateway.control.faults import PortFaults
 from gateway.files import BadKeyError, TimeOfDay, UserModel, choose
 from testfloor.client import PROTOCOLS, Ticket
 from testfloor.client.ticket import Capacity, IfUnanswered, OrderType, Peg, SelfMatch, SelfMatchLevel, Side, TimeInForce
+from testfloor.scenarios.details import OF_CLEARED_TRADE, OF_NOTIFICATION, OF_REQUEST, Details
 from testfloor.scenarios.notation import Interest, Pair, Resting, Size, Told, Top, parse_dollars
 
 # By what becomes of a slid order when the market moves.
@@ -65,6 +66,10 @@ def parse_protocols(written: object) -> list[str]:
     return list(dict.fromkeys(protocol for name in names for protocol in GROUPS.get(name, (name,))))
 
 
+def _interest(allowed: Details) -> PlainValidator:
+    return PlainValidator(lambda written: Interest.parse(allowed, written))
+
+
 def _check_tier(written: int | str) -> int | str:
     parse_tier(written)
     return written
@@ -79,7 +84,6 @@ Order = Annotated[Size, PlainValidator(Size.parse)]
 OrderId = Annotated[Name, BeforeValidator(lambda written: str(written) if type(written) is int else written)]
 Count = Annotated[int, Field(ge=0)]
 Book = list[Annotated[Resting, PlainValidator(Resting.parse)]]
-Interests = list[Annotated[Interest, PlainValidator(Interest.parse)]]
 Pegging = Annotated[str, BeforeValidator(choice(Peg))]
 
 
@@ -180,10 +184,10 @@ class Step(OrderKeys):
     bands_are: Prices | None = None
     quote_is: Prices | None = None
     filled: Annotated[dict[str, list[Order]], Field(min_length=1)] | None = None
-    notifications: Interests | None = None
-    requests: Interests | None = None
+    notifications: list[Annotated[Interest, _interest(OF_NOTIFICATION)]] | None = None
+    requests: list[Annotated[Interest, _interest(OF_REQUEST)]] | None = None
     feed_quote: Annotated[Top, PlainValidator(Top.parse)] | None = None
-    cleared: Interests | None = None
+    cleared: list[Annotated[Interest, _interest(OF_CLEARED_TRADE)]] | None = None
 
     _line: int | None = PrivateAttr(default=None)
 

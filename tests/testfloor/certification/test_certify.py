@@ -11,11 +11,11 @@ import pytest
 from specs.fix.equities import CORE_FIX, FIX, FLITE
 from specs.fix.options import OPTIONS
 from specs.fix.quickfix import dictionary_xml
+from testfloor.answers import host_and_port
 from testfloor.certification import reports
 from testfloor.certification.suite import load_suite
 from testfloor.cli import main
 from testfloor.client import PROTOCOLS, FixSession, Kind
-from testfloor.client.link import host_and_port
 from tests.support.candidates import Bundled, QuickFix, examine, take_suite
 from tests.support.quickfix_initiator import QuickFixInitiator
 

@@ -102,6 +102,9 @@ def test_each_market_has_its_own_protocols_and_quote(tmp_path):
         (scenario("{ bids = [] }", keys="venue = { auction_ms = 5 }"), "auction_ms"),
         (scenario('{ buy = 1, respond_to = "Q", bids = [] }'), "no earlier order has the id 'Q'"),
         (scenario('{ buy = 1, prism = {}, answer_to = "1", bids = [] }'), "does not go with prism"),
+        (scenario('{ cleared = ["buy 1 contra_hose=1"] }'), "of a cleared trade; did you mean 'contra_house'?"),
+        (scenario('{ notifications = ["buy 1 contra_house=1"] }'), "'contra_house' is not a detail of a notification"),
+        (scenario('{ requests = ["buy 1 capacity=C"] }'), "'capacity' is not a detail of a request; give a FIX tag"),
         (scenario('{ feed_quote = "1.00 x 1.20" }'), 'write it like "30 @ 1.10 x -"'),
     ],
 )

@@ -175,6 +175,10 @@ def test_a_file_saved_on_windows_reads_the_same(run):
         (scenario(BUY), "line 1: 'Mine' checks nothing"),
         (scenario(BUY, "{ expct = [] }"), "line 6: scenario.steps.expct: unknown key; did you mean 'expect'?"),
         (scenario(BUY, '{ expect = ["filled"] }'), "did you mean 'fill'?"),
+        (
+            scenario(BUY, '{ expect = ["fill leavs=1"] }'),
+            "line 6: scenario.steps.expect: 'leavs' is not a detail of a report; did you mean 'leaves'?",
+        ),
         (scenario('{ buy = "lots", bids = [] }'), "'lots' is not an order"),
         (scenario("{ buy = 1, sell = 1, bids = [] }"), "a step has one action"),
         (scenario('{ peg = "market", bids = [] }'), "this key goes with buy or sell"),
@@ -202,4 +206,20 @@ def test_a_directory_is_searched_and_an_empty_one_is_an_error(tmp_path, capsys):
 def test_an_order_carried_overnight_keeps_its_id(run):
     steps = (BUY, '{ next_day = "10:00", bids = ["B 300 @ 10.03"] }', '{ cancel = "B", bids = [] }')
     status, output = run(scenario(*steps, keys="port = { good_till_cancelled = true }"))
+    assert status == 0, output
+
+
+@pytest.mark.parametrize(
+    ("protocol", "details"),
+    [("fix", "38=300"), ("ouch5", "Order-State=L firm=ALFA"), ("ouch42", "cross_type=N"), ("rash", "peg_type=N")],
+)
+def test_a_detail_may_be_any_field_of_the_wire(run, protocol, details):
+    text = scenario('{ buy = "300 @ 10.01", firm = "ALFA" }', f'{{ expect = ["accepted {details}"] }}')
+    status, output = run(text, "--protocol", protocol)
+    assert status == 0, output
+
+
+def test_a_timed_order_can_be_sent_once_the_clock_has_passed_midnight(run):
+    order = '{ buy = "100 @ 10.01", time_in_force = "timed", expire_after_s = 5, expect = ["rejected"] }'
+    status, output = run(scenario(f"{{ advance_ms = {14 * 3_600_000} }}", order), "--protocol", "fix")
     assert status == 0, output
