@@ -9,17 +9,14 @@ from typing import ClassVar
 from testfloor.client.errors import Unsupported
 from testfloor.client.fix_session import FixMessage, FixSession, timestamp
 from testfloor.client.report import Kind, Report
-from testfloor.client.ticket import OrderType, Peg, Price, Side, Ticket
-from testfloor.client.translator import CAPACITIES, PEGS, RETAIL, Reading, check_equities, code, flag
+from testfloor.client.ticket import DISCRETION_FIELDS, SELF_MATCH_FIELDS, OrderType, Peg, Price, Side, Ticket
+from testfloor.client.translator import CAPACITIES, DISPLAYS, PEGS, RETAIL, Reading, check_equities, code, flag
 
 Tags = dict[int, object]
 MarketTime = Callable[[], datetime]
 
 SIDES = {"buy": "1", "sell": "2", "short": "5", "short-exempt": "6"}
-_DISPLAYS = {"price-to-comply": "Y", "price-to-display": "A", "non-displayed": "N", "post-only": "P", "market": "Y"}
-_DISPLAYS |= {"midpoint-post-only": "W", "market-maker-peg": "A"}
 _ATTRIBUTED = {"Y": "A", "A": "A", "P": "L"}
-_SELF_MATCH = ("self_match", "self_match_level", "self_match_group")
 _CANCEL_ORDERS, _DISABLE, _ENABLE = "1", "2", "3"
 _PURGE_KINDS = {_CANCEL_ORDERS: Kind.MASS_CANCELED, _DISABLE: Kind.ENTRY_DISABLED, _ENABLE: Kind.ENTRY_ENABLED}
 _EXECUTION_KINDS = {"0": Kind.ACCEPTED, "1": Kind.FILL, "2": Kind.FILL, "4": Kind.CANCELED, "5": Kind.REPLACED}
@@ -72,7 +69,7 @@ class Fix:
         return readings
 
     def order_tags(self, ticket: Ticket) -> Tags:
-        check_equities(self.name, ticket, _SELF_MATCH)
+        check_equities(self.name, ticket, SELF_MATCH_FIELDS)
         peg = ticket.peg and code(self.name, "peg", ticket.peg, PEGS)
         if ticket.type == OrderType.MARKET_MAKER_PEG:
             if peg:
@@ -108,7 +105,7 @@ class Fix:
         return {40: order_type, 18: " ".join(filter(None, instructions)) or None}
 
     def _display(self, ticket: Ticket) -> str:
-        display = self._retail_display(ticket) if ticket.type in RETAIL else _DISPLAYS[ticket.type]
+        display = self._retail_display(ticket) if ticket.type in RETAIL else DISPLAYS[ticket.type]
         if ticket.attributable:
             if display not in _ATTRIBUTED:
                 raise Unsupported(f"{self.name} has no code for an attributable {ticket.type} order")
@@ -122,7 +119,7 @@ class Fix:
         tags: Tags = {}
         if ticket.expire_after_s is not None:
             tags[126] = timestamp(self.market_time() + timedelta(seconds=ticket.expire_after_s))
-        if ticket.instructions() & {"discretion_price", "discretion_peg", "discretion_offset"}:
+        if ticket.instructions().intersection(DISCRETION_FIELDS):
             # Here the order's own price and peg are the far end of the range, and the shown ones move aside.
             far_peg = ticket.discretion_peg and code(self.name, "discretion_peg", ticket.discretion_peg, PEGS)
             tags |= {9392: decimal_text(ticket.price), 9391: peg, 9396: decimal_text(ticket.peg_offset)}

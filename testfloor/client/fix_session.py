@@ -2,7 +2,6 @@
 
 import contextlib
 import re
-import time
 from collections.abc import Iterable
 from datetime import UTC, datetime
 
@@ -10,6 +9,7 @@ import simplefix
 
 from testfloor.client.errors import Disconnected, LoginRefused, Unsupported
 from testfloor.client.link import Address, Link
+from testfloor.client.session import Session
 
 Fields = Iterable[tuple[int, object]]  # a value of None leaves its tag out
 FixMessage = dict[int, str]
@@ -38,7 +38,7 @@ def split_messages(stream: bytearray) -> list[FixMessage]:
     return messages
 
 
-class FixSession:
+class FixSession(Session[FixMessage]):
     """Hands over application messages and rejects once each and in order, across gaps and reconnects.
 
     With no sequence numbers given, the first Logon asks for a reset (141=Y). Later ones carry on.
@@ -55,17 +55,14 @@ class FixSession:
         heartbeat_s: int = 30,
         timeout_s: float = 10.0,
     ) -> None:
-        self.address = address
+        super().__init__(address, timeout_s)
         self.sender = sender
         self.target = target
         self.next_outbound = next_outbound or 1
         self.next_inbound = next_inbound or 1
         self._reset_next_logon = next_outbound is None and next_inbound is None
         self._heartbeat_s = heartbeat_s
-        self._timeout_s = timeout_s
-        self._link: Link | None = None
         self._stream = bytearray()
-        self._inbox: list[FixMessage] = []
         self._early: dict[int, FixMessage] = {}
         self._asked_through = 0  # the end of the gap that our last ResendRequest was for
         self._unconfirmed: dict[int, tuple[str, list[tuple[int, object]], str]] = {}
@@ -74,10 +71,6 @@ class FixSession:
         self._farewell = ""
         self._probes: dict[str, int] = {}  # the numbers of this sync's TestRequests: an answer to any will do
         self._probe_answer: int | None = None
-
-    @property
-    def connected(self) -> bool:
-        return self._link is not None and self._link.is_open
 
     def connect(self, *, reset: bool = False) -> None:
         self.disconnect()
@@ -114,13 +107,6 @@ class FixSession:
             self._unconfirmed[number] = (message_type, body, sent_at)
         return number
 
-    def poll(self, timeout_s: float = 0.0) -> list[FixMessage]:
-        """What has arrived, waiting up to the timeout for the first message."""
-        deadline_s = time.monotonic() + timeout_s
-        while not self._inbox and (data := self._open_link().read(deadline_s)):
-            self._receive(data)
-        return self._take()
-
     def sync(self) -> list[FixMessage]:
         """Everything that the exchange had made when it answered a TestRequest sent now."""
         self._probes, self._probe_answer = {}, None
@@ -135,19 +121,8 @@ class FixSession:
                 self._write(LOGOUT, [])
         self.disconnect()
 
-    def disconnect(self) -> None:
-        """Leave with no Logout."""
-        if self._link is not None:
-            self._link.hang_up(self._receive)
-
-    def _open_link(self) -> Link:
-        if self._link is None or not self._link.is_open:
-            raise Disconnected(f"{self.sender} is not logged on" + (f": {self._farewell}" if self._farewell else ""))
-        return self._link
-
-    def _take(self) -> list[FixMessage]:
-        messages, self._inbox = self._inbox, []
-        return messages
+    def _why_closed(self) -> str:
+        return f"{self.sender} is not logged on" + (f": {self._farewell}" if self._farewell else "")
 
     def _send_probe(self) -> None:
         with self._open_link().lock:

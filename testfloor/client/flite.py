@@ -6,13 +6,13 @@ from typing import ClassVar
 from testfloor.client.errors import Unsupported
 from testfloor.client.fix import SIDES, Fix, MarketTime, Tags
 from testfloor.client.fix_session import FixMessage, FixSession
-from testfloor.client.ticket import OrderType, Ticket
+from testfloor.client.ticket import DISCRETION_FIELDS, OrderType, Ticket
 from testfloor.client.translator import Reading, refuse
 
 _TAGS = (21, 55, 54, 38, 40, 44, 59, 9140, 47, 110, 9355, 109, 18)
 _FIXED_AT_ENTRY = (47, 9355, 109)
 _MISSING = (
-    *("peg_offset", "display_quantity", "random_reserve", "discretion_price", "discretion_peg", "discretion_offset"),
+    *("peg_offset", "display_quantity", "random_reserve", *DISCRETION_FIELDS),
     *("route", "trade_now", "locate_broker", "retail_designated", "purge_group", "account"),
 )
 

@@ -4,13 +4,12 @@ from typing import Any
 
 from specs import ouch42
 from testfloor.client.errors import Unsupported
-from testfloor.client.ouch5 import units
-from testfloor.client.ticket import OrderType, Peg, Side, Ticket
+from testfloor.client.soup_translator import units
+from testfloor.client.ticket import DISCRETION_FIELDS, OrderType, Peg, Side, Ticket
 from testfloor.client.tokens import TokenTranslator, cross_fields
 from testfloor.client.translator import refuse
 
-_LACKS = ("peg_offset", "display_quantity", "random_reserve", "trade_now", "route")
-_LACKS_DISCRETION = ("discretion_price", "discretion_peg", "discretion_offset")
+_LACKS = ("peg_offset", "display_quantity", "random_reserve", "trade_now", "route", *DISCRETION_FIELDS)
 _LACKS_TYPES = (OrderType.MARKET, OrderType.MARKET_MAKER_PEG, OrderType.RETAIL_PRICE_IMPROVING_UNFLAGGED)
 _FIXED_AT_ENTRY = ("symbol", "side", "capacity", "firm", "retail_designated")
 _MIDPOINT_DISPLAYS = {"price-to-comply": "M", "non-displayed": "M", "midpoint-post-only": "W"}
@@ -20,7 +19,7 @@ class Ouch42(TokenTranslator):
     name, inbound, outbound = "ouch42", ouch42.INBOUND, ouch42.OUTBOUND
 
     def entry(self, ticket: Ticket) -> dict[str, Any]:
-        refuse(self.name, ticket.instructions(), _LACKS + _LACKS_DISCRETION)
+        refuse(self.name, ticket.instructions(), _LACKS)
         if ticket.type in _LACKS_TYPES:
             raise Unsupported(f"{self.name} has no code for type {ticket.type}")
         fields = cross_fields(ticket) | {"price": ouch42.MARKET_PRICE if ticket.price is None else units(ticket.price)}

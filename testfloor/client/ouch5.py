@@ -1,20 +1,17 @@
 """Tickets and reports on OUCH 5.0."""
 
 import secrets
-from collections.abc import Mapping
-from decimal import Decimal
 from typing import Any
 
 from specs import ouch5
-from specs.layout import WireError
 from testfloor.client.errors import Unsupported
-from testfloor.client.report import Kind, Report
+from testfloor.client.report import Kind
 from testfloor.client.soup_session import SoupSession
-from testfloor.client.ticket import OrderType, Peg, Price, SelfMatch, SelfMatchLevel, Side, Ticket
+from testfloor.client.soup_translator import KINDS, SIDES, SoupTranslator, report_of, units
+from testfloor.client.ticket import OrderType, Peg, SelfMatch, SelfMatchLevel, Side, Ticket
 from testfloor.client.translator import CAPACITIES, PEGS, RETAIL, Reading, check_equities, code, flag, refuse
 
 NAME = "ouch5"
-SIDES = {"buy": "B", "sell": "S", "short": "T", "short-exempt": "E"}
 MARKET_PRICE = 0x7FFFFFFF
 _TIMES_IN_FORCE = {"day": "0", "ioc": "3", "extended": "5", "timed": "6", "after-hours": "E"}
 _PEGS = PEGS | {"fixed-midpoint": "m"}
@@ -24,27 +21,14 @@ _FIXED_AT_ENTRY = ("symbol", "capacity", "firm", "route", "purge_group")
 # A Replace keeps any tag that it leaves out, so a dropped instruction is sent as its default.
 _CLEARED = {"price_type": "L", "discretion_price_type": "L", "post_only": "N", "aiq_strategy": "*"}
 _MARKER_QUERIES = 4
-_KINDS = {"A": Kind.ACCEPTED, "J": Kind.REJECTED, "E": Kind.FILL, "C": Kind.CANCELED, "D": Kind.CANCELED}
-_KINDS |= {"U": Kind.REPLACED, "M": Kind.REPLACED, "T": Kind.RESTATED, "R": Kind.RESTATED, "B": Kind.BROKEN}
-_KINDS |= {"P": Kind.PENDING, "I": Kind.CANCEL_REJECTED, "X": Kind.MASS_CANCELED, "S": Kind.SYSTEM}
-_KINDS |= {"G": Kind.ENTRY_DISABLED, "K": Kind.ENTRY_ENABLED}
+_KINDS = KINDS | {"R": Kind.RESTATED, "X": Kind.MASS_CANCELED, "G": Kind.ENTRY_DISABLED, "K": Kind.ENTRY_ENABLED}
 
 
-def units(price: Price | None) -> int | None:
-    """Ten-thousandths of a dollar."""
-    if price is None:
-        return None
-    numerator, denominator = Decimal(price).as_integer_ratio()
-    whole, rest = divmod(numerator * 10_000, denominator)
-    if rest:
-        raise Unsupported(f"the wire holds four decimals, too few for {price}")
-    return whole
+class Ouch5(SoupTranslator):
+    name, inbound, outbound = NAME, ouch5.INBOUND, ouch5.OUTBOUND
 
-
-class Ouch5:
     def __init__(self, session: SoupSession, firm: str | None = None) -> None:
-        self.session = session
-        self.firm = firm
+        super().__init__(session, firm)
         self.next_number = 1
         self._old_answers_due = False  # from a replay, or to a query that timed out
 
@@ -86,19 +70,12 @@ class Ouch5:
         return self._request({"type": "E" if allowed else "D", "firm": self.firm})
 
     def poll(self, timeout_s: float) -> list[Reading]:
-        messages = map(ouch5.OUTBOUND.decode, self.session.poll(timeout_s))
+        messages = map(self.outbound.decode, self.session.poll(timeout_s))
         return [_read(message) for message in messages if message["type"] != "Q"]
 
     def sync(self) -> list[Reading]:
         self._query()
         return self.poll(0.0)
-
-    def send(self, message: Mapping[str, Any]) -> None:
-        """Any inbound message, by the field names of its layout."""
-        try:
-            self.session.send(ouch5.INBOUND.encode(message))
-        except WireError as error:
-            raise Unsupported(f"{NAME}: {error}") from None
 
     def _remark(self, key: str, ticket: Ticket) -> str:
         """A Modify keeps the order's priority, which a Replace never does."""
@@ -121,7 +98,7 @@ class Ouch5:
 
         def is_last_answer(message: bytes) -> bool:
             if message[:1] == b"Q":
-                answers.append(ouch5.OUTBOUND.decode(message))
+                answers.append(self.outbound.decode(message))
             return [answer.get("tags", {}).get("user_ref_idx", 0) for answer in answers[-len(channels) :]] == channels
 
         for channel in channels:
@@ -210,22 +187,7 @@ def _tags(ticket: Ticket) -> dict[str, Any]:
 
 
 def _read(message: dict[str, Any]) -> Reading:
-    kind = _KINDS[message["type"]]
-    text = {name: str(value) for name, value in message.items()}
-    price = None if kind is Kind.CANCELED else message.get("price", message.get("tags", {}).get("display_price"))
-    leaves = message["quantity"] if kind in (Kind.ACCEPTED, Kind.REPLACED) else None
-    amount = None if price is None or price in ouch5.MARKET_PRICES else Decimal(price).scaleb(-4)
-    report = Report(
-        kind,
-        message.get("clordid"),
-        quantity=message.get("quantity"),
-        price=amount,
-        leaves=0 if message.get("order_state") == "D" else leaves,
-        reason=text.get("reason", text.get("event_code")),
-        liquidity=message["liquidity_flag"] if kind is Kind.FILL else None,
-        match=text.get("match_number"),
-        order_id=text.get("order_reference"),
-        shown=amount if kind is Kind.RESTATED and message.get("display") != "N" else None,
-        fields=message,
-    )
-    return Reading(report, text.get("user_ref_num"), text.get("orig_user_ref_num"))
+    price = message.get("price", message.get("tags", {}).get("display_price"))
+    price = None if price in ouch5.MARKET_PRICES else price
+    keys = (str(message[name]) if name in message else None for name in ("user_ref_num", "orig_user_ref_num"))
+    return Reading(report_of(message, _KINDS[message["type"]], message.get("clordid"), price), *keys)

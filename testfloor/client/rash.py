@@ -5,7 +5,7 @@ from typing import Any
 
 from specs import rash
 from testfloor.client.errors import Unsupported
-from testfloor.client.ouch5 import units
+from testfloor.client.soup_translator import units
 from testfloor.client.ticket import OrderType, Peg, Price, Ticket
 from testfloor.client.tokens import TokenTranslator, cross_fields
 from testfloor.client.translator import PEGS, RETAIL, Reading, code

@@ -1,18 +1,18 @@
 """A blocking SoupBinTCP client."""
 
 import contextlib
-import time
 from collections.abc import Callable
 
 from specs import soup
 from testfloor.client.errors import Disconnected, LoginRefused
 from testfloor.client.link import Address, Link
+from testfloor.client.session import Session
 
 HEARTBEAT_S = 1.0
 _REFUSALS = {soup.NOT_AUTHORIZED: "wrong username or password", soup.SESSION_UNAVAILABLE: "session unavailable"}
 
 
-class SoupSession:
+class SoupSession(Session[bytes]):
     """Hands over sequenced messages once each and in order, across reconnects.
 
     `next_inbound` is the first message wanted: 1 replays the day, 0 asks for new messages only.
@@ -21,22 +21,15 @@ class SoupSession:
     def __init__(
         self, address: Address, username: str, password: str, *, next_inbound: int = 0, timeout_s: float = 10.0
     ) -> None:
-        self.address = address
+        super().__init__(address, timeout_s)
         self.username = username
         self.password = password
         self.next_inbound = next_inbound
         self.name = ""
         self.replaying = False  # whether the last login asked for old messages
         self.ended = False
-        self._timeout_s = timeout_s
-        self._link: Link | None = None
         self._stream = b""
-        self._inbox: list[bytes] = []
         self._logged_in = False
-
-    @property
-    def connected(self) -> bool:
-        return self._link is not None and self._link.is_open
 
     def connect(self, *, reset: bool = False) -> None:
         """Log in. With `reset`, join whichever session is current, from its first message."""
@@ -60,14 +53,6 @@ class SoupSession:
     def send(self, message: bytes) -> None:
         self._open_link().write(soup.packet(soup.UNSEQUENCED, message))
 
-    def poll(self, timeout_s: float = 0.0) -> list[bytes]:
-        """What has arrived, waiting up to the timeout for the first message."""
-        deadline_s = time.monotonic() + timeout_s
-        while not self._inbox and (data := self._open_link().read(deadline_s)):
-            self._receive(data)
-        messages, self._inbox = self._inbox, []
-        return messages
-
     def wait_for(self, wanted: Callable[[bytes], bool], what: str) -> None:
         """Read until a new message is `wanted`. Every message is kept for `poll`."""
         seen = len(self._inbox)
@@ -84,15 +69,8 @@ class SoupSession:
             self._open_link().write(soup.packet(soup.LOGOUT_REQUEST))
         self.disconnect()
 
-    def disconnect(self) -> None:
-        """Leave with no Logout Request."""
-        if self._link is not None:
-            self._link.hang_up(self._receive)
-
-    def _open_link(self) -> Link:
-        if self._link is None or not self._link.is_open:
-            raise Disconnected(f"{self.username} is not logged in" + (": the session has ended" if self.ended else ""))
-        return self._link
+    def _why_closed(self) -> str:
+        return f"{self.username} is not logged in" + (": the session has ended" if self.ended else "")
 
     def _receive(self, data: bytes) -> None:
         self._stream += data

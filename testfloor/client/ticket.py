@@ -190,15 +190,12 @@ _CHOICES: dict[str, type[StrEnum]] = {
     "request": IfUnanswered,
 }
 _PRICES = ("price", "peg_offset", "discretion_price", "discretion_offset", "no_worse_than")
-_COUNTS: tuple[str, ...] = (
-    "quantity",
-    "expire_after_s",
-    "minimum",
-    "display_quantity",
-    "random_reserve",
-    "purge_group",
+_COUNTS = (
+    *("quantity", "expire_after_s", "minimum", "display_quantity", "random_reserve", "purge_group"),
+    *("clearing_firm", "surrender", "auction_id", "request_id"),
 )
-_COUNTS += ("clearing_firm", "surrender", "auction_id", "request_id")
 _DEFAULTS = {field.name: field.default for field in fields(Ticket)}
 _INSTRUCTIONS = [name for name in _DEFAULTS if name not in ("side", "quantity", "symbol", "price", "id")]
 OPTIONS_FIELDS = tuple(_INSTRUCTIONS[_INSTRUCTIONS.index("all_or_none") :])
+DISCRETION_FIELDS = ("discretion_price", "discretion_peg", "discretion_offset")
+SELF_MATCH_FIELDS = ("self_match", "self_match_level", "self_match_group")

@@ -1,37 +1,23 @@
 """What the OUCH 4.2 and RASH translators share."""
 
 import secrets
-from collections.abc import Mapping
-from decimal import Decimal
 from typing import Any
 
-from specs.layout import Catalog, WireError
 from specs.ouch42 import IOC, MARKET_DAY, SYSTEM_DAY
 from testfloor.client.errors import Unsupported
-from testfloor.client.ouch5 import SIDES
-from testfloor.client.report import Kind, Report
-from testfloor.client.soup_session import SoupSession
-from testfloor.client.ticket import OrderType, Side, Ticket, TimeInForce
-from testfloor.client.translator import CAPACITIES, RETAIL, Reading, check_equities, code
+from testfloor.client.report import Kind
+from testfloor.client.soup_translator import KINDS, SIDES, SoupTranslator, report_of
+from testfloor.client.ticket import SELF_MATCH_FIELDS, OrderType, Side, Ticket, TimeInForce
+from testfloor.client.translator import CAPACITIES, DISPLAYS, RETAIL, Reading, check_equities, code
 
 _PROBE = "SYNC0"
 _SECONDS = {"ioc": IOC, "day": MARKET_DAY, "extended": SYSTEM_DAY}
-_DISPLAYS = {"price-to-comply": "Y", "price-to-display": "A", "non-displayed": "N", "post-only": "P", "market": "Y"}
-_DISPLAYS |= {"midpoint-post-only": "W", "market-maker-peg": "A", **RETAIL}
-_NEVER = ("account", "purge_group", "locate_broker", "located", "self_match", "self_match_level", "self_match_group")
-_KINDS = {"A": Kind.ACCEPTED, "R": Kind.ACCEPTED, "J": Kind.REJECTED, "E": Kind.FILL, "C": Kind.CANCELED}
-_KINDS |= {"D": Kind.CANCELED, "U": Kind.REPLACED, "M": Kind.REPLACED, "T": Kind.RESTATED, "B": Kind.BROKEN}
-_KINDS |= {"P": Kind.PENDING, "N": Kind.PENDING, "I": Kind.CANCEL_REJECTED, "S": Kind.SYSTEM}
+_DISPLAYS = DISPLAYS | RETAIL
+_NEVER = ("account", "purge_group", "locate_broker", "located", *SELF_MATCH_FIELDS)
+_KINDS = KINDS | {"R": Kind.ACCEPTED, "N": Kind.PENDING}
 
 
-class TokenTranslator:
-    name: str
-    inbound: Catalog
-    outbound: Catalog
-
-    def __init__(self, session: SoupSession, firm: str | None = None) -> None:
-        self.session = session
-
+class TokenTranslator(SoupTranslator):
     def entry(self, ticket: Ticket) -> dict[str, Any]:
         """The fields of Enter Order that the two protocols do not share."""
         raise NotImplementedError
@@ -63,13 +49,6 @@ class TokenTranslator:
         self.enter(token, Ticket(Side.BUY, 0, "", "0"))
         self.session.wait_for(lambda message: message[9:23] == token.encode(), "the reject that marks the end")
         return self.poll(0.0)
-
-    def send(self, message: Mapping[str, Any]) -> None:
-        """Any inbound message, by the field names of its layout."""
-        try:
-            self.session.send(self.inbound.encode(message))
-        except WireError as error:
-            raise Unsupported(f"{self.name}: {error}") from None
 
     def fields_of(self, ticket: Ticket) -> dict[str, Any]:
         check_equities(self.name, ticket, _NEVER)
@@ -114,21 +93,5 @@ def _answers_probe(message: dict[str, Any]) -> bool:
 
 
 def _read(message: dict[str, Any]) -> Reading:
-    kind = _KINDS[message["type"]]
-    text = {name: str(value) for name, value in message.items()}
-    price = Decimal(message["price"]).scaleb(-4) if message.get("price") and kind is not Kind.CANCELED else None
-    leaves = message["quantity"] if kind in (Kind.ACCEPTED, Kind.REPLACED) else None
-    report = Report(
-        kind,
-        message.get("token"),
-        quantity=message.get("quantity"),
-        price=price,
-        leaves=0 if message.get("order_state") == "D" else leaves,
-        reason=text.get("reason", text.get("event_code")),
-        liquidity=message["liquidity_flag"] if kind is Kind.FILL else None,
-        match=text.get("match_number"),
-        order_id=text.get("order_reference"),
-        shown=price if kind is Kind.RESTATED else None,
-        fields=message,
-    )
-    return Reading(report, message.get("token"), message.get("previous_token"))
+    report = report_of(message, _KINDS[message["type"]], message.get("token"), message.get("price") or None)
+    return Reading(report, report.id, message.get("previous_token"))

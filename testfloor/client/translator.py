@@ -5,6 +5,7 @@ from typing import Any, NamedTuple, Protocol
 
 from testfloor.client.errors import Unsupported
 from testfloor.client.report import Report
+from testfloor.client.session import Session
 from testfloor.client.ticket import OPTIONS_FIELDS, Side, Ticket
 
 
@@ -16,19 +17,11 @@ class Reading(NamedTuple):
     previous_key: str | None = None
 
 
-class Session(Protocol):
-    @property
-    def connected(self) -> bool: ...
-    def connect(self, *, reset: bool = False) -> None: ...
-    def disconnect(self) -> None: ...
-    def logout(self) -> None: ...
-
-
 class Translator(Protocol):
     """Each request takes a fresh client id and returns the key that the exchange's answers will carry."""
 
     @property
-    def session(self) -> Session: ...
+    def session(self) -> Session[Any]: ...
     def connect(self, *, reset: bool = False) -> None: ...
     def enter(self, client_id: str, ticket: Ticket) -> str: ...
     def replace(self, client_id: str, key: str, old: Ticket, new: Ticket) -> str: ...
@@ -63,5 +56,7 @@ def flag(value: bool | None, yes: str, no: str) -> str | None:
 
 CAPACITIES = {"agency": "A", "principal": "P", "riskless": "R", "other": "O"}
 PEGS = {"primary": "R", "market": "P", "midpoint": "M"}
+DISPLAYS = {"price-to-comply": "Y", "price-to-display": "A", "non-displayed": "N", "post-only": "P", "market": "Y"}
+DISPLAYS |= {"midpoint-post-only": "W", "market-maker-peg": "A"}
 # Nasdaq uses these letters as a display value on some protocols and as a handling instruction on others.
 RETAIL = {"retail-1": "O", "retail-2": "T", "retail-price-improving": "Q", "retail-price-improving-unflagged": "R"}
