@@ -43,14 +43,6 @@ class ServerProcess:
         if not self.ready:
             raise ControlError(f"the exchange did not start{'' if in_time else ' in time'}:\n{self.log()}")
 
-    @property
-    def pid(self) -> int:
-        return self._process.pid
-
-    @property
-    def running(self) -> bool:
-        return self._process.poll() is None
-
     def log(self) -> str:
         return "\n".join(self._lines.copy())
 

@@ -1,11 +1,10 @@
 """A certificate as JUnit XML, and as a page that needs no other file."""
 
 from html import escape
-from xml.etree import ElementTree
 
 from testfloor.certification.judge import Verdict
 from testfloor.certification.run import Certificate
-from testfloor.scenarios.results import legal_in_xml
+from testfloor.junit import Case, Problem, junit_xml
 from testfloor.wording import message_line
 
 _HEAD = """<!doctype html>
@@ -26,26 +25,14 @@ pre { font-size: 12px; white-space: pre-wrap; overflow-wrap: anywhere; margin: .
 
 
 def junit(certificate: Certificate) -> bytes:
-    verdicts, name = certificate.verdicts, f"certification.{certificate.protocol}"
-    totals = {
-        "tests": str(len(verdicts)),
-        "failures": str(sum(not verdict.passed for verdict in verdicts)),
-        "errors": "0",
-        "skipped": "0",
-        "time": f"{sum(verdict.duration_s for verdict in verdicts):.3f}",
-    }
-    root = ElementTree.Element("testsuites", totals)
-    suite = ElementTree.SubElement(root, "testsuite", totals, name=name)
-    for verdict in verdicts:
-        case = ElementTree.SubElement(
-            suite, "testcase", classname=name, name=verdict.step.name, time=f"{verdict.duration_s:.3f}"
-        )
-        if not verdict.passed:
-            failure = ElementTree.SubElement(case, "failure", message=legal_in_xml(verdict.failure))
-            failure.text = legal_in_xml(f"{verdict.failure}\nMend: {verdict.mend}")
-        ElementTree.SubElement(case, "system-out").text = legal_in_xml("\n".join(map(message_line, verdict.messages)))
-    ElementTree.indent(root)
-    return bytes(ElementTree.tostring(root, encoding="utf-8", xml_declaration=True))
+    return junit_xml({f"certification.{certificate.protocol}": [*map(_case, certificate.verdicts)]})
+
+
+def _case(verdict: Verdict) -> Case:
+    problem = (
+        None if verdict.passed else Problem("failure", verdict.failure, f"{verdict.failure}\nMend: {verdict.mend}")
+    )
+    return Case(verdict.step.name, verdict.duration_s, problem, "\n".join(map(message_line, verdict.messages)))
 
 
 def html(certificate: Certificate) -> bytes:

@@ -5,6 +5,7 @@ function that needs it. A command returns its exit status or None, and raises Us
 """
 
 import json
+import re
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
@@ -12,6 +13,9 @@ from typing import Any, Protocol
 
 from gateway.errors import UserError
 from testfloor.control import DEFAULT_URL, ControlClient
+
+PORT_HELP = "the port's name, as `testfloor ports` lists it"
+SYMBOL_HELP = "a stock, or an option series such as AAPL270115C00150000"
 
 
 class Subparsers(Protocol):
@@ -48,6 +52,16 @@ def add_control_command(
     add_url_option(parser)
     parser.add_argument("--json", action="store_true", help="print the control API's answer as JSON")
     return parser
+
+
+def is_series(symbol: str) -> bool:
+    return re.fullmatch(r"\w{1,6} *\d{6}[CP]\d{8}", symbol) is not None
+
+
+def symbol_of(written: str) -> str:
+    """A series may be written with the spaces that pad its root."""
+    symbol = written.strip().upper()
+    return symbol.replace(" ", "") if is_series(symbol) else symbol
 
 
 def table(headings: Sequence[str], rows: Iterable[Sequence[object]], right_aligned: Sequence[str] = ()) -> str:

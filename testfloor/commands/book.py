@@ -1,11 +1,10 @@
 """`book`."""
 
-import re
 from argparse import Namespace
 from typing import Any
 
 from gateway.errors import UserError
-from testfloor.commands import Subparsers, add_control_command, table
+from testfloor.commands import SYMBOL_HELP, Subparsers, add_control_command, is_series, symbol_of, table
 from testfloor.control import ControlClient, path_of
 
 HEADINGS = ("SIDE", "QUANTITY", "PRICE", "SHOWN", "ORDER")
@@ -13,18 +12,8 @@ HEADINGS = ("SIDE", "QUANTITY", "PRICE", "SHOWN", "ORDER")
 
 def register(subparsers: Subparsers) -> None:
     parser = add_control_command(subparsers, "book", "show a symbol's resting orders", _fetch, _describe)
-    parser.add_argument("symbol", type=symbol_of, help="a stock, or an option series such as AAPL270115C00150000")
+    parser.add_argument("symbol", type=symbol_of, help=SYMBOL_HELP)
     parser.add_argument("--venue", help="default: the first venue that lists the symbol")
-
-
-def is_series(symbol: str) -> bool:
-    return re.fullmatch(r"\w{1,6} *\d{6}[CP]\d{8}", symbol) is not None
-
-
-def symbol_of(written: str) -> str:
-    """A series may be written with the spaces that pad its root."""
-    symbol = written.strip().upper()
-    return symbol.replace(" ", "") if is_series(symbol) else symbol
 
 
 def _fetch(control: ControlClient, arguments: Namespace) -> Any:

@@ -4,7 +4,7 @@ from argparse import BooleanOptionalAction, Namespace
 from typing import Any
 
 from gateway.errors import UserError
-from testfloor.commands import Subparsers, add_control_command
+from testfloor.commands import PORT_HELP, Subparsers, add_control_command
 from testfloor.control import ControlClient, path_of
 
 SWITCHES = {
@@ -22,12 +22,11 @@ NUMBERS = {
     "corrupt_next": "FIX: send this many reports with a wrong checksum",
     "withhold_next": "Soup: withhold this many messages, and then disconnect",
 }
-_PORT_HELP = "the port's name, as `testfloor ports` lists it"
 
 
 def register(subparsers: Subparsers) -> None:
     parser = add_control_command(subparsers, "fault", "set, show or clear a port's faults", _fault, _describe)
-    parser.add_argument("port", nargs="?", help=f"{_PORT_HELP} (default: show every port that has a fault)")
+    parser.add_argument("port", nargs="?", help=f"{PORT_HELP} (default: show every port that has a fault)")
     for key, meaning in SWITCHES.items():
         parser.add_argument(_flag(key), action=BooleanOptionalAction, help=meaning)
     for key, meaning in NUMBERS.items():
@@ -40,7 +39,7 @@ def register(subparsers: Subparsers) -> None:
         lambda control, arguments: control.request("POST", path_of("ports", arguments.port, "disconnect"), {}),
         lambda _: "disconnected",
     )
-    parser.add_argument("port", help=_PORT_HELP)
+    parser.add_argument("port", help=PORT_HELP)
 
 
 def _flag(key: str) -> str:

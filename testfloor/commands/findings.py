@@ -3,22 +3,21 @@
 import textwrap
 from argparse import Namespace
 from typing import Any
-from urllib.parse import urlencode
 
-from testfloor.commands import Subparsers, add_control_command
-from testfloor.control import ControlClient, path_of
+from testfloor.commands import PORT_HELP, Subparsers, add_control_command
+from testfloor.control import ControlClient, path_of, with_query
 
 
 def register(subparsers: Subparsers) -> None:
     summary = "list what clients did that the real exchange would ignore or punish in silence"
     parser = add_control_command(subparsers, "findings", summary, _ask, _describe)
-    parser.add_argument("port", nargs="?", help="the port's name, as `testfloor ports` lists it (default: every port)")
+    parser.add_argument("port", nargs="?", help=f"{PORT_HELP} (default: every port)")
     parser.add_argument("--day", help="an earlier journal, by its number or its date")
 
 
 def _ask(control: ControlClient, arguments: Namespace) -> Any:
     path = path_of("ports", arguments.port, "findings") if arguments.port else "/findings"
-    return control.request("GET", f"{path}?{urlencode({'day': arguments.day})}" if arguments.day else path)
+    return control.request("GET", with_query(path, day=arguments.day))
 
 
 def _describe(findings: list[dict[str, Any]]) -> str:

@@ -2,10 +2,9 @@
 
 from argparse import Namespace
 from typing import Any
-from urllib.parse import urlencode
 
 from testfloor.commands import Subparsers, add_control_command
-from testfloor.control import ControlClient, path_of
+from testfloor.control import ControlClient, path_of, with_query
 from testfloor.wording import story_text
 
 
@@ -20,8 +19,8 @@ def register(subparsers: Subparsers) -> None:
 
 
 def _explain(control: ControlClient, arguments: Namespace) -> Any:
-    query = urlencode({key: value for key in ("port", "day") if (value := getattr(arguments, key))})
-    return control.request("GET", f"{path_of('orders', arguments.id, 'explain')}?{query}")
+    path = path_of("orders", arguments.id, "explain")
+    return control.request("GET", with_query(path, port=arguments.port, day=arguments.day))
 
 
 def _tell(answer: dict[str, Any]) -> str:

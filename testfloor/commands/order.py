@@ -6,8 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from gateway.errors import UserError
 from testfloor.answers import reachable
-from testfloor.commands import Subparsers, add_command, add_url_option
-from testfloor.commands.book import is_series, symbol_of
+from testfloor.commands import SYMBOL_HELP, Subparsers, add_command, add_url_option, is_series, symbol_of
 from testfloor.control import ControlClient, path_of
 
 if TYPE_CHECKING:
@@ -34,7 +33,7 @@ def register(subparsers: Subparsers) -> None:
     parser = add_command(subparsers, "order", "send one order over the real wire and print the reports", _run)
     parser.add_argument("side", type=str.lower, choices=["buy", "sell", "short", "short-exempt"])
     parser.add_argument("quantity", type=int)
-    parser.add_argument("symbol", type=symbol_of, help="a stock, or an option series such as AAPL270115C00150000")
+    parser.add_argument("symbol", type=symbol_of, help=SYMBOL_HELP)
     parser.add_argument("price", help="the limit in dollars, such as 10.05")
     parser.add_argument("--venue", help="default: the first venue that lists the symbol")
     parser.add_argument("--port", help="the port's name (default: a free one, FIX if possible)")

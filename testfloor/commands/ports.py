@@ -4,7 +4,7 @@ from argparse import Namespace
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from testfloor.commands import Subparsers, add_control_command, table
+from testfloor.commands import PORT_HELP, Subparsers, add_control_command, table
 from testfloor.control import ControlClient, path_of
 
 COLUMNS = ("name", "venue", "protocol", "address", "firm", "login", "comp_id", "state", "inbound", "outbound")
@@ -21,7 +21,7 @@ def register(subparsers: Subparsers) -> None:
     parser = add_control_command(
         subparsers, "sequence", "set a FIX port's next sequence numbers", _set_sequence, lambda port: _describe([port])
     )
-    parser.add_argument("port", help="the port's name, as `testfloor ports` lists it")
+    parser.add_argument("port", help=PORT_HELP)
     parser.add_argument("--inbound", type=int, metavar="N", help="the next number expected from the client")
     parser.add_argument("--outbound", type=int, metavar="N", help="the number of the next message to the client")
     parser = add_control_command(
@@ -31,7 +31,7 @@ def register(subparsers: Subparsers) -> None:
         _set_prism_requests,
         lambda state: f"{state['port']} is opted {'in to' if state['enabled'] else 'out of'} Requests for PRISM",
     )
-    parser.add_argument("port", help="the port's name, as `testfloor ports` lists it")
+    parser.add_argument("port", help=PORT_HELP)
     parser.add_argument("state", choices=("on", "off"))
 
 

@@ -34,9 +34,9 @@ def _run(arguments: Namespace) -> int:
 def _play(arguments: Namespace) -> int:
     from testfloor.client import PROTOCOLS
     from testfloor.scenarios.host import Host
+    from testfloor.scenarios.loading import BUNDLED, load_files
     from testfloor.scenarios.results import describe, junit, tally
     from testfloor.scenarios.runner import Result, Verdict, run_scenario
-    from testfloor.scenarios.scenario import BUNDLED, load_files
     from testfloor.scenarios.steps import parse_protocols
 
     try:

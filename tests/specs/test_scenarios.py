@@ -8,9 +8,9 @@ from gateway.exchange import COMPILED
 from specs.rules import load_rules
 from testfloor.client import PROTOCOLS
 from testfloor.scenarios.host import Host
+from testfloor.scenarios.loading import BUNDLED, find_files, load_files, load_scenarios
 from testfloor.scenarios.results import describe
 from testfloor.scenarios.runner import Verdict, run_scenario
-from testfloor.scenarios.scenario import BUNDLED, find_files, load_files, load_scenarios
 
 TESTS = Path(__file__).resolve().parents[1]
 ALERTS = "gateway/reports/test_surveillance.py::"

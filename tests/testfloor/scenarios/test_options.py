@@ -5,7 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from testfloor.scenarios.scenario import USUAL_OPTIONS_QUOTE, load_scenarios
+from testfloor.scenarios.loading import load_scenarios
+from testfloor.scenarios.scenario import USUAL_OPTIONS_QUOTE
 from tests.support.scenarios import run_fixture
 
 MANUAL = Path(__file__).parents[3] / "docs" / "scenarios.md"
