@@ -23,7 +23,7 @@ from testfloor.cli import build_parser, main
 from testfloor.client import PROTOCOLS, Capacity, OrderType, Peg, TimeInForce
 from testfloor.pytest_plugin import pytest_addoption
 from testfloor.scenarios import steps
-from testfloor.scenarios.scenario import Case
+from testfloor.scenarios.loading import Case
 from tests.manual.pages import PAGES, names, prose, quoted, section, table
 
 pytestmark = pytest.mark.once
