@@ -8,6 +8,7 @@ from gateway.control.routing import Context, Routes
 from gateway.errors import UserError
 from gateway.exchange import Exchange
 from gateway.files import TimeOfDay, UserModel
+from gateway.history.wording import time_text
 
 routes = Routes()
 
@@ -50,7 +51,7 @@ def set_time(context: Context, body: NewTime) -> ClockState:
         now_ns = _reading_ns(context.exchange.floor.clock)
         if body.time < now_ns and context.config.clock.mode != "wall":
             raise UserError(
-                f"time: it is already {_time(now_ns)}, and the clock only moves forward; "
+                f"time: it is already {time_text(now_ns)}, and the clock only moves forward; "
                 "start the next day, or reset with a time"
             )
         return _advance(context.exchange, body.time - now_ns)
@@ -66,14 +67,9 @@ def _advance(exchange: Exchange, by_ns: int) -> ClockState:
 def _describe(exchange: Exchange) -> ClockState:
     now = exchange.floor.clock
     phases = {name: venue.phase.name.lower().replace("_", "-") for name, venue in exchange.engine.venues.items()}
-    return ClockState(mode=now.mode, date=now.day.isoformat(), time=_time(_reading_ns(now)), phase=phases)
+    return ClockState(mode=now.mode, date=now.day.isoformat(), time=time_text(_reading_ns(now)), phase=phases)
 
 
 def _reading_ns(clock: Clock) -> int:
     """An open clock's day may last for weeks. A manual one reads on past 24:00, to show why its venues stay closed."""
     return clock.now_ns if clock.mode == "manual" else clock.now_ns % DAY_NS
-
-
-def _time(time_ns: int) -> str:
-    seconds, milliseconds = divmod(time_ns // MILLISECOND_NS, 1000)
-    return f"{seconds // 3600:02}:{seconds // 60 % 60:02}:{seconds % 60:02}.{milliseconds:03}"

@@ -10,7 +10,7 @@ from engine.prices import BUY, SELL, dollars
 from gateway.control.market import Bands, Top
 from gateway.control.routing import Context, Routes
 from gateway.files import UserModel, look_up
-from gateway.history.wording import text_of
+from gateway.history.wording import price_text, text_of
 from gateway.ports.base import Floor
 
 routes = Routes()
@@ -71,11 +71,13 @@ def ladder(context: Context, venue: str, symbol: str, query: Depth) -> Ladder:
         return Ladder(
             bids=_side(floor, book.bids, query.depth),
             asks=_side(floor, book.asks, query.depth),
-            nbbo=Top(bid=_price(book.national(BUY)), ask=_price(book.national(SELL))),
-            away=Top(bid=_price(market.bid), ask=_price(market.ask)),
-            bands=Bands(lower=_price(market.lower), upper=_price(market.upper), reference=_price(market.reference)),
+            nbbo=Top(bid=price_text(book.national(BUY)), ask=price_text(book.national(SELL))),
+            away=Top(bid=price_text(market.bid), ask=price_text(market.ask)),
+            bands=Bands(
+                lower=price_text(market.lower), upper=price_text(market.upper), reference=price_text(market.reference)
+            ),
             status=market.status,
-            last_sale=_price(market.last_sale),
+            last_sale=price_text(market.last_sale),
         )
 
     return context.call(read)
@@ -113,10 +115,6 @@ def _order(floor: Floor, part: Part) -> LadderOrder:
         client_id=text_of(order.client_id),
         kind=kind,
         quantity=part.quantity,
-        limit=_price(order.limit),
+        limit=price_text(order.limit),
         display_price=dollars(order.shown) if part.reference else None,
     )
-
-
-def _price(price: int) -> str | None:
-    return dollars(price) if price else None

@@ -10,14 +10,13 @@ from pydantic import BaseModel, Field
 
 from engine.options.venue import OptionsVenue
 from engine.orders import Order
-from engine.prices import dollars
 from gateway.control.clock import MILLISECOND_NS
 from gateway.control.routing import Context, Routes
 from gateway.files import UserModel, look_up
 from gateway.history.activity import MAX_AUCTIONS, AuctionKind, AuctionState, OrderName, Trade, side_name
 from gateway.history.reader import Journal
 from gateway.history.tail import RecentMessage, Tail
-from gateway.history.wording import text_of
+from gateway.history.wording import price_text, text_of
 from gateway.journal.storage import Storage, days
 from gateway.ports.base import Floor
 
@@ -108,7 +107,7 @@ def _open(floor: Floor) -> Iterator[AuctionState]:
             symbol=order.listing.symbol,
             side=side_name(order.side),
             quantity=order.quantity,
-            price=dollars(price) if price else None,
+            price=price_text(price),
             order=OrderName(order_id=order.id, port=port["name"], client_id=text_of(order.client_id)),
             left_ms=max(0, ends_ns - floor.ledger.now_ns) // MILLISECOND_NS,
         )

@@ -9,7 +9,7 @@ from engine.events import Kind
 from engine.prices import BUY, dollars
 from engine.reasons import Liquidity
 from gateway.history.reader import Decided
-from gateway.history.wording import text_of
+from gateway.history.wording import price_text, text_of
 
 MAX_TRADES = 200  # of each symbol on each venue
 MAX_AUCTIONS = 30
@@ -114,7 +114,7 @@ class Activity:
             symbol=decision.symbol,
             side=side_name(decision.side),
             quantity=decision.size,
-            price=dollars(price) if price else None,
+            price=price_text(price),
             order=_name(entry),
             time=entry.at.market_time(),
         )

@@ -6,7 +6,7 @@ from functools import cache
 from pydantic import BaseModel, Field
 
 from engine.events import Kind
-from engine.prices import BUY, SELL, dollars
+from engine.prices import BUY, SELL
 from engine.reasons import Liquidity, Reason
 from gateway.errors import UserError
 from gateway.files import look_up
@@ -154,8 +154,8 @@ def _step(entries: list[Decided | Noticed], place: int) -> Step:
         standing=rule.standing if rule else None,
         rule_text=rule.text if rule else None,
         quantity=decision.quantity or None,
-        price=dollars(decision.price) if decision.price else None,
-        display_price=dollars(decision.shown) if decision.shown else None,
+        price=wording.price_text(decision.price),
+        display_price=wording.price_text(decision.shown),
         leaves=decision.leaves,
         match=decision.match or None,
     )

@@ -7,13 +7,12 @@ from dataclasses import dataclass, field
 from engine.events import Kind
 from gateway.errors import UserError
 from gateway.history.names import OrderKey
-from gateway.history.reader import ANYTHING, Decided, Journal, Noticed, Pattern, PortRecord
+from gateway.history.reader import ANYTHING, Decided, Journal, Noticed, Pattern, PortRecord, last_match
 from gateway.journal import records
 from gateway.journal.orders import Decision
 from gateway.journal.rows import encode_numbers
 
 _NOTICE_LEVELS = [re.compile(level) for level in (b"debug\n", b"info\n", b"warning\n")]
-_LAST_MATCH = 4  # in a record's stamp
 
 
 @dataclass
@@ -64,7 +63,7 @@ def _rows_of(key: OrderKey) -> Pattern:
 
 def parties(journal: Journal, match: int) -> list[Life]:
     """The orders that traded under this match number: two, or one if the fill was routed."""
-    turn = next((record for record in journal.turns() if record.stamp()[_LAST_MATCH] >= match), None)
+    turn = next((record for record in journal.turns() if last_match(record) >= match), None)
     lives = [
         Life(entry.port, OrderKey(entry.port, entry.decision.side, entry.decision.order_id))
         for entry in (journal.decode(turn, {records.EVENTS: [ANYTHING]}) if turn else ())

@@ -104,10 +104,7 @@ def _fix_requests(data: bytes) -> Iterator[tuple[bytes, bytes]]:
 
 
 def _soup_messages(data: bytes) -> Iterator[bytes]:
-    start = 0
-    while end := int(soup.packet_end(data, start)):
-        yield data[start + soup.HEADER_BYTES : end]
-        start = end
+    return (packet[soup.HEADER_BYTES :] for packet in soup.split(data))
 
 
 def _ouch42_requests(data: bytes) -> Iterator[tuple[bytes, bytes]]:

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple, Self
 from engine.orders import Order
 from gateway.clock import DAY_NS
 from gateway.errors import UserError
+from gateway.history.wording import time_text
 from gateway.journal import records
 from gateway.journal.orders import Decision, OrderReader, decode_events
 from gateway.journal.rows import read_rows
@@ -30,6 +31,11 @@ _PLACES = {records.RECEIVED: 0, records.NOTICE: 2, records.SENT: 3}
 
 def literal(text: bytes) -> Pattern:
     return re.compile(re.escape(text))
+
+
+def last_match(record: records.Record) -> int:
+    """The number of the latest trade when that turn ended."""
+    return record.stamp()[4]
 
 
 def id_bytes(client_id: str) -> bytes:
@@ -60,8 +66,7 @@ class Moment:
         return self.day + timedelta(days=self.market_ns // DAY_NS)
 
     def market_time(self) -> str:
-        seconds, milliseconds = divmod(self.market_ns % DAY_NS // 1_000_000, 1000)
-        return f"{seconds // 3600:02}:{seconds // 60 % 60:02}:{seconds % 60:02}.{milliseconds:03}"
+        return time_text(self.market_ns % DAY_NS)
 
 
 @dataclass(frozen=True)

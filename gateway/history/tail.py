@@ -12,7 +12,7 @@ from pydantic import Field
 from gateway.errors import UserError
 from gateway.history.activity import Activity
 from gateway.history.messages import TRAFFIC, Message, messages_of
-from gateway.history.reader import ANYTHING, READ_BYTES, Decided, Entry, Journal
+from gateway.history.reader import ANYTHING, READ_BYTES, Decided, Entry, Journal, last_match
 from gateway.journal import records
 from gateway.journal.storage import File
 
@@ -23,7 +23,6 @@ SAVED_S = 8  # how much of an unused ration is kept
 MAX_MESSAGES = 100
 
 _EVENTS = {records.EVENTS: (ANYTHING,)}
-_LAST_MATCH = 4  # in a record's stamp
 _AUCTION_STATE = re.compile(rb'\["(?:auction|request) ')
 # A length under 16 MiB, and then its inverse.
 _FRAME = re.compile(rb"\x00(?=...\xff)", re.DOTALL)
@@ -83,10 +82,10 @@ class Tail:
         """Turns with a trade or an auction come before the others, and new ones before old."""
         ranked: list[tuple[bool, int, records.Record]] = []
         for record in turns:
-            last_match = record.stamp()[_LAST_MATCH]
-            matters = last_match != self._last_match or bool(_AUCTION_STATE.search(record.payload))
+            match = last_match(record)
+            matters = match != self._last_match or bool(_AUCTION_STATE.search(record.payload))
             ranked.append((matters, record.offset, record))
-            self._last_match = last_match
+            self._last_match = match
         chosen: list[records.Record] = []
         for matters, _, record in sorted(ranked, reverse=True):
             if ration > 0:

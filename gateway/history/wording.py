@@ -45,6 +45,17 @@ def text_of(client_id: bytes) -> str:
     return "".join(chr(byte) if 32 <= byte < 127 else f"\\x{byte:02x}" for byte in client_id)
 
 
+def price_text(price: int) -> str | None:
+    """None for no price."""
+    return dollars(price) if price else None
+
+
+def time_text(time_ns: int) -> str:
+    """To the millisecond. It reads on past 24:00."""
+    seconds, milliseconds = divmod(time_ns // 1_000_000, 1000)
+    return f"{seconds // 3600:02}:{seconds // 60 % 60:02}:{seconds % 60:02}.{milliseconds:03}"
+
+
 def describe_order(opening: Decision) -> str:
     """Such as `buy 100 AAPL at 10.07`."""
     side = "buy" if opening.side == BUY else _SELLS[opening.marking]

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from gateway.ports.base import Port, Seat
+from gateway.ports.feed import open_session
 from gateway.ports.itch import itch_feed
 from gateway.sessions.link import Link
 from gateway.sessions.soup import SoupSession
@@ -24,11 +25,7 @@ class SnapshotSession(SoupSession):
 
 class GlimpsePort(Port):
     def __init__(self, seat: Seat) -> None:
-        floor, settings = seat.floor, seat.settings
-        session = SnapshotSession(
-            settings.name, seat.number, floor.turn, floor.file, seat.saved,
-            settings.login, settings.password, floor.session_name,
-        )  # fmt: skip
+        session = open_session(SnapshotSession, seat)
         session.take_snapshot = self._snapshot
         super().__init__(seat, session)
         self._feed = itch_feed(seat)

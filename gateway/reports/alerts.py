@@ -5,7 +5,7 @@ from typing import NamedTuple
 from pydantic import BaseModel, Field
 
 from engine.prices import BUY, dollars
-from gateway.reports.replay import Step
+from gateway.reports.day import Step
 
 
 class Evidence(BaseModel):

@@ -7,7 +7,7 @@ from engine.hours import SECOND_NS
 from engine.options.allocation import ceiling
 from engine.terms import Role
 from gateway.reports.alerts import Evidence, Incident, cite, wording
-from gateway.reports.replay import Replay, Step, Ticket
+from gateway.reports.day import Day, Step, Ticket
 
 SPLIT_WINDOW_NS = 5 * SECOND_NS
 
@@ -26,10 +26,10 @@ class _Auction:
 
 
 class AuctionWatch:
-    def __init__(self, replay: Replay) -> None:
+    def __init__(self, day: Day) -> None:
         self.oversized: list[Incident] = []
         self.cut_short: list[Incident] = []
-        self._replay = replay
+        self._day = day
         self._auctions: dict[tuple[str, int], _Auction] = {}
         self._runs: list[list[_Auction]] = []
         self._last_runs: dict[tuple[object, ...], list[_Auction]] = {}
@@ -52,7 +52,7 @@ class AuctionWatch:
             auction.entitlement, auction.percentage = decision.quantity, decision.match
 
     def _begin(self, step: Step) -> _Auction:
-        agency, initiator = step.order, self._replay.orders[step.decision.contra_id].firm
+        agency, initiator = step.order, self._day.orders[step.decision.contra_id].firm
         start = cite(step, f"a PRISM Order of {agency.firm} to {wording(step)}: {step.decision.why}")
         auction = _Auction(start, step.at.market_ns, step.decision.size, initiator)
         key = (initiator, agency.terms.account, agency.port.venue, agency.symbol, agency.side)

@@ -5,13 +5,13 @@ from collections.abc import Iterator
 from pydantic import BaseModel, Field
 
 from engine.events import Kind
-from engine.prices import BUY, SELL, dollars
+from engine.prices import BUY, SELL
 from engine.reasons import Reason
 from engine.terms import Role
 from gateway.history.reader import Entry, Journal, Noticed, Received
-from gateway.history.wording import text_of
+from gateway.history.wording import price_text, text_of
 from gateway.journal import records
-from gateway.reports.replay import Replay, Step
+from gateway.reports.day import Day, Step
 from gateway.reports.tables import Report
 from specs.fix import codec
 
@@ -57,8 +57,8 @@ class Audit(Report):
 
 
 def audit(journal: Journal) -> Audit:
-    trail = _Trail(Replay(journal))
-    for turn in trail.replay.turns(records.RECEIVED, records.NOTICE):
+    trail = _Trail(Day(journal))
+    for turn in trail.day.turns(records.RECEIVED, records.NOTICE):
         trail.read(turn)
     return Audit(day=journal.serial, date=journal.day.isoformat(), rows=trail.rows)
 
@@ -66,8 +66,8 @@ def audit(journal: Journal) -> Audit:
 class _Trail:
     """A port may turn a message away before it has terms, so the messages are read as well as the decisions."""
 
-    def __init__(self, replay: Replay) -> None:
-        self.replay = replay
+    def __init__(self, day: Day) -> None:
+        self.day = day
         self.rows: list[AuditRow] = []
         self._latest: dict[int, AuditRow] = {}  # by order
 
@@ -94,7 +94,7 @@ class _Trail:
             AuditRow(
                 date=notice.at.market_date().isoformat(), time=time, venue=notice.port.venue, kind=_kind_of(message),
                 request_id=_number(message, _REQUEST_TAG), auction_id=_number(message, _AUCTION_TAG),
-                firm=self.replay.roster[notice.port.number]["firm"], port=notice.port.name,
+                firm=self.day.roster[notice.port.number]["firm"], port=notice.port.name,
                 client_id=text_of(notice.client_id), symbol=text_of(message.get(55, b"")),
                 side=_FIX_SIDES.get(message.get(54, b""), ""), quantity=_number(message, 38),
                 outcome=_UNHEARD[notice.code], ended=time, why=notice.text,
@@ -121,11 +121,11 @@ class _Trail:
             date=at.market_date().isoformat(), time=at.market_time(), venue=order.port.venue, kind=kind, action=action,
             request_id=decision.request or terms.request_id or None,
             auction_id=decision.auction or terms.auction_id or None,
-            firm=text_of(order.firm.encode()) or self.replay.roster[order.port.number]["firm"], port=order.port.name,
+            firm=text_of(order.firm.encode()) or self.day.roster[order.port.number]["firm"], port=order.port.name,
             client_id=order.client_id, order_id=order.id, symbol=text_of(order.symbol.encode("latin-1")),
             side="" if decision.reason is Reason.SIDE else _SIDES[order.side], quantity=decision.size,
-            price=_price(order.limit), capacity=terms.capacity,
-            no_worse_than="market" if terms.auto_match else _price(terms.no_worse_than),
+            price=price_text(order.limit), capacity=terms.capacity,
+            no_worse_than="market" if terms.auto_match else price_text(terms.no_worse_than),
             if_unanswered=instruction if terms.role is Role.REQUEST else "",
         )  # fmt: skip
         self.rows.append(row)
@@ -134,7 +134,7 @@ class _Trail:
     def _follow(self, step: Step, row: AuditRow) -> None:
         decision, kind = step.decision, step.decision.kind
         if kind is Kind.REQUESTED:
-            row.recipients = [f"{port['firm']}/{port['name']}" for port in self.replay.recipients(decision)]
+            row.recipients = [f"{port['firm']}/{port['name']}" for port in self.day.recipients(decision)]
         elif step.notes("PRISM-9"):
             row.auction_id = decision.auction
             _close(row, step, "answered")
@@ -154,10 +154,6 @@ class _Trail:
                 _close(row, step, "filled")
         elif kind is Kind.CANCELLED and row.outcome == "open":
             _close(row, step, "partly-filled" if row.filled else "cancelled")
-
-
-def _price(price: int) -> str | None:
-    return dollars(price) if price else None
 
 
 def _close(row: AuditRow, step: Step, outcome: str) -> None:

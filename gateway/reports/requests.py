@@ -6,7 +6,7 @@ from engine.events import Kind
 from engine.prices import CENT, dollars, is_beyond, reaches
 from engine.terms import Role
 from gateway.reports.alerts import Evidence, Incident, cite, wording
-from gateway.reports.replay import Replay, Step, Ticket
+from gateway.reports.day import Day, Step, Ticket
 
 
 @dataclass
@@ -21,9 +21,9 @@ class _Request:
 
 
 class RequestWatch:
-    def __init__(self, replay: Replay) -> None:
+    def __init__(self, day: Day) -> None:
         self.misuses: list[Incident] = []
-        self._replay = replay
+        self._day = day
         self._secret: dict[tuple[str, str], dict[int, _Request]] = {}  # by venue and series, and then by order
         self._by_order: dict[int, _Request] = {}
 
@@ -41,7 +41,7 @@ class RequestWatch:
             self._charge(met, order, cite(step, f"(c) it {_trade(step)} with the requested order"))
 
     def _open(self, step: Step) -> _Request:
-        recipients = self._replay.recipients(step.decision)
+        recipients = self._day.recipients(step.decision)
         sent = cite(step, f"a request of {step.order.firm} to {wording(step)} went out")
         ports, firms = {port["name"] for port in recipients}, {port["firm"] for port in recipients}
         return _Request(step.order, step.decision.request, sent, ports, firms)
@@ -65,7 +65,7 @@ class RequestWatch:
         asked, decision = request.order, rejection.decision
         obstacles = {
             order.id: obstacle
-            for order in self._replay.orders.values()
+            for order in self._day.orders.values()
             if (order.port.venue, order.symbol) == (asked.port.venue, asked.symbol)
             and (obstacle := _obstacle(order, asked, decision.rule))
         }

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from gateway.history.reader import Journal
 from gateway.reports.alerts import Alert, Incident
 from gateway.reports.auctions import AuctionWatch
-from gateway.reports.replay import Replay
+from gateway.reports.day import Day
 from gateway.reports.requests import RequestWatch
 from gateway.reports.tables import Report
 
@@ -17,9 +17,9 @@ class Surveillance(Report):
 
 
 def surveillance(journal: Journal) -> Surveillance:
-    replay = Replay(journal)
-    auctions, requests = AuctionWatch(replay), RequestWatch(replay)
-    for step in replay.steps():
+    day = Day(journal)
+    auctions, requests = AuctionWatch(day), RequestWatch(day)
+    for step in day.steps():
         auctions.see(step)
         requests.see(step)
     alerts = [

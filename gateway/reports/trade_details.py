@@ -11,9 +11,9 @@ from engine.terms import Terms
 from gateway.errors import UserError
 from gateway.files import suggest
 from gateway.history.reader import Journal
-from gateway.history.wording import text_of
+from gateway.history.wording import price_text, text_of
 from gateway.ports import clearing
-from gateway.reports.replay import Replay, Step
+from gateway.reports.day import Day, Step
 from gateway.reports.tables import Report
 
 
@@ -70,15 +70,15 @@ class TradeDetails(Report):
 
 
 def trade_details(journal: Journal, spelling: str) -> TradeDetails:
-    replay, mpid = Replay(journal), spelling.upper()
+    day, mpid = Day(journal), spelling.upper()
     trades: list[Trade] = []
     broken: set[int] = set()
-    for step in replay.steps():
+    for step in day.steps():
         if step.decision.kind is Kind.BROKEN:
             broken.add(step.decision.match)
         elif step.decision.kind is Kind.FILLED and step.order.firm == mpid:
-            trades.append(_trade(replay, step))
-    known = sorted({*replay.firms, *(port["firm"] for port in replay.roster if port["firm"])})
+            trades.append(_trade(day, step))
+    known = sorted({*day.firms, *(port["firm"] for port in day.roster if port["firm"])})
     if not trades and mpid not in known:
         raise UserError(f"firm: {spelling!r} was no member on day {journal.serial}; {suggest(spelling, known)}", 404)
     for trade in trades:
@@ -86,13 +86,13 @@ def trade_details(journal: Journal, spelling: str) -> TradeDetails:
     return TradeDetails(day=journal.serial, date=journal.day.isoformat(), firm=mpid, trades=trades)
 
 
-def _trade(replay: Replay, step: Step) -> Trade:
+def _trade(day: Day, step: Step) -> Trade:
     fill, order, terms = step.decision, step.order, step.order.terms
-    contra = replay.orders[fill.contra_id].terms
+    contra = day.orders[fill.contra_id].terms
     root, expiry, is_call, strike = parse_osi(order.symbol)
     return Trade(
         date=step.at.market_date().isoformat(), time=step.at.market_time(), venue=order.port.venue, status="traded",
-        symbol=order.symbol, option_id=replay.option_id(order), underlying=root, expiration=expiry.isoformat(),
+        symbol=order.symbol, option_id=day.option_id(order), underlying=root, expiration=expiry.isoformat(),
         strike=dollars(strike), option_kind="C" if is_call else "P",
         trade_id=fill.match, cross_id=fill.cross, match_id=fill.match,
         auction_id=fill.auction, auction_type="P" if fill.auction else "", execution_type="A",
@@ -101,14 +101,14 @@ def _trade(replay: Replay, step: Step) -> Trade:
         multi_account=_text(terms.clearing_account), origin_market=terms.home_market, account=_text(terms.account),
         order_id=order.client_id, open_close=terms.open_close, supplementary_id=_text(terms.text),
         directed=bool(terms.directed), origin_type=clearing.origin_type(fill.liquidity), order_size=fill.size,
-        order_price=dollars(fill.limit) if fill.limit else None,
-        time_in_force=clearing.time_in_force(terms, fill.liquidity), contra_firm_name=replay.firm(contra.firm).name,
-        **_clearing("", terms, replay), **_clearing("contra_", contra, replay),
+        order_price=price_text(fill.limit),
+        time_in_force=clearing.time_in_force(terms, fill.liquidity), contra_firm_name=day.firm(contra.firm).name,
+        **_clearing("", terms, day), **_clearing("contra_", contra, day),
     )  # fmt: skip
 
 
-def _clearing(prefix: str, terms: Terms, replay: Replay) -> dict[str, Any]:
-    firm = replay.firm(terms.firm)
+def _clearing(prefix: str, terms: Terms, day: Day) -> dict[str, Any]:
+    firm = day.firm(terms.firm)
     numbers = clearing.clearing_numbers(prefix, terms, firm.clearing_number, firm.house)
     return {f"{prefix}firm": terms.firm, f"{prefix}capacity": terms.capacity, **numbers}
 

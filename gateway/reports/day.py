@@ -51,7 +51,7 @@ class Step(NamedTuple):
         return self.decision.kind is Kind.NOTED and self.decision.rule == rule
 
 
-class Replay:
+class Day:
     """`orders`, `roster` and `firms` are as they stood at the step last given."""
 
     def __init__(self, journal: Journal) -> None:
