@@ -2,11 +2,11 @@ import ast
 import subprocess
 import sys
 from graphlib import TopologicalSorter
-from pathlib import Path
 
 import pytest
 
-CHECKOUT = Path(__file__).resolve().parent.parent
+from tests.support.paths import CHECKOUT
+
 MAY_IMPORT = {
     "engine": {"engine"},
     "specs": {"specs"},

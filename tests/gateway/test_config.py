@@ -1,6 +1,5 @@
 import json
 import re
-from pathlib import Path
 from typing import get_args
 
 import pytest
@@ -17,8 +16,9 @@ from gateway.config import (
 )
 from gateway.errors import UserError
 from gateway.files import UserModel, choices_of
+from tests.support.paths import DOCS
 
-MANUAL = Path(__file__).resolve().parents[2] / "docs" / "configuration.md"
+MANUAL = DOCS / "configuration.md"
 VENUE = '[[venue]]\nname = "BX"\nsymbols = ["AAPL"]\n'
 
 

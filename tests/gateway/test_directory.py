@@ -1,12 +1,12 @@
 import re
-from pathlib import Path
 
 import pytest
 
 from gateway.config import load_config
 from gateway.errors import UserError
+from tests.support.paths import SHARED
 
-DATA = Path(__file__).resolve().parents[3] / "shared" / "data"
+DATA = SHARED / "data"
 LISTED = """\
 Symbol|Security Name|Market Category|Test Issue|Financial Status|Round Lot Size|ETF|NextShares
 NA|"Quoted, Inc. - Common Stock|S|N|D|40|N|N

@@ -8,9 +8,9 @@ import pytest
 
 from specs.fix import codec
 from tests.support import ouch5_bytes
-from tests.support.limits import MEBIBYTE, capped, kinds, limited, refusals
+from tests.support.limits import MEBIBYTE, capped, limited, refusals
 from tests.support.raw_soup import login_request, packet
-from tests.support.rig import VENUES, FixPeer, Wire, port_table, seen
+from tests.support.rig import VENUES, FixPeer, Wire, kinds, port_table, seen
 from tests.support.server import TIMEOUT_S, running_server
 
 READ_BYTES = 48 << 10

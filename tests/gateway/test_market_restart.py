@@ -8,8 +8,8 @@ import pytest
 from engine.prices import BUY, SELL
 from gateway.clock import EASTERN
 from tests.support import ouch5_bytes
-from tests.support.desk import Desk, route
-from tests.support.rig import Rig, port_table, seen
+from tests.support.desk import Desk
+from tests.support.rig import ControlledRig, port_table, seen
 
 HOUR_S = 3600
 EXTENDED = "59=5"
@@ -335,17 +335,17 @@ def test_good_till_cancelled_orders_carry_over_in_priority_order_and_can_be_canc
 
 
 def test_an_ouch_port_carries_an_order_over_under_its_number_and_still_cancels_it_for_a_slide():
-    rig = Rig(port_table("ouch", "ouch5", settings='good_till_cancelled = true\nreprice_choice = "cancel"'))
+    rig = ControlledRig(port_table("ouch", "ouch5", settings='good_till_cancelled = true\nreprice_choice = "cancel"'))
     rig.soup("ouch").ask(ouch5_bytes.enter(7, limit="10.00"))
     rig.exchange.run(rig.exchange.next_day)
     rig.start()
-    route(rig, "PUT", "/symbols/AAPL/quote", {"bid": "10.00", "ask": "10.05"})
+    rig.request("PUT", "/symbols/AAPL/quote", {"bid": "10.00", "ask": "10.05"})
     peer = rig.soup("ouch")
     assert peer.ask(ouch5_bytes.enter(7, limit="9.00")) == []
     assert [message[:1] for message in peer.ask(ouch5_bytes.enter(8, limit="10.07"))] == [b"A"]
     rig.start()
     peer = rig.soup("ouch")
-    route(rig, "PUT", "/symbols/AAPL/quote", {"bid": "10.00", "ask": "10.06"})
+    rig.request("PUT", "/symbols/AAPL/quote", {"bid": "10.00", "ask": "10.06"})
     canceled = peer.read() + peer.ask(ouch5_bytes.cancel(7))
     assert [(message[:1], int.from_bytes(message[9:13])) for message in canceled] == [(b"C", 8), (b"C", 7)]
 

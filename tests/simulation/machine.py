@@ -3,6 +3,7 @@
 import errno
 
 from testfloor.scenarios.memory import MemoryFile, MemoryStorage
+from tests.support.transport import Transport
 
 
 class Crash(BaseException):
@@ -49,20 +50,17 @@ class Capture:
         self.arrived = 0  # how much of that reached the client
 
 
-class Connection:
+class Connection(Transport):
     """TCP, as the exchange's transport. Either end may close long before the other learns of it."""
 
     def __init__(self, exchange, capture, window_bytes):
-        self.exchange = exchange
         self.capture = capture
         self.window_bytes = window_bytes
         self.taken = 0  # how much the exchange has read
-        self.is_read = True
-        self.wants_pump = False
-        self.server_closed = self.client_closed = False
+        self.client_closed = False  # `closed` is the exchange's end
         self.is_known = True  # to a running exchange
         self.fuse = 0  # the write, counted from now, before which the process dies
-        self.link = exchange.connect(self, exchange.ports[capture.port].settings.door, "127.0.0.1:1")
+        super().__init__(exchange, capture.port)
 
     @property
     def in_flight(self):
@@ -76,31 +74,16 @@ class Connection:
         if self.in_flight > self.window_bytes:
             self.link.paused = True
 
-    def close(self):
-        self.server_closed = True
-
-    abort = close
-
-    def pause_reading(self):
-        self.is_read = False
-
-    def resume_reading(self):
-        self.is_read = True
-
-    def pump_soon(self):
-        self.wants_pump = True
-
     def to_server(self, most):
         """Gives the exchange its next event on this connection. False if there is none."""
         waiting = len(self.capture.asked) > self.taken and self.is_read
         if not self.is_known:
             return False
-        if self.server_closed or (self.client_closed and not waiting):
-            self.is_known, self.server_closed = False, True
+        if self.closed or (self.client_closed and not waiting):
+            self.is_known, self.closed = False, True
             self.exchange.disconnect(self.link)
         elif self.wants_pump:
-            self.wants_pump = False
-            self.exchange.pump(self.link)
+            self.pump()
         elif waiting:
             data = bytes(self.capture.asked[self.taken : self.taken + most])
             self.taken += len(data)

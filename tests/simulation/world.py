@@ -131,7 +131,7 @@ class World:
         self.exchange = None
         self.now_ns += self.dice.randrange(300) * 10**6
         for connection in self.connections:
-            connection.is_known, connection.server_closed = False, True
+            connection.is_known, connection.closed = False, True
         self.connections.clear()
 
     def _plan_crash(self):
@@ -199,7 +199,7 @@ class World:
         if connection.in_flight:
             client.receive(connection.to_client(down_bytes))
             moved = True
-        if connection.server_closed and not connection.in_flight:
+        if connection.closed and not connection.in_flight:
             client.hang_up()
             moved = True
         return moved
@@ -217,7 +217,7 @@ class World:
         client = self.dice.choice(self.clients)
         if connection := client.connection:
             self.counts["dropped connections"] += 1
-            connection.server_closed |= self.dice.random() < 0.5  # a reset loses what the client had sent, too
+            connection.closed |= self.dice.random() < 0.5  # a reset loses what the client had sent, too
             client.hang_up()
 
     def _pause_reader(self):

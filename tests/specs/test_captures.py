@@ -1,13 +1,12 @@
 """Real packets and the specification's own tables, against the Soup and OUCH 5.0 codecs."""
 
 import re
-from pathlib import Path
 
 import pytest
 
 from specs import ouch5, soup
+from tests.support.paths import SHARED
 
-SHARED = Path(__file__).resolve().parents[3] / "shared"
 pytestmark = pytest.mark.skipif(not SHARED.is_dir(), reason="the shared folder is not beside the checkout")
 
 

@@ -1,11 +1,7 @@
 """The rig, steered through the control routes, and if asked, killed and restarted after every step."""
 
-import json
-
 from engine.prices import BUY, SELL
-from gateway.control.routing import Context, routes_at
-from gateway.control.server import ROUTES
-from tests.support.rig import VENUES, Rig, port_table
+from tests.support.rig import VENUES, ControlledRig, port_table
 
 FIRMS = '[[firm]]\nmpid = "ALFA"\nmarket_maker = true\nretail = true\n'
 PORTS = (
@@ -18,16 +14,10 @@ PORTS = (
 SIDES = {"buy": 1, "sell": 2, "short": 5}
 
 
-def route(rig, method, path, body):
-    found, names = routes_at(ROUTES, path)[method]
-    context = Context(rig.config, rig.exchange, rig.exchange.run, {})
-    return found.run(context, names, "", json.dumps(body).encode()).model_dump()
-
-
 class Desk:
     def __init__(self, restarting, mode="manual", start="10:00"):
         venues = VENUES.replace('mode = "manual"', f'mode = "{mode}"\nstart = "{start}"')
-        self.rig = Rig(*PORTS, venues=venues + FIRMS)
+        self.rig = ControlledRig(*PORTS, venues=venues + FIRMS)
         self.restarting = restarting
         self.reports = []
         self._orders = 0
@@ -61,10 +51,10 @@ class Desk:
             peer.log_on()
 
     def get(self, path):
-        return route(self.rig, "GET", path, {})
+        return self.rig.request("GET", path)
 
     def call(self, method, path, **body):
-        answer = route(self.rig, method, path, body)
+        answer = self.rig.request(method, path, body)
         self._finish()
         return answer
 

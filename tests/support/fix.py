@@ -1,7 +1,6 @@
 """FIX as text, QuickFIX's shared files, and a FIX session under an application that echoes."""
 
 from datetime import UTC, datetime
-from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
@@ -9,9 +8,10 @@ import pytest
 from specs.fix import codec
 from specs.fix.dictionary import Dictionary, Layout, Member, MessageType
 from specs.fix.fields import Field
+from tests.support.paths import SHARED
 from tests.support.rig import FixPeer, Rig, Wire, port_table, seen
 
-ACCEPTANCE = Path(__file__).resolve().parents[3] / "shared" / "quickfix-acceptance" / "fix42"
+ACCEPTANCE = SHARED / "quickfix-acceptance" / "fix42"
 needs_acceptance = pytest.mark.skipif(not ACCEPTANCE.is_dir(), reason="../shared/quickfix-acceptance is absent")
 
 

@@ -38,7 +38,3 @@ def limited(limits="", settings=""):
 
 def refusals(rig, cause=""):
     return [notice for notice in rig.notices if notice.code == "limit" and cause in notice.text]
-
-
-def kinds(messages):
-    return b"".join(message[:1] for message in messages)

@@ -69,9 +69,6 @@ class OptionsRig(ControlledRig):
     def quote(self, bid, ask):
         self.request("PUT", f"/symbols/{SYMBOL}/quote", {"bid": bid, "ask": ask})
 
-    def advance(self, ms):
-        self.request("POST", "/clock/advance", {"ms": ms})
-
     def peers(self, count=4):
         return [self.fix(firm.lower()) for firm in FIRMS[:count]]
 

@@ -50,9 +50,6 @@ class OptionsDay(ControlledRig):
     def log_on(self):
         self.peers = {name: self.fix(name) for name in _PORTS}
 
-    def advance(self, ms):
-        self.request("POST", "/clock/advance", {"ms": ms})
-
     def report(self, name, query=""):
         return self.request("GET", f"/reports/{name}?{query}")
 

@@ -1,16 +1,16 @@
 """The whole exchange in this process, with the disk, the network and the time replaced."""
 
-import json
 from datetime import UTC, datetime
 
 import simplefix
 
 from gateway.config import parse_config
-from gateway.control.routing import Content, Context, routes_at
-from gateway.control.server import ROUTES
+from gateway.control.routing import Context
 from gateway.exchange import Exchange
+from testfloor.private import PrivateExchange
 from testfloor.scenarios import memory
 from tests.support.raw_soup import login_request, packet
+from tests.support.transport import Transport
 
 START_NS = int(datetime(2026, 6, 15, 14, tzinfo=UTC).timestamp()) * 10**9  # a Monday, 10:00 Eastern
 
@@ -73,52 +73,32 @@ class Rig:
 class ControlledRig(Rig):
     def request(self, method, target, body=None):
         """A control route, without the HTTP."""
-        path, _, query = target.partition("?")
-        route, names = routes_at(ROUTES, path)[method]
-        context = Context(self.config, self.exchange, self.exchange.run, {})
-        answer = route.run(context, names, query, json.dumps(body or {}).encode())
-        return answer.payload if isinstance(answer, Content) else answer.model_dump(by_alias=True)
+        return PrivateExchange(Context(self.config, self.exchange, self.exchange.run, {})).request(method, target, body)
+
+    def advance(self, ms):
+        self.request("POST", "/clock/advance", {"ms": ms})
 
     def explain(self, client_id, query=""):
         return self.request("GET", f"/orders/{client_id}/explain?{query}")["orders"]
 
 
-class Wire:
+class Wire(Transport):
     """Both ends of one connection."""
 
     def __init__(self, rig, name):
-        self.exchange = rig.exchange
         self.output = b""
-        self.closed = False
-        self.is_read = True
-        self._wants_pump = False
-        self.link = self.exchange.connect(self, self.exchange.ports[name].settings.door, "127.0.0.1:1")
+        super().__init__(rig.exchange, name)
 
     def write(self, data):
         assert not self.closed
         self.output += data
 
-    def close(self):
-        self.closed = True
-
-    abort = close
-
-    def pause_reading(self):
-        self.is_read = False
-
-    def resume_reading(self):
-        self.is_read = True
-
-    def pump_soon(self):
-        self._wants_pump = True
-
     def send(self, data):
         self.exchange.receive(self.link, data)
 
     def read(self):
-        while self._wants_pump:
-            self._wants_pump = False
-            self.exchange.pump(self.link)
+        while self.wants_pump:
+            self.pump()
         output, self.output = self.output, b""
         return output
 
@@ -201,3 +181,8 @@ class SoupPeer:
 def seen(messages, *tags):
     """Each message as `tag=value` text, of the tags given that it has."""
     return [" ".join(f"{tag}={message[tag]}" for tag in tags if tag in message) for message in messages]
+
+
+def kinds(messages):
+    """The type of each OUCH message."""
+    return b"".join(message[:1] for message in messages)

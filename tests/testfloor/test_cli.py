@@ -4,7 +4,6 @@ import re
 import socket
 import subprocess
 import sys
-from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
@@ -13,8 +12,9 @@ from gateway.config import load_config
 from testfloor.cli import build_parser, main
 from testfloor.client import Side, Ticket
 from tests.support.floor import floor_fixtures
+from tests.support.paths import DOCS
 
-MANUAL = Path(__file__).resolve().parents[2] / "docs" / "control.md"
+MANUAL = DOCS / "control.md"
 
 floor_server, floor = floor_fixtures()
 

@@ -1,15 +1,14 @@
 """A real morning's AAPL book, fed in as orders."""
 
-from pathlib import Path
-
 import pytest
 from itch.parser import MessageParser
 
 from engine.prices import BUY, SELL, TOP_PRICE
 from engine.terms import TimeInForce
 from tests.support.engine import accepted, cancelled, reduced, replaced, rested, spell, trade
+from tests.support.paths import SHARED
 
-FEED = Path(__file__).resolve().parents[4] / "shared" / "data" / "AAPL_20200130.itch50"
+FEED = SHARED / "data" / "AAPL_20200130.itch50"
 
 
 def execute(bx, resting, shares):

@@ -2,7 +2,6 @@
 
 import json
 import re
-from pathlib import Path
 from urllib.request import ProxyHandler, build_opener
 
 import pytest
@@ -11,6 +10,7 @@ from gateway.control.server import ROUTES
 from testfloor.cli import main
 from testfloor.client.fix_session import FixSession
 from tests.support import ouch5_bytes as ouch5
+from tests.support.paths import DOCS
 from tests.support.rig import ControlledRig, port_table
 from tests.support.server import running_server
 
@@ -86,7 +86,7 @@ def test_metrics_count_what_happened(rig):
         "journal_bytes": len(rig.storage.latest()),
     }
     assert {name: int(samples[name]) for name in expected} == expected
-    page = (Path(__file__).parents[3] / "docs" / "metrics.md").read_text()
+    page = (DOCS / "metrics.md").read_text()
     assert [line for line in lines if line.startswith("# TYPE") and f"`{line.split()[2]}`" not in page] == []
 
 

@@ -2,7 +2,6 @@ import contextlib
 import json
 import re
 from http.client import HTTPConnection
-from pathlib import Path
 
 import pytest
 
@@ -12,8 +11,9 @@ from gateway.sessions.fix import MAX_SEQUENCE
 from testfloor.client import Side, Ticket
 from testfloor.control import ControlError
 from tests.support.floor import PASSWORD, floor_fixtures
+from tests.support.paths import DOCS
 
-MANUAL = Path(__file__).resolve().parents[3] / "docs" / "control.md"
+MANUAL = DOCS / "control.md"
 SEQUENCE = "/ports/alfa-fix/sequence"
 
 floor_server, floor = floor_fixtures()

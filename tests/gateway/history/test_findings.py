@@ -1,13 +1,12 @@
 """What a client is told that it did wrong, and that a correct one is told nothing."""
 
-from pathlib import Path
-
 import pytest
 
 from gateway.errors import UserError
 from gateway.history.findings import KINDS, Tally
 from gateway.notice_log import LINES_PER_WINDOW
 from tests.support import ouch5_bytes as ouch5
+from tests.support.paths import DOCS
 from tests.support.raw_soup import packet
 from tests.support.rig import ControlledRig, port_table
 from tests.support.token_bytes import ouch42_enter
@@ -164,5 +163,5 @@ def test_a_flood_is_counted_in_full_but_hardly_logged(rig):
 
 
 def test_the_manual_lists_every_kind():
-    page = (Path(__file__).parents[3] / "docs" / "findings.md").read_text()
+    page = (DOCS / "findings.md").read_text()
     assert [code for code in KINDS if f"| `{code}` |" not in page] == []

@@ -6,10 +6,10 @@ import pytest
 
 from gateway.config import parse_address, parse_config
 from tests.support import ouch5_bytes as ouch
-from tests.support.desk import FIRMS, route
+from tests.support.desk import FIRMS
 from tests.support.feed import MoldClient, Picture, brief, feed_ports, glimpse, mold_header, parse, read_mold
 from tests.support.raw_soup import TIMEOUT_S, RawSoup, packet
-from tests.support.rig import VENUES, Rig, port_table
+from tests.support.rig import VENUES, ControlledRig, port_table
 from tests.support.server import running_server
 
 PORTS = (port_table("ouch", "ouch5"), port_table("fix", "fix"), feed_ports())
@@ -20,7 +20,7 @@ class Market:
     """Each step returns what the feed said of it."""
 
     def __init__(self, start="10:00"):
-        self.rig = Rig(*PORTS, venues=VENUES.replace('"manual"', f'"manual"\nstart = "{start}"') + FIRMS)
+        self.rig = ControlledRig(*PORTS, venues=VENUES.replace('"manual"', f'"manual"\nstart = "{start}"') + FIRMS)
         self.ouch, self.fix, self.feed = self.rig.soup("ouch"), self.rig.fix("fix"), self.rig.soup("bxfeed", 1)
         self.opening = self.feed.read()
         self.datagrams = []
@@ -36,7 +36,7 @@ class Market:
         return brief(self.feed.read())
 
     def call(self, method, path, **body):
-        route(self.rig, method, path, body)
+        self.rig.request(method, path, body)
         return brief(self.feed.read())
 
     def put(self, subject, **body):
@@ -64,8 +64,8 @@ def test_the_day_opens_with_the_directory_and_each_symbols_state():
 
 def test_system_events_mark_the_hours_at_their_own_times():
     market = Market("06:00")
-    route(market.rig, "PUT", "/clock", {"time": "20:00"})
-    route(market.rig, "POST", "/day/next", {})
+    market.rig.request("PUT", "/clock", {"time": "20:00"})
+    market.rig.request("POST", "/day/next", {})
     events = [(event.event_code, event.timestamp / 3600e9) for event in map(parse, market.feed.read())]
     assert events == [(b"S", 7), (b"Q", 9.5), (b"M", 16), (b"E", 19), (b"C", 20)]
     assert market.feed.wire.closed
@@ -180,7 +180,7 @@ def test_locates_hold_all_day_when_a_restart_lists_another_symbol(market):
 
 
 def test_a_feed_port_that_a_restart_adds_starts_from_the_book_as_it_stands():
-    rig = Rig(PORTS[0])
+    rig = ControlledRig(PORTS[0])
     rig.soup("ouch").ask(ouch.enter(1))
     rig.config = parse_config(VENUES + "".join(PORTS))
     rig.start()

@@ -4,8 +4,8 @@ import pytest
 
 from engine.prices import BUY
 from tests.support import options_fix, ouch5_bytes
-from tests.support.limits import capped, kinds, limited, refusals
-from tests.support.rig import Rig, port_table, seen
+from tests.support.limits import capped, limited, refusals
+from tests.support.rig import Rig, kinds, port_table, seen
 from tests.support.token_bytes import ouch42_enter, pad, rash_enter, u32
 
 FIX_REQUESTS = (

@@ -3,7 +3,7 @@
 import pytest
 
 from engine.prices import BUY
-from tests.support.rig import ControlledRig, port_table
+from tests.support.rig import ControlledRig, kinds, port_table
 from tests.support.token_bytes import ouch42_enter as enter
 from tests.support.token_bytes import ouch42_replace as replace
 from tests.support.token_bytes import pad, u32
@@ -13,10 +13,6 @@ TEN = (10 * 3600 * 10**9).to_bytes(8)
 
 def told(kind, token, *rest):
     return kind.encode() + TEN + pad(token) + b"".join(rest)
-
-
-def kinds(messages):
-    return b"".join(message[:1] for message in messages)
 
 
 @pytest.fixture

@@ -5,7 +5,7 @@ from specs.fix import codec
 from tests.support import ouch5_bytes as ouch
 from tests.support.feed import MoldClient, feed_ports
 from tests.support.raw_soup import packet
-from tests.support.rig import ControlledRig, port_table, seen
+from tests.support.rig import ControlledRig, kinds, port_table, seen
 
 PORTS = (port_table("fix", "fix"), port_table("ouch", "ouch5"), feed_ports())
 
@@ -21,10 +21,6 @@ def fault(rig, port, **keys):
 
 def bid(peer, *client_ids):
     return [report for client_id in client_ids for report in peer.order(client_id, 1, 100, "10.00")]
-
-
-def kinds(messages):
-    return b"".join(message[:1] for message in messages)
 
 
 def test_dropped_reports_leave_a_gap_that_a_resend_fills(rig):

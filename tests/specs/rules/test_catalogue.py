@@ -1,13 +1,12 @@
 import re
-from pathlib import Path
 
 import pytest
 
 from docs.generate_rules import PAGE, render
 from specs.rules import load_rules
+from tests.support.paths import CHECKOUT, SHARED
 
-CHECKOUT = Path(__file__).resolve().parents[3]
-REFERENCE = CHECKOUT.parent / "shared" / "reference"
+REFERENCE = SHARED / "reference"
 RULES = load_rules()
 RULE_ID = rf"\b(?:{'|'.join({rule_id.partition('-')[0] for rule_id in RULES})})-\d+\b"
 

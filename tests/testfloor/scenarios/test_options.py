@@ -1,15 +1,15 @@
 """Options scenarios: each check can fail, and a file that mixes the two markets is refused."""
 
 import re
-from pathlib import Path
 
 import pytest
 
 from testfloor.scenarios.loading import load_scenarios
 from testfloor.scenarios.scenario import USUAL_OPTIONS_QUOTE
+from tests.support.paths import DOCS
 from tests.support.scenarios import run_fixture
 
-MANUAL = Path(__file__).parents[3] / "docs" / "scenarios.md"
+MANUAL = DOCS / "scenarios.md"
 run = run_fixture()
 
 PAIR = '{ buy = "10 @ 1.08", id = "P", prism = { id = "I", no_worse_than = "1.05" } }'

@@ -1,15 +1,15 @@
 """`testfloor run`: what passes, what fails, and what it says."""
 
 import re
-from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
 
 from testfloor.cli import main
+from tests.support.paths import DOCS
 from tests.support.scenarios import run_fixture
 
-MANUAL = Path(__file__).parents[3] / "docs" / "scenarios.md"
+MANUAL = DOCS / "scenarios.md"
 SELL = '{ sell = "100 @ 10.03", by = "other", id = "S" }'
 BUY = '{ buy = "300 @ 10.03", id = "B" }'
 
