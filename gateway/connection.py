@@ -2,23 +2,35 @@
 
 import asyncio
 import os
+from math import ceil
 from typing import Any
 
 from gateway.config import Address
+from gateway.config.ports import PROTOCOLS
 from gateway.exchange import Exchange
+from gateway.poller import Poller
 
 # A longer read takes several turns, so that the client reads the first answers meanwhile, and others get their turns.
-TURN_BYTES = 16_384
+# Each of these is about 150 requests.
+SOUP_TURN_BYTES = 6_144
+FIX_TURN_BYTES = 24_576
 # A pair is far more work than an order. The auctions of one turn share a start, so they end in one turn too, and
 # neither their notifications nor the ends of others can leave until it is over.
 OPTIONS_TURN_BYTES = 4_096
 
 
+def turn_bytes_of(protocol: str) -> int:
+    if protocol == "options-fix":
+        return OPTIONS_TURN_BYTES
+    return SOUP_TURN_BYTES if PROTOCOLS[protocol].session_layer == "soup" else FIX_TURN_BYTES
+
+
 class Connection(asyncio.Protocol):
-    def __init__(self, exchange: Exchange, door: str, turn_bytes: int) -> None:
+    def __init__(self, exchange: Exchange, door: str, turn_bytes: int, poller: Poller) -> None:
         self._exchange = exchange
         self._door = door
         self._turn_bytes = turn_bytes
+        self._poller = poller
         self._loop = asyncio.get_running_loop()
         self._backlog = b""
         self._stalled = False  # the exchange wants no more from this client for now
@@ -43,15 +55,22 @@ class Connection(asyncio.Protocol):
 
     def data_received(self, data: bytes) -> None:
         if len(data) <= self._turn_bytes:
-            self._exchange.receive(self._link, data)
+            self._receive(data)
         else:
             self._backlog = data
             self._transport.pause_reading()
             self._take_turn()
 
-    def _take_turn(self) -> None:
-        data, self._backlog = self._backlog[: self._turn_bytes], self._backlog[self._turn_bytes :]
+    def _receive(self, data: bytes) -> None:
+        self._poller.before_turn()
         self._exchange.receive(self._link, data)
+        self._poller.after_turn()
+
+    def _take_turn(self) -> None:
+        turns_left = ceil(len(self._backlog) / self._turn_bytes)
+        size = ceil(len(self._backlog) / turns_left)  # even parts, since a last scrap would cost a write of its own
+        data, self._backlog = self._backlog[:size], self._backlog[size:]
+        self._receive(data)
         if self._backlog:
             self._loop.call_soon(self._take_turn)
         elif not self._stalled:

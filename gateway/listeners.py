@@ -7,9 +7,10 @@ from contextlib import ExitStack, suppress
 from functools import partial
 
 from gateway.config import Address, Config
-from gateway.connection import OPTIONS_TURN_BYTES, TURN_BYTES, Connection
+from gateway.connection import Connection, turn_bytes_of
 from gateway.errors import UserError
 from gateway.exchange import Exchange
+from gateway.poller import Poller
 
 BACKLOG = 1024
 REQUESTS_A_TURN = 16
@@ -89,10 +90,9 @@ class Listeners:
         loop = asyncio.get_running_loop()
         exchange.on_datagram = self.send_datagram
         self._stack.callback(self.stop_accepting)
-        ports = exchange.config.listeners()
+        ports, poller = exchange.config.listeners(), Poller(exchange.config.network.busy_poll_us / 1e6)
         for door, listener in self._doors.items():
-            turn_bytes = OPTIONS_TURN_BYTES if ports[door][0].protocol == "options-fix" else TURN_BYTES
-            connect = partial(Connection, exchange, door, turn_bytes)
+            connect = partial(Connection, exchange, door, turn_bytes_of(ports[door][0].protocol), poller)
             self._servers.append(await loop.create_server(connect, sock=listener, backlog=BACKLOG))
         for broadcaster in self._broadcasters.values():
             loop.add_reader(broadcaster.socket, broadcaster.answer, exchange)

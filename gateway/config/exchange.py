@@ -60,6 +60,16 @@ class JournalConfig(UserModel):
     )
 
 
+class NetworkConfig(UserModel):
+    busy_poll_us: int = Field(
+        default=500,
+        ge=0,
+        le=1_000_000,
+        description="While messages come this close together, the exchange looks for the next instead of sleeping. "
+        "That shortens round trips, and uses a whole core meanwhile. 0 turns it off.",
+    )
+
+
 class Config(UserModel):
     seed: int = Field(
         default=1, ge=0, lt=2**63, description="Seeds the engine's random choices, such as random reserve sizes."
@@ -67,6 +77,7 @@ class Config(UserModel):
     control: ControlConfig = Field(default_factory=ControlConfig, description="The control API.")
     clock: ClockConfig = Field(default_factory=ClockConfig, description="The market clock.")
     journal: JournalConfig = Field(default_factory=JournalConfig, description="The day's record.")
+    network: NetworkConfig = Field(default_factory=NetworkConfig, description="How sockets are waited on.")
     limits: LimitsConfig = Field(default_factory=LimitsConfig, description="What a client is held to.")
     venues: list[VenueConfig] = Field(default=[], alias="venue", description="A market with its own books.")
     firms: list[FirmConfig] = Field(default=[], alias="firm", description="A member firm.")

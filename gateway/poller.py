@@ -1,0 +1,40 @@
+"""Keeps the loop awake while clients are busy. Waking a core that has gone idle takes longer than a whole turn."""
+
+from asyncio import get_running_loop
+from os import sched_yield
+from time import monotonic
+
+CROWDED_S = 0.001  # giving way for this long means that something else has work for this core
+STAND_DOWN_S = 0.25
+
+
+class Poller:
+    """After a turn that came within `window_s` of the last, looks at the sockets without sleeping for that long."""
+
+    def __init__(self, window_s: float) -> None:
+        self._window_s = window_s
+        self._call_soon = get_running_loop().call_soon
+        self._until_s = 0.0
+        self._crowded_s = self._resume_s = 0.0
+        self._is_polling = False
+
+    def before_turn(self) -> None:
+        if not self._is_polling and self._resume_s <= monotonic() < self._until_s:
+            self._is_polling = True
+            self._call_soon(self._poll)
+
+    def after_turn(self) -> None:
+        self._until_s = monotonic() + self._window_s
+
+    def _poll(self) -> None:
+        """A loop that has a callback waiting does not sleep."""
+        before_s = monotonic()
+        sched_yield()
+        now_s = monotonic()
+        if now_s - before_s > CROWDED_S:
+            if now_s - self._crowded_s < STAND_DOWN_S / 10:  # once may be chance
+                self._resume_s = now_s + STAND_DOWN_S  # a sleeper gets a shared core back sooner
+            self._crowded_s = now_s
+        self._is_polling = self._resume_s <= now_s < self._until_s
+        if self._is_polling:
+            self._call_soon(self._poll)
