@@ -12,6 +12,7 @@ from setuptools.errors import CCompilerError, ExecError, PlatformError
 
 HOT_PATH = [
     "engine/**/*.py",
+    "gateway/buffer.py",
     "gateway/clock.py",
     "gateway/exchange.py",
     "gateway/turns.py",
@@ -19,9 +20,23 @@ HOT_PATH = [
     "gateway/ports/**/*.py",
     "gateway/sessions/**/*.py",
     "specs/fix/codec.py",
+    "specs/fix/shapes.py",
+    "specs/octets.py",
     "specs/soup.py",
+    "specs/spellings.py",
 ]
 SKIP_LINE = "# mypyc: skip"
+# mypyc makes a call of every small step, such as storing a byte, and only the linker can inline those. With GCC's own
+# budget for inlining, it runs out before it gets to them. A compiler that refuses these flags builds without them.
+TUNING = [
+    "-O2",
+    "-flto=auto",
+    "--param=max-inline-insns-auto=100",
+    "--param=inline-unit-growth=400",
+    "-ftree-vectorize",
+    "-fvect-cost-model=dynamic",
+    "-fno-plt",
+]
 
 
 def hot_modules():
@@ -29,7 +44,7 @@ def hot_modules():
     return sorted(str(path) for path in paths if SKIP_LINE not in path.read_text("utf-8").splitlines())
 
 
-def compiler_works(scratch):
+def why_unable(scratch, flags):
     """A compiler without Python's headers or a linker is as good as none, so build a real library to find out."""
     # These are setuptools' own copies, which exist only once it is imported.
     from distutils.ccompiler import new_compiler
@@ -40,24 +55,30 @@ def compiler_works(scratch):
     try:
         compiler = new_compiler()
         customize_compiler(compiler)
-        objects = compiler.compile([str(probe)], scratch, include_dirs=[get_python_inc()])
+        objects = compiler.compile([str(probe)], scratch, include_dirs=[get_python_inc()], extra_postargs=flags)
         if compiler.compiler_type == "unix":
-            compiler.link_shared_object(objects, str(probe.with_suffix(".so")))
+            compiler.link_shared_object(objects, str(probe.with_suffix(".so")), extra_postargs=flags)
     except (CCompilerError, ExecError, PlatformError, OSError) as error:
-        print(f"testfloor: no working C compiler, so this build is interpreted ({error})", file=sys.stderr)
-        return False
-    return True
+        return error
+    return None
 
 
 def extensions(scratch):
-    if os.environ.get("TESTFLOOR_PURE") == "1" or not compiler_works(scratch):
+    if os.environ.get("TESTFLOOR_PURE") == "1":
+        return []
+    if error := why_unable(scratch, []):
+        print(f"testfloor: no working C compiler, so this build is interpreted ({error})", file=sys.stderr)
         return []
     from mypyc.build import mypycify
 
     arguments = ["--follow-imports=silent", f"--cache-dir={os.devnull}", *hot_modules()]
-    return mypycify(
+    library, *shims = mypycify(
         arguments, opt_level="2", debug_level="0", multi_file=True, group_name="testfloor", target_dir="build/mypyc"
     )
+    if not why_unable(scratch, ["-Werror", *TUNING]):
+        library.extra_compile_args = [*library.extra_compile_args, *TUNING]
+        library.extra_link_args = [*library.extra_link_args, *TUNING]
+    return [library, *shims]
 
 
 class ParallelBuild(build_ext):

@@ -71,3 +71,11 @@ def test_without_a_working_compiler_the_whole_source_is_packed_to_run_interprete
     monkeypatch.setenv("CC", command)
     packed = {name for name in build_wheel(project) if ".dist-info/" not in name}
     assert packed == FILES.keys() - {"README.md"}
+
+
+def test_a_compiler_that_refuses_the_tuning_flags_still_compiles(project, compiler, monkeypatch):
+    plain = project.parent / "plain-cc"
+    plain.write_text('#!/bin/sh\ncase "$*" in *-flto*) exit 1;; esac\nexec cc "$@"\n')
+    plain.chmod(0o755)
+    monkeypatch.setenv("CC", str(plain))
+    assert libraries(build_wheel(project)) == ["engine/hot", "testfloor__mypyc"]
