@@ -6,6 +6,8 @@ stand on ladders, so finding those that were passed costs nothing for the orders
 
 from typing import Final
 
+from mypy_extensions import i64
+
 from engine.ladder import Ladder
 from engine.orders import Order, Part
 from engine.prices import BUY
@@ -32,7 +34,7 @@ BOUNDLESS: Final = 2**60
 class Dial:
     """The thresholds on one gauge, for the orders of one side."""
 
-    def __init__(self, side: int, gauge: int) -> None:
+    def __init__(self, side: i64, gauge: i64) -> None:
         self.side = side
         self.gauge = gauge
         self.floors = Ladder(1)
@@ -41,14 +43,14 @@ class Dial:
     def is_set(self) -> bool:
         return self.floors.occupied + self.ceilings.occupied > 0
 
-    def ring(self, reading: int, woken: list[Order]) -> None:
+    def ring(self, reading: i64, woken: list[Order]) -> None:
         _ring(self.floors, reading, woken)
         _ring(self.ceilings, reading, woken)
 
 
-def _ring(ladder: Ladder, reading: int, woken: list[Order]) -> None:
+def _ring(ladder: Ladder, reading: i64, woken: list[Order]) -> None:
     level = ladder.best() if ladder.occupied else None
-    depth = 0
+    depth: i64 = 0
     while level is not None and ladder.side * (level.price - reading) > 0:
         part = level.first
         while part is not None:
@@ -62,17 +64,17 @@ class Alarms:
     """An alarm is a Part of one share. Its `stamp` is its dial's place, and its `reference` its ladder's side."""
 
     def __init__(self) -> None:
-        self.count = 0
+        self.count: i64 = 0
         self.dials: list[Dial] = []
         self.woken: list[Order] = []  # by the HUNT gauge
 
-    def below(self, order: Order, gauge: int, threshold: int) -> None:
+    def below(self, order: Order, gauge: i64, threshold: i64) -> None:
         self._set(order, gauge, threshold, 1)
 
-    def above(self, order: Order, gauge: int, threshold: int) -> None:
+    def above(self, order: Order, gauge: i64, threshold: i64) -> None:
         self._set(order, gauge, threshold, -1)
 
-    def _set(self, order: Order, gauge: int, threshold: int, direction: int) -> None:
+    def _set(self, order: Order, gauge: i64, threshold: i64, direction: i64) -> None:
         if not self.dials:
             self.dials = [Dial(side, each) for side in (BUY, -BUY) for each in range(GAUGES)]
         place = _place(order.side, gauge)
@@ -82,7 +84,7 @@ class Alarms:
         alarm.sibling, order.alarm = order.alarm, alarm
         self.count += 1
 
-    def _ladder(self, place: int, direction: int) -> Ladder:
+    def _ladder(self, place: i64, direction: i64) -> Ladder:
         dial = self.dials[place]
         return dial.floors if direction > 0 else dial.ceilings
 
@@ -100,5 +102,5 @@ class Alarms:
             self.dials[_place(-order.side, HUNT)].ring(-order.side * order.price, self.woken)
 
 
-def _place(side: int, gauge: int) -> int:
+def _place(side: i64, gauge: i64) -> i64:
     return gauge if side == BUY else GAUGES + gauge

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from mypy_extensions import mypyc_attr
+from mypy_extensions import i64, mypyc_attr
 
 from engine.alarms import Alarms
 from engine.hours import Hours, Phase
@@ -25,13 +25,13 @@ class BookSide:
     An order shown behind its ranked price queues with the hidden ones (BK-2), and adds only its size to `displayed`.
     """
 
-    def __init__(self, side: int) -> None:
+    def __init__(self, side: i64) -> None:
         self.side = side
         self.displayed = Ladder(side)
         self.hidden = Ladder(side)
         self.setters: dict[int, Order] = {}  # PR-5
 
-    def add(self, order: Order, quantity: int, stamp: int, reference: int) -> Part:
+    def add(self, order: Order, quantity: i64, stamp: i64, reference: i64) -> Part:
         if reference and order.shown == order.price:
             level = self.displayed.grow(order.price, quantity)
         else:
@@ -44,7 +44,7 @@ class BookSide:
         order.part = part
         return part
 
-    def take(self, part: Part, quantity: int) -> None:
+    def take(self, part: Part, quantity: i64) -> None:
         order = part.order
         if part.reference and order.shown == order.price:
             self.displayed.shrink(part.level, quantity)
@@ -57,14 +57,15 @@ class BookSide:
             part.level.remove(part)
             _disown(order, part)
 
-    def best_price(self) -> int:
+    def best_price(self) -> i64:
         """The best price that anything is ranked or shown at."""
         return better_of(self.displayed.best_price(), self.hidden.best_price(), self.side)
 
-    def quote(self, round_lot: int) -> int:
+    def quote(self, round_lot: i64) -> i64:
         """ATT-2: the best price at which the displayed size, with that at better prices, makes a round lot."""
         level = self.displayed.best()
-        depth = size = 0
+        depth: i64 = 0
+        size: i64 = 0
         while level is not None:
             size += level.quantity
             if size >= round_lot:
@@ -73,7 +74,7 @@ class BookSide:
             level = self.displayed.at_depth(depth)
         return 0
 
-    def beyond(self, price: int) -> list[Order]:
+    def beyond(self, price: i64) -> list[Order]:
         """The orders ranked better than `price`."""
         orders: list[Order] = []
         walk = Walk(self)
@@ -106,12 +107,12 @@ class Walk:
     """Steps through both ladders of a side, a price at a time, best first."""
 
     def __init__(self, book_side: BookSide) -> None:
-        self.price = 0
+        self.price: i64 = 0
         self.displayed: Level | None = None
         self.hidden: Level | None = None
         self._book_side = book_side
-        self._displayed_depth = 0
-        self._hidden_depth = 0
+        self._displayed_depth: i64 = 0
+        self._hidden_depth: i64 = 0
 
     def advance(self) -> bool:
         book_side = self._book_side
@@ -158,23 +159,23 @@ class Book:
         self.bids = BookSide(BUY)
         self.asks = BookSide(SELL)
 
-    def of(self, side: int) -> BookSide:
+    def of(self, side: i64) -> BookSide:
         return self.bids if side == BUY else self.asks
 
-    def protected(self, side: int) -> int:
+    def protected(self, side: i64) -> i64:
         """The away quote on `side`, when it limits orders here: in Market Hours (NMS-1, PTC-8)."""
-        return self.market.away(side) if self.hours.phase is Phase.MARKET else 0
+        return self.market.away(side) if self.hours.phase is Phase.MARKET else i64(0)
 
-    def national(self, side: int) -> int:
+    def national(self, side: i64) -> i64:
         """One side of the NBBO."""
         return better_of(self.market.away(side), self.of(side).quote(self.listing.round_lot), side)
 
-    def midpoint(self, side: int) -> int:
+    def midpoint(self, side: i64) -> i64:
         """Rounded passively (PEG-3); 0 in a crossed or one-sided market (PEG-4)."""
         bid, ask = self.national(BUY), self.national(SELL)
         return side * (side * (bid + ask) // 2) if 0 < bid <= ask else 0
 
-    def entries(self, side: int) -> list[Entry]:
+    def entries(self, side: i64) -> list[Entry]:
         return [
             Entry(part.order.id, part.quantity, part.order.price, part.order.shown if part.reference else None)
             for part in self.of(side).parts()

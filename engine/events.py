@@ -2,7 +2,7 @@
 
 from enum import IntEnum
 
-from mypy_extensions import mypyc_attr
+from mypy_extensions import i64, mypyc_attr
 
 from engine.hours import NOON_NS
 from engine.market import Market
@@ -33,14 +33,14 @@ class Kind(IntEnum):
 class Event:
     """Ports read events when the command is over, so each keeps the order's figures as they were at that step."""
 
-    def __init__(self, number: int, kind: Kind, order: Order, rule: str, why: str) -> None:
+    def __init__(self, number: i64, kind: Kind, order: Order, rule: str, why: str) -> None:
         self.number = number
         self.kind = kind
         self.order = order
         self.rule = rule
         self.why = why
         self.reason = Reason.NONE
-        self.quantity = 0  # traded or removed in this step
+        self.quantity: i64 = 0  # traded or removed in this step
         self.price = order.price
         self.shown = order.shown
         self.reference = order.reference
@@ -49,11 +49,11 @@ class Event:
         self.executed = order.executed
         self.notional = order.notional
         self.liquidity = Liquidity.NONE
-        self.match = 0
+        self.match: i64 = 0
         self.auction = order.auction
         self.request = order.request
-        self.cross = 0  # one for all the fills of one matching event, on options
-        self.unmatched = 0  # PREVENTED: the shares that would have traded
+        self.cross: i64 = 0  # one for all the fills of one matching event, on options
+        self.unmatched: i64 = 0  # PREVENTED: the shares that would have traded
         self.contra: Order | None = None
         self.former_id = b""  # REPLACED: the client's id until now
         self.code = ""  # FILLED: the away market, if it was routed. BROKEN: why
@@ -69,26 +69,40 @@ class Ledger:
         self.is_holiday = False
         self.seed = 1
         self.timers = Timers()
-        self.events: list[Event] = []
+        self._slots: list[Event | None] = []  # kept from one command to the next, to save making a list for each
+        self._emitted: i64 = 0
+        self._taken: i64 = 0
         self.markets: dict[str, Market] = {}
         self.saved: dict[str, object] = {}  # state that no order holds, for the journal; None deletes
         self.unsettled: list[Market] = []  # a venue did something that the outside market must react to
         self.moved: list[Market] = []  # since the journal last wrote them
         self.traded: list[Market] = []  # likewise, for the last sale alone
-        self.last_reference = 0
-        self.last_stamp = 0
-        self.last_match = 0
-        self.last_event = 0
+        self.last_reference: i64 = 0
+        self.last_stamp: i64 = 0
+        self.last_match: i64 = 0
+        self.last_event: i64 = 0
 
     def emit(self, kind: Kind, order: Order, rule: str, why: str = "") -> Event:
         self.last_event += 1
         event = Event(self.last_event, kind, order, rule, why)
-        self.events.append(event)
+        if self._emitted == len(self._slots):
+            self._slots.append(None)
+        self._slots[self._emitted] = event
+        self._emitted += 1
+        return event
+
+    def take(self) -> Event | None:
+        """The oldest event that has not been taken."""
+        if self._taken == self._emitted:
+            self._taken = self._emitted = 0
+            return None
+        event = self._slots[self._taken]
+        self._slots[self._taken] = None
+        self._taken += 1
         return event
 
     def drain(self) -> list[Event]:
-        events, self.events = self.events, []
-        return events
+        return list(iter(self.take, None))
 
     def hour_ns(self) -> int:
         """The time of day that the rules go by."""
@@ -104,7 +118,7 @@ class Ledger:
             market.moved = True
             self.moved.append(market)
 
-    def note_sale(self, market: Market, price: int) -> None:
+    def note_sale(self, market: Market, price: i64) -> None:
         market.last_sale = price
         if not market.traded:
             market.traded = True
@@ -118,14 +132,14 @@ class Ledger:
             market.unsettled = True
             self.unsettled.append(market)
 
-    def next_reference(self) -> int:
+    def next_reference(self) -> i64:
         self.last_reference += 1
         return self.last_reference
 
-    def next_stamp(self) -> int:
+    def next_stamp(self) -> i64:
         self.last_stamp += 1
         return self.last_stamp
 
-    def next_match(self) -> int:
+    def next_match(self) -> i64:
         self.last_match += 1
         return self.last_match

@@ -1,12 +1,14 @@
 """Reads the gauges that alarms are set on."""
 
+from mypy_extensions import i64
+
 from engine import alarms
 from engine.book import Book
 from engine.orders import Order
 from engine.prices import BUY
 
 
-def price_on(book: Book, side: int, gauge: int) -> int:
+def price_on(book: Book, side: i64, gauge: i64) -> i64:
     """As an order of `side` sees it; 0 if there is none."""
     if gauge == alarms.AWAY:
         return book.protected(-side)
@@ -31,7 +33,7 @@ def price_on(book: Book, side: int, gauge: int) -> int:
     return book.national(side) or book.market.last_sale or book.market.prior_close  # MMP-2
 
 
-def reading(book: Book, side: int, gauge: int) -> int:
+def reading(book: Book, side: i64, gauge: i64) -> i64:
     price = price_on(book, side, gauge)
     if price:
         return side * price
@@ -47,17 +49,17 @@ def woken(book: Book) -> list[Order]:
     return orders
 
 
-def watch_fall(book: Book, order: Order, gauge: int, price: int) -> None:
+def watch_fall(book: Book, order: Order, gauge: i64, price: i64) -> None:
     """Wakes the order when the gauge leaves it less room than `price`, or than it has now if that is less."""
     book.alarms.below(order, gauge, min(order.side * price, reading(book, order.side, gauge)))
 
 
-def watch_rise(book: Book, order: Order, gauge: int, price: int) -> None:
+def watch_rise(book: Book, order: Order, gauge: i64, price: i64) -> None:
     """Wakes the order when the gauge leaves it more room than `price`, or than it has now if that is more."""
     book.alarms.above(order, gauge, max(order.side * price, reading(book, order.side, gauge)))
 
 
-def watch_change(book: Book, order: Order, gauge: int) -> None:
+def watch_change(book: Book, order: Order, gauge: i64) -> None:
     now = reading(book, order.side, gauge)
     book.alarms.below(order, gauge, now)
     book.alarms.above(order, gauge, now)

@@ -2,6 +2,8 @@
 
 from typing import Final
 
+from mypy_extensions import i64
+
 from engine.prices import BUY, SELL, better_of
 
 UNPROTECTED: Final = "OFFX"
@@ -24,13 +26,13 @@ class Quote:
         self.ask = ask
         self.ask_size = ask_size
 
-    def price(self, side: int) -> int:
+    def price(self, side: i64) -> i64:
         return self.bid if side == BUY else self.ask
 
-    def size(self, side: int) -> int:
+    def size(self, side: i64) -> i64:
         return self.bid_size if side == BUY else self.ask_size
 
-    def take(self, side: int, quantity: int) -> None:
+    def take(self, side: i64, quantity: i64) -> None:
         if side == BUY:
             self.bid_size -= quantity
             self.bid = self.bid if self.bid_size else 0
@@ -71,21 +73,21 @@ class Market:
         self.traded = False
         self.unsettled = False
 
-    def away(self, side: int) -> int:
+    def away(self, side: i64) -> i64:
         return self.bid if side == BUY else self.ask
 
-    def any_away(self, side: int) -> int:
+    def any_away(self, side: i64) -> i64:
         """The best quote, protected or not."""
         best = 0
         for quote in self.quotes.values():
             best = better_of(best, quote.price(side), side)
         return best
 
-    def band(self, side: int) -> int:
+    def band(self, side: i64) -> i64:
         """The band that limits an order of `side`."""
         return self.upper if side == BUY else self.lower
 
-    def is_inside_bands(self, price: int) -> bool:
+    def is_inside_bands(self, price: i64) -> bool:
         return price >= self.lower and (not self.upper or price <= self.upper)
 
     def set_status(self, status: str, reason: str = "", resume_ns: int = 0) -> None:

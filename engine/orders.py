@@ -1,8 +1,13 @@
-"""An order, and the queues that it stands in."""
+"""An order, and the queues that it stands in.
+
+A day holds millions of these, so the collector does not track them: a Ladder unlinks its own when it is dropped.
+"""
 
 from __future__ import annotations
 
 from enum import IntEnum
+
+from mypy_extensions import i32, i64, mypyc_attr
 
 from engine.reasons import Reason
 from engine.terms import Marking, Terms
@@ -52,54 +57,58 @@ class Listing:
         self.protects_limits = True  # LOP-1 can be suspended for a symbol
 
 
+@mypyc_attr(acyclic=True)
 class Order:
     """One chain of replaces. The engine carries `port`, `client_id` and `memo` for the port, and never reads them."""
 
-    def __init__(self, listing: Listing, side: int, quantity: int, limit: int, terms: Terms) -> None:
+    def __init__(self, listing: Listing, side: i64, quantity: i64, limit: i64, terms: Terms) -> None:
         self.listing = listing
         self.side = side
         self.marking = Marking.LONG
         self.limit = limit
         self.terms = terms
-        self.port = 0
         self.client_id = b""
         self.memo = b""
 
-        self.id = 0
-        self.reference = 0  # how market data names it; new each time that it loses its place
+        self.id: i64 = 0
+        self.reference: i64 = 0  # how market data names it; new each time that it loses its place
         self.quantity = quantity  # across the chain: executed, prevented and leaves
         self.leaves = quantity
-        self.executed = 0
-        self.notional = 0
-        self.prevented = 0  # removed by self-match prevention
-        self.price = 0  # ranked
-        self.shown = 0  # the displayed price, if any
+        self.executed: i64 = 0
+        self.notional: i64 = 0
+        self.prevented: i64 = 0  # removed by self-match prevention
+        self.price: i64 = 0  # ranked
+        self.shown: i64 = 0  # the displayed price, if any
         self.part: Part | None = None
-        self.stamp = 0  # of its latest posting
+        self.stamp: i64 = 0  # of its latest posting
 
-        self.target = 0  # its limit or pegged price, within the bands and the short sale test
+        self.target: i64 = 0  # its limit or pegged price, within the bands and the short sale test
         self.capped = Bound.NONE  # what set `target`
         self.slid = Bound.NONE  # what keeps it short of `target`
-        self.collar = 0  # PEG-11
-        self.swept = 0  # the away price that an ISO was sent against
+        self.collar: i64 = 0  # PEG-11
+        self.swept: i64 = 0  # the away price that an ISO was sent against
         self.weight = Weight.UNKNOWN
-        self.sets_price = False  # PR-5
-        self.updates = 0  # GEN-10
-        self.expires_ns = 0
-        self.waits_until_ns = 0  # how long it may stay off the book
-        self.last_day = 0  # of a good-till-cancelled order, as a date's ordinal
-        self.auction = 0
-        self.request = 0  # for PRISM
+        self.expires_ns: i64 = 0
+        self.waits_until_ns: i64 = 0  # how long it may stay off the book
+        self.auction: i64 = 0
+        self.request: i64 = 0  # for PRISM
         self.alarm: Part | None = None
 
         self.ending = Reason.NONE
+
+        # The narrow fields stand together, so that no room is lost between them.
+        self.port: i32 = 0
+        self.updates: i32 = 0  # GEN-10
+        self.last_day: i32 = 0  # of a good-till-cancelled order, as a date's ordinal
+        self.sets_price = False  # PR-5
         self.changed = False  # since the journal last wrote it
 
 
+@mypyc_attr(acyclic=True)
 class Part:
     """Shares with one place in one queue. A reserve order has several."""
 
-    def __init__(self, order: Order, quantity: int, stamp: int, reference: int, level: Level) -> None:
+    def __init__(self, order: Order, quantity: i64, stamp: i64, reference: i64, level: Level) -> None:
         self.order = order
         self.quantity = quantity
         self.stamp = stamp
@@ -110,12 +119,13 @@ class Part:
         self.sibling: Part | None = None
 
 
+@mypyc_attr(acyclic=True)
 class Level:
     """The queue at one price, oldest first."""
 
-    def __init__(self, price: int) -> None:
+    def __init__(self, price: i64) -> None:
         self.price = price
-        self.quantity = 0
+        self.quantity: i64 = 0
         self.first: Part | None = None
         self.last: Part | None = None
 
@@ -139,6 +149,13 @@ class Level:
         else:
             behind.ahead = ahead
         part.ahead = part.behind = None
+
+    def disband(self) -> None:
+        """Breaks every cycle that runs through this queue."""
+        while self.first is not None:
+            part = self.first
+            part.order.part = part.order.alarm = part.sibling = None
+            self.remove(part)
 
     def parts(self) -> list[Part]:
         parts: list[Part] = []

@@ -2,6 +2,8 @@
 
 from typing import Any, Final
 
+from mypy_extensions import i64
+
 from engine.book import Book
 from engine.events import Event, Kind, Ledger
 from engine.hours import Hours, Phase
@@ -85,13 +87,13 @@ class Venue:
     def announce_status(self, book: Book) -> None:
         self.tape.add(News.STATUS, book.listing, 0, 0, book.market.short_test).text = status_text(book.market)
 
-    def _print_order(self, news: News, order: Order, reference: int, quantity: int) -> None:
+    def _print_order(self, news: News, order: Order, reference: i64, quantity: i64) -> None:
         entry = self.tape.add(news, order.listing, order.side, reference, quantity, order.shown)
         entry.chain = order.id
         if order.terms.attributable:
             entry.text = order.terms.firm
 
-    def print_trade(self, listing: Listing, part: Part | None, quantity: int, price: int, match: int) -> None:
+    def print_trade(self, listing: Listing, part: Part | None, quantity: i64, price: i64, match: i64) -> None:
         if self.tape.is_on:
             entry = self.tape.add(News.TRADE, listing, 0, 0 if part is None else part.reference, quantity, price)
             entry.shown, entry.match = 0 if part is None else part.order.shown, match
@@ -191,7 +193,7 @@ class Venue:
         if book.market.reference:
             self.ledger.unsettle(book.market)
 
-    def break_fill(self, order: Order, quantity: int, price: int, match: int, code: str) -> Event:
+    def break_fill(self, order: Order, quantity: i64, price: i64, match: i64, code: str) -> Event:
         """The shares leave the chain: they do not come back to the book."""
         order.executed -= quantity
         order.notional -= quantity * price
@@ -209,7 +211,7 @@ class Venue:
         event = self.ledger.emit(Kind.CANCELLED, order, rule, why)
         event.quantity, event.reason = quantity, reason
 
-    def show(self, book: Book, order: Order, quantity: int, reference: int) -> None:
+    def show(self, book: Book, order: Order, quantity: i64, reference: i64) -> None:
         book.of(order.side).add(order, quantity, self.ledger.next_stamp(), reference)
         if reference and self.tape.is_on:
             self._print_order(News.ADD, order, reference, quantity)
@@ -236,13 +238,13 @@ class Venue:
             order.sets_price = False
             del book.of(order.side).setters[order.id]
 
-    def shrink(self, book: Book, order: Order, quantity: int) -> None:
+    def shrink(self, book: Book, order: Order, quantity: i64) -> None:
         order.leaves -= quantity
         self.trim(book, order, quantity)
         if not order.leaves:
             self.lift(book, order)
 
-    def trim(self, book: Book, order: Order, quantity: int) -> None:
+    def trim(self, book: Book, order: Order, quantity: i64) -> None:
         """Takes shares off the book: reserve first, then the newest displayed ones."""
         while quantity and order.part is not None:
             part = order.part
@@ -255,13 +257,13 @@ class Venue:
             self._withdraw(book, part, cut)
             quantity -= cut
 
-    def _withdraw(self, book: Book, part: Part, quantity: int) -> None:
+    def _withdraw(self, book: Book, part: Part, quantity: i64) -> None:
         book.of(part.order.side).take(part, quantity)
         if part.reference and self.tape.is_on:
             self._print_order(News.CUT if part.quantity else News.DELETE, part.order, part.reference, quantity)
 
     def fill(
-        self, order: Order, contra: Order | None, quantity: int, price: int, match: int, liquidity: Liquidity, rule: str
+        self, order: Order, contra: Order | None, quantity: i64, price: i64, match: i64, liquidity: Liquidity, rule: str
     ) -> Event:
         order.leaves -= quantity
         order.executed += quantity

@@ -25,8 +25,8 @@ from gateway.snapshotter import Snapshotter
 TICK_S = 0.05
 SHUTDOWN_WAIT_S = 1.5
 SPARE_FILES = 2048  # for listeners, the control API and the journal
-# Orders are many and long-lived, and make no garbage that only the collector could free. So young passes are kept
-# short, and the pass over everything is left to the end of a day.
+# Turns make no garbage that only the collector could free. So young passes are kept short, and the pass over everything
+# is left to the end of a day.
 COLLECTOR_THRESHOLDS = (5_000, 1, 10_000)
 
 Result = TypeVar("Result")
@@ -96,8 +96,6 @@ class Shell:
         for number in (signal.SIGINT, signal.SIGTERM):
             loop.add_signal_handler(number, self._stopping.set)
         await listeners.serve(self.exchange)
-        gc.freeze()
-        gc.set_threshold(*COLLECTOR_THRESHOLDS)
         self.exchange.wake_in = self._wake_in
         self.exchange.wake()
         self._tick()
@@ -135,6 +133,8 @@ async def _serve(config: Config, data_dir: Path, fresh: bool, on_ready: Ready, l
         _allow_open_files(config.limits.connections + SPARE_FILES)
         listeners = Listeners(config, stack)
         listen(config.control.listen, "control.listen").close()  # before --fresh can start a day for nothing
+        gc.freeze()  # before there is a day, which could never be freed if it were frozen too
+        gc.set_threshold(*COLLECTOR_THRESHOLDS)
         shell = Shell(Exchange(config, storage, fresh, log=log_notice, on_datagram=listeners.send_datagram), live)
         shell.snapshotter = Snapshotter(shell.exchange, data_dir)
         stack.callback(shell.snapshotter.stop)

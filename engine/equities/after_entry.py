@@ -2,7 +2,7 @@
 
 from typing import Final
 
-from mypy_extensions import mypyc_attr
+from mypy_extensions import i64, mypyc_attr
 
 from engine import alarms, gauges
 from engine.book import Book
@@ -80,7 +80,7 @@ def _review_peg(book: Book, order: Order) -> Verdict | None:
     return _too_cheap(order, placement.target) or (Verdict("PEG-5") if moved else None)
 
 
-def _too_cheap(order: Order, target: int) -> Verdict | None:
+def _too_cheap(order: Order, target: i64) -> Verdict | None:
     if order.terms.type is OrderType.MIDPOINT_POST_ONLY and target <= DOLLAR:
         return Verdict("MPP-4", f"its price would be {dollars(target)}", Reason.SYSTEM)
     return None
@@ -173,7 +173,7 @@ def _choose(book: Book, order: Order) -> Verdict | None:
     return Verdict(rule, why, Reason.NONE if redisplays else Reason.SYSTEM)
 
 
-def hunting_price(book: Book, order: Order) -> int:
+def hunting_price(book: Book, order: Order) -> i64:
     """How far a resting order would take from, before the market has its say: DSC-1 and TN-1."""
     price = order.price if order.terms.trade_now and order.shown != order.price else 0
     return better_of(price, pegs.discretion_top(book, order), order.side)
@@ -227,7 +227,7 @@ def _watch_persistent_route(book: Book, order: Order) -> None:
             gauges.watch_change(book, order, gauge)
 
 
-def _watch_for_room(book: Book, order: Order, price: int) -> None:
+def _watch_for_room(book: Book, order: Order, price: i64) -> None:
     """Each bound that the order is up against, or one tick behind."""
     side = order.side
     for gauge in (alarms.AWAY, alarms.BAND, alarms.SHORT_BID, alarms.BOOK):

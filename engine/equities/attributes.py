@@ -1,5 +1,7 @@
 """What an order's attributes come to, given its symbol's round lot and what is left of it."""
 
+from mypy_extensions import i64
+
 from engine.equities.rule_sets import RuleSet
 from engine.orders import Order
 from engine.terms import OrderType, Peg, Terms
@@ -24,7 +26,7 @@ def is_pegged(terms: Terms) -> bool:
     return terms.peg is not Peg.NONE or terms.discretion_peg is not Peg.NONE
 
 
-def minimum_of(order: Order, rules: RuleSet) -> int:
+def minimum_of(order: Order, rules: RuleSet) -> i64:
     """MQ-2 and MQ-3."""
     terms, lot = order.terms, order.listing.round_lot
     if terms.all_or_none:
@@ -34,7 +36,7 @@ def minimum_of(order: Order, rules: RuleSet) -> int:
     return min(order.leaves, terms.minimum // lot * lot if terms.rounds_lots else terms.minimum)
 
 
-def display_size_of(order: Order) -> int:
+def display_size_of(order: Order) -> i64:
     """RSV-3: rounded down to round lots. 0 shows the whole order."""
     lot = order.listing.round_lot
     return order.terms.display_size // lot * lot
@@ -45,6 +47,7 @@ def slice_of(order: Order, seed: int) -> int:
     size, spread, lot = display_size_of(order), order.terms.display_range, order.listing.round_lot
     if not spread:
         return size
-    mixed = (seed * 0x9E3779B97F4A7C15 + order.id * 0xBF58476D1CE4E5B9 + order.updates * 0x94D049BB133111EB) % 2**64
+    order_id, updates = int(order.id), int(order.updates)  # their products need more than 64 bits
+    mixed = (seed * 0x9E3779B97F4A7C15 + order_id * 0xBF58476D1CE4E5B9 + updates * 0x94D049BB133111EB) % 2**64
     mixed = (mixed ^ mixed >> 31) * 0xD6E8FEB86659FD93 % 2**64
     return size - spread + (mixed >> 32) % (2 * spread // lot) * lot

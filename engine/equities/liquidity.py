@@ -2,6 +2,8 @@
 
 from typing import Final
 
+from mypy_extensions import i64
+
 from engine.book import Book
 from engine.equities.attributes import is_midpoint
 from engine.orders import Allocation, Order, Part, Weight
@@ -36,7 +38,7 @@ def _is_large(retail: Order) -> bool:
     return retail.quantity * retail.limit >= LARGE_NOTIONAL
 
 
-def added(part: Part, incoming: Order, price: int, midpoint: int) -> Liquidity:
+def added(part: Part, incoming: Order, price: i64, midpoint: i64) -> Liquidity:
     order = part.order
     terms = order.terms
     if not order.shown:
@@ -60,7 +62,7 @@ def added(part: Part, incoming: Order, price: int, midpoint: int) -> Liquidity:
     return Liquidity.ADDED_JOINING if order.weight is Weight.JOINS else Liquidity.ADDED
 
 
-def removed(resting: Order, incoming: Order, price: int, midpoint: int, best: int) -> Liquidity:
+def removed(resting: Order, incoming: Order, price: i64, midpoint: i64, best: i64) -> Liquidity:
     """`best` is the national best on the resting side when the incoming order arrived."""
     at_midpoint = is_midpoint(resting.terms) and abs(price - midpoint) <= 1
     improved = price != resting.shown and is_beyond(price, best, resting.side)

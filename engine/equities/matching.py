@@ -2,7 +2,7 @@
 
 from enum import IntEnum
 
-from mypy_extensions import mypyc_attr
+from mypy_extensions import i64, mypyc_attr
 
 from engine.book import Book, Walk
 from engine.equities import pro_rata
@@ -25,7 +25,7 @@ class Mode(IntEnum):
 
 @mypyc_attr(acyclic=True, free_list_len=1)
 class Step:
-    def __init__(self, part: Part, quantity: int, price: int, rule: str) -> None:
+    def __init__(self, part: Part, quantity: i64, price: i64, rule: str) -> None:
         self.part = part
         self.quantity = quantity
         self.price = price
@@ -36,7 +36,7 @@ class Step:
 
 @mypyc_attr(acyclic=True, free_list_len=1)
 class Plan:
-    def __init__(self, book: Book, incoming: Order, reach: int, rules: RuleSet, mode: Mode) -> None:
+    def __init__(self, book: Book, incoming: Order, reach: i64, rules: RuleSet, mode: Mode) -> None:
         self.book = book
         self.incoming = incoming
         self.reach = reach
@@ -44,9 +44,9 @@ class Plan:
         self.mode = mode
         self.minimum = minimum_of(incoming, rules)
         self.leaves = incoming.leaves
-        self.traded = 0
+        self.traded: i64 = 0
         self.steps: list[Step] = []
-        self.too_small = 0  # MQ-4: the price of the resting order that stopped it
+        self.too_small: i64 = 0  # MQ-4: the price of the resting order that stopped it
         self._gone: set[int] | None = None  # resting orders that an earlier step has dealt with whole
 
     def draw_up(self) -> None:
@@ -74,12 +74,12 @@ class Plan:
                 self._trade(part, min(self.leaves, part.quantity), price, "BK-1")
             part = walk.after(part)
 
-    def _trade(self, part: Part, quantity: int, price: int, rule: str) -> None:
+    def _trade(self, part: Part, quantity: i64, price: i64, rule: str) -> None:
         self.steps.append(Step(part, quantity, price, rule))
         self.leaves -= quantity
         self.traded += quantity
 
-    def _price_of(self, part: Part) -> int:
+    def _price_of(self, part: Part) -> i64:
         """The price at which a resting part would trade; 0 if it would not."""
         resting = part.order
         if self._gone is not None and resting.id in self._gone:
@@ -108,7 +108,7 @@ class Plan:
                 return False  # MPP-3
         return minimum_of(hidden, self.rules) <= self.leaves  # MQ-5
 
-    def _intercept(self, part: Part, price: int) -> bool:
+    def _intercept(self, part: Part, price: i64) -> bool:
         """Plans what must happen instead of a trade, if anything must: AIQ-4 or PEG-11."""
         incoming, resting = self.incoming, part.order
         strategy = prevention(incoming.terms, resting.terms)
@@ -152,7 +152,7 @@ class Plan:
                 if price and not self._intercept(part, price):
                     self._trade(part, min(self.leaves, part.quantity), price, "PR-3")
 
-    def _class_of(self, part: Part) -> int:
+    def _class_of(self, part: Part) -> i64:
         order = part.order
         is_odd = part.quantity < order.listing.round_lot
         if part.reference and order.shown == order.price:

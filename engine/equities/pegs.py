@@ -2,6 +2,8 @@
 
 from typing import Final
 
+from mypy_extensions import i64
+
 from engine import alarms, gauges
 from engine.book import Book
 from engine.equities.attributes import is_displayed
@@ -13,14 +15,14 @@ from engine.terms import OrderType, Peg
 RPI_STEP: Final = 10
 
 
-def gauge_of(order: Order, peg: Peg) -> int:
+def gauge_of(order: Order, peg: Peg) -> i64:
     """PEG-1. A displayed Primary Peg would chase itself, so it follows the away quote (PEG-3)."""
     if peg is Peg.PRIMARY:
         return alarms.NEAR_AWAY if is_displayed(order.terms) else alarms.NEAR
     return alarms.FAR if peg is Peg.MARKET else alarms.MIDPOINT
 
 
-def follow(book: Book, order: Order, peg: Peg, offset: int, limit: int) -> int:
+def follow(book: Book, order: Order, peg: Peg, offset: i64, limit: i64) -> i64:
     """PEG-3: the reference plus the offset, rounded passively, within the limit. 0 if there is no such price."""
     gauge, side = gauge_of(order, peg), order.side
     reference = gauges.price_on(book, side, gauge)
@@ -31,38 +33,38 @@ def follow(book: Book, order: Order, peg: Peg, offset: int, limit: int) -> int:
     return price if reference and 0 < price <= TOP_PRICE else 0
 
 
-def pegged_price(book: Book, order: Order) -> int:
+def pegged_price(book: Book, order: Order) -> i64:
     return follow(book, order, order.terms.peg, order.terms.peg_offset, order.limit)
 
 
-def discretion_top(book: Book, order: Order) -> int:
+def discretion_top(book: Book, order: Order) -> i64:
     terms = order.terms
     if terms.discretion_peg is Peg.NONE:
         return terms.discretion_price
     return follow(book, order, terms.discretion_peg, terms.discretion_offset, terms.discretion_price)
 
 
-def collar(book: Book, side: int) -> int:
+def collar(book: Book, side: i64) -> i64:
     """PEG-11."""
     facing = book.national(-side)
     return max(1, facing + side * max(25 * CENT, facing // 20)) if facing else 0
 
 
-def _maker_permille(book: Book, reference: int) -> int:
+def _maker_permille(book: Book, reference: i64) -> i64:
     """MMP-3 and MMP-4: the Designated Percentage. The Defined Limit is 1.5 points more."""
     if book.market.tier == 1:
         return 80 if book.hours.is_calm else 200
     return 300 if book.market.tier == WARRANT_TIER or reference < DOLLAR else 280
 
 
-def _toward(reference: int, permille: int, side: int) -> int:
+def _toward(reference: i64, permille: i64, side: i64) -> i64:
     """MMP-4: so far behind the reference, rounded toward it."""
     thousandths = reference * (1000 - side * permille)
     step = tick_at(thousandths // 1000)
     return min(TOP_PRICE, on_step(thousandths, -side, step * 1000) // 1000)
 
 
-def maker_price(book: Book, side: int) -> int:
+def maker_price(book: Book, side: i64) -> i64:
     """MMP-2."""
     reference = gauges.price_on(book, side, alarms.MAKER_REFERENCE)
     return _toward(reference, _maker_permille(book, reference), side) if reference else 0
@@ -85,7 +87,7 @@ def is_eligible_rpi(book: Book, order: Order) -> bool:
     return order.price >= DOLLAR and best != 0 and order.side * (order.price - best) >= RPI_STEP
 
 
-def reference_name(gauge: int, side: int) -> str:
+def reference_name(gauge: i64, side: i64) -> str:
     if gauge == alarms.MIDPOINT:
         return "midpoint"
     is_bid = (side == BUY) == (gauge != alarms.FAR)

@@ -1,6 +1,6 @@
 """Where an order stands: the price that it aims at, how far it may take, and where the rest is ranked and shown."""
 
-from mypy_extensions import mypyc_attr
+from mypy_extensions import i64, mypyc_attr
 
 from engine import alarms, gauges
 from engine.book import Book
@@ -25,11 +25,11 @@ from engine.terms import Marking, OrderType, Peg
 
 @mypyc_attr(acyclic=True, free_list_len=1)
 class Placement:
-    def __init__(self, target: int) -> None:
+    def __init__(self, target: i64) -> None:
         self.target = target  # 0 if a peg has nothing to follow
         self.capped = Bound.NONE
         self.ranked = target
-        self.shown = 0
+        self.shown: i64 = 0
         self.slid = Bound.NONE
         self.rule = ""
         self.why = ""
@@ -76,12 +76,12 @@ def _peg(book: Book, order: Order) -> Placement:
     return placement
 
 
-def short_bid(book: Book, order: Order) -> int:
+def short_bid(book: Book, order: Order) -> i64:
     """SHO-1: the price that this order must stay above, if any."""
     return book.national(BUY) if order.marking is Marking.SHORT and book.market.short_test else 0
 
 
-def away_of(book: Book, order: Order) -> int:
+def away_of(book: Book, order: Order) -> i64:
     """The away quote that limits the order. An ISO ignores the one that it was sent against, and any beyond (ISO-1)."""
     away = book.protected(-order.side)
     if order.terms.iso and order.swept and not is_beyond(order.swept, away, order.side):
@@ -89,7 +89,7 @@ def away_of(book: Book, order: Order) -> int:
     return away
 
 
-def reach_of(book: Book, order: Order, price: int, rules: RuleSet) -> int:
+def reach_of(book: Book, order: Order, price: i64, rules: RuleSet) -> i64:
     """How far an order aimed at `price` may take; 0 if it may not."""
     terms, side, away = order.terms, order.side, away_of(book, order)
     if reaches(price, away, side):
@@ -100,10 +100,10 @@ def reach_of(book: Book, order: Order, price: int, rules: RuleSet) -> int:
         return within(price, hurdle, side) if price and hurdle > 0 else 0
     if kind is OrderType.MIDPOINT_POST_ONLY:
         return price - side  # MPP-2
-    return 0 if kind is OrderType.PRICE_IMPROVING else price  # RPI-3
+    return i64(0) if kind is OrderType.PRICE_IMPROVING else price  # RPI-3
 
 
-def _post_only_reach(order: Order, rules: RuleSet) -> int:
+def _post_only_reach(order: Order, rules: RuleSet) -> i64:
     side = order.side
     if order.limit >= DOLLAR:
         return order.limit - side * rules.post_only_hurdle  # PO-2, PO-3
@@ -116,7 +116,7 @@ def rest(book: Book, order: Order, placement: Placement) -> Placement:
     side, target = order.side, placement.target
     displayed, away = is_displayed(order.terms), away_of(book, order)
     placement.ranked = target
-    placement.shown = target if displayed else 0
+    placement.shown = target if displayed else i64(0)
     if order.terms.type is OrderType.POST_ONLY and _slide_for_book(book, order, placement, away):
         return placement
     if reaches(target, away, side):
@@ -124,7 +124,7 @@ def rest(book: Book, order: Order, placement: Placement) -> Placement:
     return placement
 
 
-def _slide_for_book(book: Book, order: Order, placement: Placement, away: int) -> bool:
+def _slide_for_book(book: Book, order: Order, placement: Placement, away: i64) -> bool:
     """PO-5."""
     side, working = order.side, placement.target
     if reaches(working, away, side):
@@ -138,7 +138,7 @@ def _slide_for_book(book: Book, order: Order, placement: Placement, away: int) -
     return True
 
 
-def _slide_for_away(order: Order, placement: Placement, away: int, displayed: bool) -> None:
+def _slide_for_away(order: Order, placement: Placement, away: i64, displayed: bool) -> None:
     """Rank at the away price that it would lock or cross, and show one tick behind it."""
     terms, side, locked = order.terms, order.side, placement.target == away
     if not displayed and locked:

@@ -2,6 +2,8 @@
 
 from typing import Final
 
+from mypy_extensions import i64
+
 from engine.book import Book, oldest_first
 from engine.equities import liquidity, routing
 from engine.equities.attributes import display_size_of, minimum_of, slice_of
@@ -36,7 +38,7 @@ class TradingVenue(Venue):
             self.end(book, order, Reason.SYSTEM, "GEN-10", f"it was updated more than {cap} times")
         return order.updates <= cap
 
-    def take(self, book: Book, order: Order, reach: int, mode: Mode) -> Plan | None:
+    def take(self, book: Book, order: Order, reach: i64, mode: Mode) -> Plan | None:
         """Trades with the book as far as `reach`. Call `refill` once the order has finished."""
         if not reach or not reaches(reach, book.of(-order.side).best_price(), order.side):
             return None
@@ -56,7 +58,7 @@ class TradingVenue(Venue):
                 self._prevent(book, order, step)
         return plan
 
-    def _trade(self, book: Book, incoming: Order, step: Step, mode: Mode, midpoint: int, best: int) -> None:
+    def _trade(self, book: Book, incoming: Order, step: Step, mode: Mode, midpoint: i64, best: i64) -> None:
         part, quantity, price = step.part, step.quantity, step.price
         resting, match = part.order, self.ledger.next_match()
         rule = step.rule
@@ -103,7 +105,7 @@ class TradingVenue(Venue):
             quantity = incoming.leaves if step.strategy is SelfMatch.CANCEL_NEWEST else step.quantity
             self._remove(book, incoming, resting, quantity, step, Liquidity.REMOVED)
 
-    def _remove(self, book: Book, order: Order, contra: Order, quantity: int, step: Step, flag: Liquidity) -> None:
+    def _remove(self, book: Book, order: Order, contra: Order, quantity: i64, step: Step, flag: Liquidity) -> None:
         quantity = min(quantity, order.leaves)
         self.shrink(book, order, quantity)
         why = f"it would have traded {step.quantity} at {dollars(step.price)} with its owner's order {contra.id}"
@@ -115,7 +117,7 @@ class TradingVenue(Venue):
         event.reason, event.liquidity, event.contra = Reason.SELF_MATCH, flag, contra
         event.quantity, event.unmatched, event.price = quantity, step.quantity, step.price
 
-    def route_once(self, book: Book, order: Order, price: int) -> bool:
+    def route_once(self, book: Book, order: Order, price: i64) -> bool:
         """RT-2: one child order, which fills against an away quote and uses up its size."""
         market, side = book.market, order.side
         code = routing.next_stop(book, order, price, minimum_of(order, self.rules))
@@ -134,7 +136,7 @@ class TradingVenue(Venue):
 
     def post(self, book: Book, order: Order) -> None:
         """RSV-1: a reserve order shows a slice, and the rest waits with the hidden orders."""
-        displayed = order.leaves if order.shown else 0
+        displayed = order.leaves if order.shown else i64(0)
         if displayed and order.terms.display_size and display_size_of(order):
             displayed = min(displayed, slice_of(order, self.ledger.seed))
         if displayed:

@@ -3,6 +3,8 @@
 from functools import partial
 from typing import Final
 
+from mypy_extensions import i64
+
 from engine import gauges
 from engine.book import Book, oldest_first
 from engine.equities import after_entry, liquidity, pegs, routing, vetting
@@ -72,7 +74,7 @@ class EquitiesVenue(TradingVenue):
         elif placement.rule or news.kind is Kind.ACCEPTED:
             news.rule, news.why = placement.rule or _ENTRY_RULES[terms.type], placement.why
 
-    def _match(self, book: Book, order: Order, price: int, is_new: bool) -> int:
+    def _match(self, book: Book, order: Order, price: i64, is_new: bool) -> i64:
         """Returns the price of the first resting order, if that was too small for its minimum (MQ-4)."""
         terms = order.terms
         if terms.time_in_force is TimeInForce.IOC and has_discretion(terms):  # DSC-2
@@ -100,7 +102,7 @@ class EquitiesVenue(TradingVenue):
             return "nothing more could trade on arrival and meet its minimum (MQ-3)"
         return "nothing more could trade on arrival"
 
-    def _post(self, book: Book, order: Order, placement: Placement, too_small: int) -> None:
+    def _post(self, book: Book, order: Order, placement: Placement, too_small: i64) -> None:
         if too_small:
             placement.ranked = within(placement.ranked, one_tick_behind(too_small, order.side), order.side)
             placement.because("MQ-4", f"the first resting order, at {dollars(too_small)}, is below its minimum")
@@ -196,7 +198,7 @@ class EquitiesVenue(TradingVenue):
             news = self.ledger.emit(Kind.REPRICED, order, verdict.rule, verdict.why)
             self._enter(book, order, placement, news, False)
 
-    def _allowed(self, book: Book, order: Order, price: int) -> int:
+    def _allowed(self, book: Book, order: Order, price: i64) -> i64:
         """DSC-2: `price`, within the band and the short sale test."""
         side, bid = order.side, short_bid(book, order)
         if not price:
@@ -204,7 +206,7 @@ class EquitiesVenue(TradingVenue):
         price = within(price, book.market.band(side), side)
         return one_tick_behind(bid, side) if reaches(price, bid, side) else price
 
-    def _hunt(self, book: Book, order: Order, price: int) -> None:
+    def _hunt(self, book: Book, order: Order, price: i64) -> None:
         """DSC-1, TN-1: a resting order takes, and keeps its place."""
         price = self._allowed(book, order, price)
         if price and order.part is not None:

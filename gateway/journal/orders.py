@@ -4,6 +4,8 @@ import dataclasses
 import json
 from typing import Final, NamedTuple
 
+from mypy_extensions import i64
+
 from engine.events import Event, Kind
 from engine.orders import Bound, Listing, Order, Weight
 from engine.reasons import Liquidity, Reason
@@ -18,7 +20,7 @@ _DEFAULT_TERMS: Final = {field.name: field.default for field in dataclasses.fiel
 
 def encode_terms(terms: Terms) -> bytes:
     """Only what differs from the defaults, so that a later release can add fields."""
-    if not terms.stored:
+    if not len(terms.stored):
         chosen = {name: getattr(terms, name) for name, usual in _DEFAULT_TERMS.items() if getattr(terms, name) != usual}
         terms.stored = json.dumps(chosen, separators=(",", ":")).encode()
     return terms.stored
@@ -43,8 +45,8 @@ def write_order(rows: RowWriter, order: Order) -> None:
     rows.number(order.quantity)
     rows.number(order.limit)
     rows.number(order.stamp)
-    rows.number(order.port)
-    parts = 0
+    rows.number(i64(order.port))
+    parts: i64 = 0
     part = order.part
     while part is not None:
         parts += 1
@@ -64,7 +66,7 @@ def write_order(rows: RowWriter, order: Order) -> None:
     rows.number(order.price - order.limit)
     rows.number(order.shown - order.price)
     rows.number(order.target - order.limit)
-    rows.number(order.updates)
+    rows.number(i64(order.updates))
     rows.number(order.marking)
     rows.number(order.prevented)
     rows.number(order.capped)
@@ -74,7 +76,7 @@ def write_order(rows: RowWriter, order: Order) -> None:
     rows.number(1 if order.sets_price else 0)
     rows.number(order.expires_ns)
     rows.number(order.waits_until_ns)
-    rows.number(order.last_day)
+    rows.number(i64(order.last_day))
     rows.number(order.auction)
     rows.number(order.request)
     rows.end_row()
@@ -124,7 +126,7 @@ def _sets_terms(kind: Kind) -> bool:
 _rules: Final[dict[str, bytes]] = {}
 
 
-def write_event(rows: RowWriter, event: Event, previous_number: int) -> None:
+def write_event(rows: RowWriter, event: Event, previous_number: i64) -> None:
     order, contra = event.order, event.contra
     rule = _rules.get(event.rule)
     if rule is None:
@@ -145,7 +147,7 @@ def write_event(rows: RowWriter, event: Event, previous_number: int) -> None:
     rows.number(order.side)
     rows.number(event.size)
     rows.number(order.limit)
-    rows.number(order.port)
+    rows.number(i64(order.port))
     rows.number(event.size - event.leaves)
     rows.number(event.quantity)
     rows.number(event.reason)
@@ -153,7 +155,7 @@ def write_event(rows: RowWriter, event: Event, previous_number: int) -> None:
     rows.number(event.executed)
     rows.number(event.notional)
     rows.number(event.match)
-    rows.number(0 if contra is None else contra.id)
+    rows.number(i64(0) if contra is None else contra.id)
     rows.number(event.price - order.limit)
     rows.number(event.shown - event.price)
     rows.number(event.reference - order.id)

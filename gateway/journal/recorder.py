@@ -2,6 +2,8 @@
 
 import json
 
+from mypy_extensions import i64
+
 from engine.events import Event, Ledger
 from engine.orders import Order
 from gateway.journal import records
@@ -11,16 +13,17 @@ from gateway.journal.rows import RowWriter
 
 class Recorder:
     def __init__(self) -> None:
-        self._pieces: list[bytes] = [b""]  # room for the stamp
+        self._pieces: list[bytes | bytearray] = [b""]  # room for the stamp
         self._events = RowWriter(EVENT_TEXTS)
         self._live = RowWriter(ORDER_TEXTS)
         self._finished = RowWriter(0)
-        self._last_event = 0  # of this record
+        self._last_event: i64 = 0  # of this record
         self._orders: list[Order] = []
 
-    def entry(self, kind: int, port: int, body: bytes) -> None:
-        self._pieces.append(records.pack_entry(kind, port, len(body)))
+    def entry(self, kind: int, port: int, body: bytes | bytearray, rest_of_body: bytes = b"") -> None:
+        self._pieces.append(records.pack_entry(kind, port, len(body) + len(rest_of_body)))
         self._pieces.append(body)
+        self._pieces.append(rest_of_body)
 
     def event(self, event: Event) -> None:
         write_event(self._events, event, self._last_event)
@@ -38,7 +41,7 @@ class Recorder:
 
     def seal(self, real_ns: int, ledger: Ledger) -> bytes:
         """The record, or nothing if the turn did nothing."""
-        if self._events.size:
+        if self._events.column.size:
             self.entry(records.EVENTS, 0, self._events.drain())
             self._last_event = 0
         if self._orders:
@@ -64,8 +67,8 @@ class Recorder:
                 write_order(live, order)
             else:
                 finished.number(order.id)
-        if live.size:
+        if live.column.size:
             self.entry(records.ORDERS, 0, live.drain())
-        if finished.size:
+        if finished.column.size:
             finished.end_row()
             self.entry(records.FINISHED, 0, finished.drain())

@@ -5,8 +5,11 @@ from collections.abc import Iterator
 from typing import Final
 from zlib import crc32
 
+from mypy_extensions import i64
+
 from gateway.errors import UserError
 from gateway.journal.storage import File
+from specs.spellings import Spellings
 
 MAGIC: Final = b"TESTFLOOR JOURNAL\n"
 VERSION: Final = 1
@@ -44,7 +47,11 @@ _pack_frame: Final = _FRAME.pack
 # Real time, market time, and the last reference, stamp, match and event numbers.
 STAMP: Final = struct.Struct("<6q")
 pack_stamp: Final = STAMP.pack
-pack_entry: Final = struct.Struct("<BHI").pack
+_entry_heads: Final = Spellings(lambda head: head.to_bytes(_ENTRY_BYTES, "little"))
+
+
+def pack_entry(kind: i64, port: i64, length: i64) -> bytes:
+    return _entry_heads.of(kind | port << 8 | length << 24)
 
 
 class Entry:

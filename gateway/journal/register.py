@@ -1,25 +1,35 @@
 """A port's lasting table of numbers by name, journalled a change at a time."""
 
+from typing import Final
+
+from mypy_extensions import i64
+
+from gateway.buffer import Buffer
+
+_SEPARATOR: Final = 1
+_NUMBER_ROOM: Final = 24
+
+
+class Changes(Buffer):
+    def add(self, key: bytes, value: i64) -> None:
+        ending = b"\x01"
+        if _SEPARATOR in key:  # a client's token may hold any byte
+            key, ending = key.hex().encode(), b"\x01x"
+        self.reserve(len(key) + _NUMBER_ROOM)
+        self.text(key)
+        self.text(ending)
+        self.decimal(value)
+        self.byte(_SEPARATOR)
+
 
 class Register:
     def __init__(self, values: dict[bytes, int]) -> None:
         self.values = values
-        self.changes: list[bytes] = []
+        self.changes: Final = Changes()
 
     def set(self, key: bytes, value: int) -> None:
         self.values[key] = value
-        self.changes.append(encode_change(key, value))
-
-    def drain(self) -> bytes:
-        changes = b"".join(self.changes)
-        self.changes.clear()
-        return changes
-
-
-def encode_change(key: bytes, value: int) -> bytes:
-    if b"\x01" in key:  # a client's token may hold any byte
-        return b"%b\x01x%d\x01" % (key.hex().encode(), value)
-    return b"%b\x01%d\x01" % (key, value)
+        self.changes.add(key, value)
 
 
 def apply_changes(values: dict[bytes, int], changes: bytes) -> None:

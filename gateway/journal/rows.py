@@ -12,8 +12,9 @@ So a later release can add strings, and numbers at the end, and read earlier row
 
 from typing import Final
 
-from mypy_extensions import i64
+from mypy_extensions import i64, u8
 
+from gateway.buffer import Buffer
 from gateway.journal.records import u32
 
 MAX_TEXTS: Final = 16
@@ -34,13 +35,11 @@ class Row:
 
 class RowWriter:
     def __init__(self, texts_a_row: int) -> None:
-        self.size: i64 = 0
+        self.column: Final = Buffer()
         self._texts_a_row = texts_a_row
-        self._column = bytearray(4096)
-        self._room: i64 = 4096 - _NUMBER_ROOM
         self._zeros: i64 = 0
-        self._texts: list[bytes] = []
-        self._previous = [b""] * texts_a_row
+        self._pieces: list[bytes | bytearray] = [b"", b""]  # room for the head and the column; then the strings
+        self._previous: Final = [b""] * texts_a_row
 
     def number(self, number: i64) -> None:
         if number == 0:
@@ -49,34 +48,36 @@ class RowWriter:
             self._write(number)
 
     def _write(self, number: i64) -> None:
-        column, at = self._column, self.size
-        while self._zeros:
-            run = self._zeros if self._zeros < _LONGEST_RUN else _LONGEST_RUN
-            column[at] = 0
-            column[at + 1] = run
-            self._zeros -= run
+        column = self.column
+        while self._zeros > _LONGEST_RUN:
+            self._write_longest_run()
+        column.reserve(_NUMBER_ROOM)
+        data, at = column.data, column.size
+        if self._zeros:
+            data[at] = 0
+            data[at + 1] = u8(self._zeros & 255)
+            self._zeros = 0
             at += 2
-            self._make_room(at)
         rest = (number << 1) ^ (number >> 63)
         while rest > 127:
-            column[at] = rest & 127 | 128
+            data[at] = u8(rest & 127 | 128)
             rest >>= 7
             at += 1
-        column[at] = rest
-        self.size = at + 1
-        self._make_room(at)
+        data[at] = u8(rest)
+        column.size = at + 1
 
-    def _make_room(self, at: i64) -> None:
-        if at >= self._room:
-            self._column.extend(bytes(len(self._column)))
-            self._room = len(self._column) - _NUMBER_ROOM
+    def _write_longest_run(self) -> None:
+        self.column.reserve(2)
+        self.column.byte(0)
+        self.column.byte(_LONGEST_RUN)
+        self._zeros -= _LONGEST_RUN
 
     def text(self, place: i64, text: bytes) -> None:
         if text is self._previous[place]:
             self._zeros += 1
         else:
             self._previous[place] = text
-            self._texts.append(text)
+            self._pieces.append(text)
             self._write(len(text) + 1)
 
     def repeat(self) -> None:
@@ -84,11 +85,10 @@ class RowWriter:
         self._zeros += 1
 
     def end_row(self) -> None:
-        at = self.size
-        self._column[at] = 0
-        self._column[at + 1] = 0
-        self.size, self._zeros = at + 2, 0
-        self._make_room(at + 2)
+        self.column.reserve(2)
+        self.column.byte(0)
+        self.column.byte(0)
+        self._zeros = 0
 
     def row(self, row: Row) -> None:
         for place in range(self._texts_a_row):
@@ -99,14 +99,12 @@ class RowWriter:
         self.end_row()
 
     def drain(self) -> bytes:
-        size = int(self.size)
-        head = (size | self._texts_a_row << 32).to_bytes(_HEAD_BYTES, "little")
-        body = b"%b%b%b" % (head, bytes(self._column[:size]), b"".join(self._texts))
-        self.size = 0
-        self._texts = []
+        head = (int(self.column.size) | self._texts_a_row << 32).to_bytes(_HEAD_BYTES, "little")
+        pieces, self._pieces = self._pieces, [b"", b""]
+        pieces[0], pieces[1] = head, self.column.drain()
         for place in range(self._texts_a_row):
             self._previous[place] = b""
-        return body
+        return b"".join(pieces)
 
 
 def encode_numbers(*numbers: int) -> bytes:

@@ -13,7 +13,7 @@ from gateway.journal import records
 from gateway.journal.image import Image
 from gateway.journal.orders import ORDER_TEXTS
 from gateway.journal.recorder import Recorder
-from gateway.journal.register import encode_change
+from gateway.journal.register import Changes
 from gateway.journal.rows import RowWriter
 from gateway.journal.storage import File, Storage, snapshot_name
 
@@ -34,7 +34,7 @@ def write_snapshot(storage: Storage, name: str) -> None:
     stamp, recorder = records.pack_stamp(*image.stamp), Recorder()
     pieces = [records.HEADER]
 
-    def add(kind: int, port: int, body: bytes) -> None:
+    def add(kind: int, port: int, body: bytes | bytearray) -> None:
         recorder.entry(kind, port, body)
         pieces.append(recorder.seal_with(stamp))
 
@@ -45,13 +45,16 @@ def write_snapshot(storage: Storage, name: str) -> None:
         for row in some:
             rows.row(row)
         add(records.ORDERS, 0, rows.drain())
+    changes = Changes()
     for number, port in image.ports.items():
         recorder.entry(records.SESSION, number, port.session)
         add(records.INDEX, number, port.index.encode())
         for kind, values in ((records.USED_IDS, port.used_ids), (records.MARKS, port.marks)):
             items = iter(values.items())
-            while changes := [encode_change(item[0], item[1]) for item in islice(items, ITEMS_A_RECORD)]:
-                add(kind, number, b"".join(changes))
+            while pairs := list(islice(items, ITEMS_A_RECORD)):
+                for label, figure in pairs:
+                    changes.add(label, figure)
+                add(kind, number, changes.drain())
     add(records.COVERS, 0, _COVERS.pack(last.offset, last.end, crc32(last.payload)))
     storage.create(snapshot_name(name), b"".join(pieces))
 

@@ -16,12 +16,14 @@ class Index:
     def __init__(self) -> None:
         self.firsts = array("q")
         self.offsets = array("q")
+        self._last_first = 0
 
     def add(self, first: int, offset: int) -> None:
         # Numbers that were set back are used again, and the newer messages win.
-        while self.firsts and self.firsts[-1] >= first:
+        while first <= self._last_first and self.firsts and self.firsts[-1] >= first:
             self.firsts.pop()
             self.offsets.pop()
+        self._last_first = first
         self.firsts.append(first)
         self.offsets.append(offset)
 
@@ -35,6 +37,7 @@ class Index:
         if sys.byteorder == "big":
             numbers.byteswap()
         self.firsts, self.offsets = numbers[: len(numbers) // 2], numbers[len(numbers) // 2 :]
+        self._last_first = self.firsts[-1] if self.firsts else 0
 
 
 class Stream:
@@ -43,15 +46,13 @@ class Stream:
         self.index = index
         self.next_sequence = next_sequence
         self.recorded = next_sequence  # the first number that is not in the journal yet
-        self.pending: list[bytes] = []
         self._file = file
 
-    def append(self, message: bytes) -> None:
-        self.pending.append(message)
-        self.next_sequence += 1
+    def has_pending(self) -> bool:
+        return self.next_sequence > self.recorded
 
     def renumber(self, next_sequence: int) -> None:
-        assert not self.pending
+        assert not self.has_pending()
         self.next_sequence = self.recorded = next_sequence
 
     def read(self, sequence: int, split: Callable[[bytes], list[bytes]]) -> tuple[int, list[bytes]]:

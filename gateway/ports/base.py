@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, TypeVar
 
 from engine.book import Book
 from engine.engine import Engine
 from engine.events import Event
-from engine.orders import Listing
+from engine.orders import Order
 from engine.tape import Print
 from engine.venue import Venue
 from gateway.clock import DAY_NS, Clock
@@ -19,28 +19,15 @@ from gateway.journal.markets import describe_market, market_key
 from gateway.journal.recorder import Recorder
 from gateway.journal.register import Register
 from gateway.journal.storage import File
+from gateway.ports.symbols import Symbols
+from gateway.ports.used_ids import UsedIds
 from gateway.sessions.base import Door, Session, Turn
 from gateway.sessions.fix import FixSession
 from gateway.sessions.fix_door import FixDoor
 from gateway.sessions.soup import SoupDoor, SoupSession
 from specs.fix.dictionary import Dictionary
 
-
-class Symbols:
-    """A venue's symbols as the wire spells them."""
-
-    def __init__(self, venue: Venue) -> None:
-        listings = [book.listing for book in venue.shelf]
-        self._padded = [listing.code.ljust(8) for listing in listings]
-        self._listings = {listing.code: listing for listing in listings} | dict(zip(self._padded, listings))
-
-    def find(self, name: bytes) -> Listing:
-        """An unknown symbol gets a listing with a negative index, so that its reject can name it."""
-        listing = self._listings.get(name)
-        return listing if listing is not None else Listing(name[:64].rstrip().decode("latin-1"), -1)
-
-    def padded(self, listing: Listing) -> bytes:
-        return self._padded[listing.index]
+Soup = TypeVar("Soup", bound=SoupSession)
 
 
 class Floor:
@@ -66,6 +53,7 @@ class Floor:
         self.feeds: dict[str, Feed] = {}  # by venue
         self.roster: list[dict[str, str]] = image.states.get("ports", [])
         self.marks = Register(image.port(records.FLOOR).marks)
+        self._latest_owner: Port | None = None
         self._phases = {name: venue.phase for name, venue in engine.venues.items()}
 
     def dispatch(self) -> None:
@@ -83,15 +71,21 @@ class Floor:
                     self._turn_hour(venue)
 
     def _report(self) -> None:
-        for event in self.ledger.drain():
+        while (event := self.ledger.take()) is not None:
             self.recorder.event(event)
-            self.ports[event.order.port].report(event)
+            self._owner_of(event.order).report(event)
             for observer in self.observers:
                 observer.observe(event)
         if len(self.feeds):
             for feed in self.feeds.values():
                 if feed.venue.tape.prints:
                     feed.publish(feed.venue.tape.drain())
+
+    def _owner_of(self, order: Order) -> Port:
+        port = self._latest_owner
+        if port is None or port.number != order.port:
+            port = self._latest_owner = self.ports[order.port]
+        return port
 
     def _turn_hour(self, venue: Venue) -> None:
         for port in self.ports.values():
@@ -125,8 +119,8 @@ class Floor:
             market = ledger.traded.pop()
             market.traded = False
             self.marks.set(b"sale " + market.symbol.encode(), market.last_sale)
-        if self.marks.changes:
-            self.recorder.entry(records.MARKS, records.FLOOR, self.marks.drain())
+        if self.marks.changes.size:
+            self.recorder.entry(records.MARKS, records.FLOOR, self.marks.changes.drain())
 
     def time_of_day_ns(self) -> int:
         return self.ledger.now_ns % DAY_NS
@@ -192,9 +186,9 @@ class Seat:
         self.number = number
         self.saved = image.port(number)
 
-    def soup_session(self) -> SoupSession:
+    def soup_session(self, kind: type[Soup]) -> Soup:
         floor, settings = self.floor, self.settings
-        return SoupSession(
+        return kind(
             settings.name, self.number, floor.turn, floor.file, self.saved,
             settings.login, settings.password, floor.session_name,
         )  # fmt: skip
@@ -218,7 +212,7 @@ class Port:
         session.allow_from = seat.settings.allow_from
         self.venue = seat.floor.engine.venues[seat.settings.venue]
         self.symbols = seat.floor.symbols[seat.settings.venue]
-        self.used_ids = Register(seat.saved.used_ids)
+        self.used_ids = UsedIds(seat.saved.used_ids)
         self.marks = Register(seat.saved.marks)  # whatever else the protocol must remember all day
 
     def new_door(self) -> Door:
@@ -255,8 +249,8 @@ class Port:
         return True
 
     def record(self, recorder: Recorder) -> None:
-        if self.used_ids.changes:
-            recorder.entry(records.USED_IDS, self.number, self.used_ids.drain())
-        if self.marks.changes:
-            recorder.entry(records.MARKS, self.number, self.marks.drain())
+        if self.used_ids.changes.size:
+            recorder.entry(records.USED_IDS, self.number, self.used_ids.changes.drain())
+        if self.marks.changes.size:
+            recorder.entry(records.MARKS, self.number, self.marks.changes.drain())
         self.session.record(recorder)

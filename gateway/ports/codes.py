@@ -2,7 +2,10 @@
 
 from typing import Final
 
+from mypy_extensions import i64
+
 from engine.events import Event
+from engine.orders import Order
 from engine.prices import BUY, SELL
 from engine.reasons import Liquidity, Reason
 from engine.terms import Marking, OrderType, Peg, Terms
@@ -84,6 +87,8 @@ FIX_FLAGS: Final = {"bx": "ARJkmXu78pNj1rtq46", "psx": "ARJkmXu78V"}
 # By Weight.
 WEIGHTS: Final = [b" ", b"0", b"1", b"2", b"3", b"S", b"N"]
 
+_LETTERS: Final = [bytes([letter]) for letter in range(256)]
+
 Sides = dict[bytes, tuple[int, Marking]]
 SOUP_SIDES: Final[Sides] = {
     b"B": (BUY, Marking.LONG),
@@ -125,10 +130,27 @@ def apply_display(terms: Terms, code: str, midpoint: Peg) -> None:
         terms.peg = midpoint
 
 
-def side_code(side: int, marking: Marking, letters: bytes) -> bytes:
+def side_letter(side: i64, marking: Marking, letters: bytes) -> i64:
     """`letters` are for buy, sell, short and short exempt."""
-    place = 0 if side == BUY else 1 if marking is Marking.LONG else 2 if marking is Marking.SHORT else 3
-    return letters[place : place + 1]
+    return letters[0 if side == BUY else 1 if marking is Marking.LONG else 2 if marking is Marking.SHORT else 3]
+
+
+def side_code(side: i64, marking: Marking, letters: bytes) -> bytes:
+    return _LETTERS[side_letter(side, marking, letters)]
+
+
+def set_side(order: Order, letter: i64, letters: bytes) -> bool:
+    """The reverse of `side_letter`. False if the letter is none of them."""
+    if letter == letters[0]:
+        order.side = BUY
+    elif letter == letters[1] or letter == letters[2] or letter == letters[3]:
+        order.side = SELL
+    else:
+        return False
+    order.marking = (
+        Marking.SHORT if letter == letters[2] else Marking.SHORT_EXEMPT if letter == letters[3] else Marking.LONG
+    )
+    return True
 
 
 class Flags:

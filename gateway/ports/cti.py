@@ -12,6 +12,7 @@ from gateway.config import FirmConfig
 from gateway.ports import clearing
 from gateway.ports.base import Port, Seat
 from gateway.ports.options_feed import INCREMENT_CODES, SYSTEM_EVENTS, options_feed
+from gateway.sessions.soup import SoupSession
 from specs import cti
 from specs.layout import Layout
 
@@ -29,7 +30,7 @@ class CtiPort(Port):
     """Its marks hold what it has said of the day and of each series, so that any start tells only what is new."""
 
     def __init__(self, seat: Seat) -> None:
-        self.soup = seat.soup_session()
+        self.soup = seat.soup_session(SoupSession)
         super().__init__(seat, self.soup)
         self.feed = options_feed(seat)
         self._firms = {seat.settings.firm, *seat.settings.other_firms}

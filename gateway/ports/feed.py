@@ -1,26 +1,13 @@
 """A port that publishes its venue's market data."""
 
-from typing import TypeVar
-
 from gateway.ports.base import Feed, Port, Seat
 from gateway.sessions.mold import FeedSession
-from gateway.sessions.soup import SoupSession
-
-Soup = TypeVar("Soup", bound=SoupSession)
-
-
-def open_session(kind: type[Soup], seat: Seat) -> Soup:
-    floor, settings = seat.floor, seat.settings
-    return kind(
-        settings.name, seat.number, floor.turn, floor.file, seat.saved,
-        settings.login, settings.password, floor.session_name,
-    )  # fmt: skip
 
 
 class FeedPort(Port):
     def __init__(self, seat: Seat, feed: Feed) -> None:
         floor, settings = seat.floor, seat.settings
-        self.feed_session = open_session(FeedSession, seat)
+        self.feed_session = seat.soup_session(FeedSession)
         self.feed_session.uses_udp = settings.udp is not None
         super().__init__(seat, self.feed_session)
         self.feed = feed

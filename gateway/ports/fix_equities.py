@@ -3,19 +3,21 @@
 import dataclasses
 from typing import Final
 
+from mypy_extensions import i64
+
 from engine.equities.matrix import has_discretion
 from engine.events import Event, Kind
 from engine.orders import Order, Weight
 from engine.reasons import Reason, Refusal
 from engine.terms import Peg
 from gateway.ports.base import Seat
-from gateway.ports.codes import CANCELS, FIX_FLAGS, FIX_SIDES, REJECTS, WEIGHTS, Flags, side_code
+from gateway.ports.codes import CANCELS, FIX_FLAGS, FIX_SIDES, REJECTS, WEIGHTS, Flags, side_letter
 from gateway.ports.fix_orders import (
     Fields,
     FixOrderPort,
     Instructions,
     average_price,
-    exec_id_of,
+    exec_id_parts,
     exec_type_of,
     status_of,
     text_of,
@@ -24,14 +26,25 @@ from gateway.ports.fix_orders import (
 from gateway.ports.fix_terms import CORE_TAGS, FIX_TAGS, read_core_fix, read_fix
 from gateway.ports.order_entry import ANY_GROUP, R_GROUP, unknown
 from specs.fix import codec, equities
-from specs.fix.codec import Message
+from specs.fix.codec import Message, format_decimal
 from specs.fix.dictionary import Dictionary
+from specs.spellings import Spellings
 
 MAX_TEXT_BYTES: Final = 128
 
 FIX_CANCELS: Final = CANCELS | {Reason.DISCONNECT: b"L"}
 _CARRIED_OVER: Final = (59, 126, 47, 1, 110)
 _ABSENT_MEANS: Final[Fields] = {9140: b"Y", 76: b"INET", 18: b"N", 111: b"0", 8020: b"0", 211: b"0", 20107: b"0"}
+
+# Formatting costs by the piece, so a report is put together from fields that are ready made.
+_SIDE: Final = Spellings(lambda letter: b"54=%c\x01" % letter)
+_SIZE: Final = Spellings(lambda size: b"38=%d\x01" % size)
+_PRICE: Final = Spellings(lambda price: b"44=%b\x01" % format_decimal(price) if price else b"")
+_UNTRADED: Final = Spellings(lambda leaves: b"32=0\x0131=0\x01151=%d\x0114=0\x016=0\x01" % leaves)
+_LAST_SHARES: Final = Spellings(lambda shares: b"32=%d\x0131=" % shares)
+_LEAVES: Final = Spellings(lambda leaves: b"\x01151=%d\x01" % leaves)
+_EXECUTED: Final = Spellings(lambda executed: b"14=%d\x016=" % executed)
+_CANCEL_TEXTS: Final = {reason: b"58=%b\x01" % letter for reason, letter in FIX_CANCELS.items()}
 
 
 class EquitiesFixPort(FixOrderPort):
@@ -40,7 +53,7 @@ class EquitiesFixPort(FixOrderPort):
         self._tags = echoed
         self.flags = Flags(FIX_FLAGS[self.rules])
 
-    def price_of(self, event: Event) -> int:
+    def price_of(self, event: Event) -> i64:
         """What a report has in Price (44)."""
         return event.order.limit
 
@@ -122,35 +135,32 @@ class EquitiesFixPort(FixOrderPort):
         elif kind is Kind.BROKEN:
             self.send_report(event, b"19=%d\x0158=%b\x01" % (event.match, event.code.encode()))
         elif kind is Kind.CANCELLED or kind is Kind.PREVENTED:
-            self.send_report(event, b"%b58=%b\x01" % (b"378=5\x01" if event.leaves else b"", FIX_CANCELS[event.reason]))
+            text = _CANCEL_TEXTS[event.reason]
+            self.send_report(event, b"378=5\x01" + text if event.leaves else text)
         elif kind is Kind.REJECTED:
             self.send_report(event, self.refusal_tags(event.reason))
         elif kind is Kind.REFUSED:
             self.tell_refused(event)
 
     def send_report(self, event: Event, tags: bytes) -> None:
-        order, price, broken = event.order, self.price_of(event), event.kind is Kind.BROKEN
+        order = event.order
+        client_id, original = self.ids_of(event)
+        letter, exec_number = exec_id_parts(event)
         if event.kind is Kind.REJECTED:
-            described = self.as_sent((55, 54, 38, 44))
+            symbol, side, size, price = self.as_sent((55, 54, 38, 44)), b"", b"", b""
         else:
-            described = b"55=%b\x0154=%b\x0138=%d\x01%b" % (
-                order.listing.code,
-                side_code(order.side, order.marking, b"1256"),
-                event.size,
-                b"44=%b\x01" % codec.format_decimal(price) if price else b"",
+            symbol, side = (
+                self.symbols.fix_field(order.listing),
+                _SIDE.of(side_letter(order.side, order.marking, b"1256")),
             )
-        if event.kind is Kind.FILLED or broken:
-            last = b"32=%d\x0131=%b\x01" % (event.quantity, codec.format_decimal(event.price))
-        else:
-            last = b"32=0\x0131=0\x01"
+            size, price = _SIZE.of(event.size), _PRICE.of(self.price_of(event))
         self.send(
             b"8",
             order.client_id,
-            b"37=%d\x01%b17=%b\x0120=%b\x01150=%b\x0139=%b\x01%b%b%b151=%d\x0114=%d\x016=%b\x0160=%b\x01%b"
+            b"37=%d\x0111=%b\x01%b17=%b%d%b%b%b%b%b%b%b60=%b\x01%b"
             % (
-                order.id, self.ids_of(event), exec_id_of(event), b"1" if broken else b"0", exec_type_of(event),
-                status_of(event), described, self.echo_of(order), last, event.leaves, event.executed,
-                average_price(event), self.transact_time(), tags,
+                int(order.id), client_id, original, letter, exec_number, _state_of(event), symbol, side, size, price,
+                self.echo_of(order), _progress_of(event), self.transact_time(), tags,
             ),
         )  # fmt: skip
 
@@ -168,7 +178,7 @@ class FixPort(EquitiesFixPort):
                 order.limit = instructions.display_price
         return order
 
-    def price_of(self, event: Event) -> int:
+    def price_of(self, event: Event) -> i64:
         order = event.order
         return order.terms.discretion_price if has_discretion(order.terms) else order.limit
 
@@ -183,7 +193,7 @@ class FixPort(EquitiesFixPort):
 class RankedFixPort(EquitiesFixPort):
     """A dialect that, like OUCH, tells where an order is ranked and when that changes."""
 
-    def price_of(self, event: Event) -> int:
+    def price_of(self, event: Event) -> i64:
         return ranked_price(event)
 
     def tell(self, event: Event) -> None:
@@ -208,7 +218,27 @@ class CoreFixPort(RankedFixPort):
         self.finish_terms(instructions.terms)
 
 
-def ranked_price(event: Event) -> int:
+def _state_of(event: Event) -> bytes:
+    if event.kind is Kind.ACCEPTED and event.leaves and not event.executed:
+        return b"\x0120=0\x01150=0\x0139=0\x01"
+    if event.kind is Kind.CANCELLED:
+        return b"\x0120=0\x01150=4\x0139=4\x01"
+    transaction = b"1" if event.kind is Kind.BROKEN else b"0"
+    return b"\x0120=%b\x01150=%b\x0139=%b\x01" % (transaction, exec_type_of(event), status_of(event))
+
+
+def _progress_of(event: Event) -> bytes:
+    if event.kind is Kind.FILLED or event.kind is Kind.BROKEN:
+        last_shares, last_price = _LAST_SHARES.of(event.quantity), format_decimal(event.price)
+    elif event.executed:
+        last_shares, last_price = _LAST_SHARES.of(0), b"0"
+    else:
+        return _UNTRADED.of(event.leaves)
+    leaves, executed = _LEAVES.of(event.leaves), _EXECUTED.of(event.executed)
+    return b"%b%b%b%b%b\x01" % (last_shares, last_price, leaves, executed, average_price(event))
+
+
+def ranked_price(event: Event) -> i64:
     """The price that OUCH reports."""
     kind, order = event.kind, event.order
     placed = kind is Kind.ACCEPTED or kind is Kind.REPLACED or kind is Kind.REPRICED

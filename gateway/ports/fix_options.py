@@ -214,7 +214,7 @@ class OptionsFixPort(FixOrderPort):
 
     def _tell_cancelled(self, event: Event) -> None:
         # Even a cancel that nobody asked for has OrigClOrdID.
-        original = b"" if b"\x0141=" in self.ids_of(event) else b"41=%b\x01" % event.order.client_id
+        original = b"" if self.ids_of(event)[1] else b"41=%b\x01" % event.order.client_id
         if event.reason is Reason.RETURNED:
             self._report(event, b"0", b"4", original + b"103=0\x0158=SUSPEND\x01")
         else:
@@ -222,17 +222,19 @@ class OptionsFixPort(FixOrderPort):
 
     def _report(self, event: Event, transaction: bytes, exec_type: bytes, tags: bytes) -> None:
         order, kind = event.order, event.kind
+        client_id, original = self.ids_of(event)
         last = b"32=0\x0131=0\x01"
         if kind is Kind.FILLED or kind is Kind.BROKEN:
-            last = b"32=%d\x0131=%b\x01" % (event.quantity, codec.format_decimal(event.price))
+            last = b"32=%d\x0131=%b\x01" % (int(event.quantity), codec.format_decimal(event.price))
         self.fix.send(
             b"8",
-            b"37=%d\x01%b17=%b\x0120=%b\x01150=%b\x0139=%b\x01%b%b151=%d\x0114=%d\x016=0\x0160=%b\x0175=%b\x01%b"
+            b"37=%d\x0111=%b\x01%b17=%b\x0120=%b\x01150=%b\x0139=%b\x01%b%b151=%d\x0114=%d\x016=0\x0160=%b\x0175=%b\x01%b"
             % (
-                order.id, self.ids_of(event), _fill_id(event) if kind is Kind.FILLED else exec_id_of(event),
+                int(order.id), client_id, original, _fill_id(event) if kind is Kind.FILLED else exec_id_of(event),
                 transaction, exec_type, status_of(event),
-                self._as_written(order) if kind is Kind.REJECTED else self._describe(event), last, event.leaves,
-                event.executed, self.transact_time(), self.floor.clock.day.isoformat().replace("-", "").encode(), tags,
+                self._as_written(order) if kind is Kind.REJECTED else self._describe(event), last,
+                int(event.leaves), int(event.executed), self.transact_time(),
+                self.floor.clock.day.isoformat().replace("-", "").encode(), tags,
             ),
         )  # fmt: skip
 

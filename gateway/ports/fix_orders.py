@@ -2,13 +2,15 @@
 
 from typing import Final
 
+from mypy_extensions import i64
+
 from engine.events import Event, Kind
 from engine.orders import Listing, Order
 from engine.prices import BUY
 from engine.reasons import Reason, Refusal
 from engine.terms import Terms
 from gateway.ports.base import Seat
-from gateway.ports.codes import FIX_SIDES
+from gateway.ports.codes import FIX_SIDES, set_side
 from gateway.ports.order_entry import MAX_INSTRUCTIONS, OrderPort, unknown
 from gateway.sessions.base import quoted
 from specs.fix import codec
@@ -126,11 +128,10 @@ class FixOrderPort(OrderPort):
         return instructions
 
     def draft(self, message: Message, instructions: Instructions) -> Order:
-        quantity = message.quantity // codec.SCALE if message.quantity > codec.ABSENT else 0
-        price = message.price if message.price > codec.ABSENT else 0
+        quantity, price = _or_zero(message.quantity) // codec.SCALE, _or_zero(message.price)
         order = Order(self.listing_of(message), BUY, quantity, price, instructions.terms)
-        if message.side in FIX_SIDES:
-            order.side, order.marking = FIX_SIDES[message.side]
+        if len(message.side) == 1:
+            set_side(order, message.side[0], b"1256")
         order.client_id, order.memo = message.client_id, instructions.echo
         return order
 
@@ -181,7 +182,7 @@ class FixOrderPort(OrderPort):
         self.replace(order, wanted, self.find_fault(message, instructions), True)
 
     def reject_absent(self, message: Message) -> None:
-        outcome = self.used_ids.values.get(message.original_id, 0)
+        outcome = max(0, int(self.used_ids.get(message.original_id)))
         code, status = (TOO_LATE, b"%d" % (outcome % 10)) if outcome else (UNKNOWN_ORDER, b"8")
         self.reject_cancel(message, outcome // 10, status, code, self.absence_tags(code, status))
         text = "came too late" if outcome else "names no live order by its latest ClOrdID"
@@ -200,7 +201,7 @@ class FixOrderPort(OrderPort):
     def retire(self, client_id: bytes, event: Event) -> None:
         """Keeps the OrderID and the last status, for a cancel that comes too late."""
         last_word = client_id == event.order.client_id
-        self.used_ids.set(client_id, event.order.id * 10 + status_of(event)[0] - codec.ZERO if last_word else 0)
+        self.used_ids.set(client_id, event.order.id * 10 + status_of(event)[0] - codec.ZERO if last_word else i64(0))
 
     # Reports
 
@@ -210,13 +211,14 @@ class FixOrderPort(OrderPort):
             self.request, event.order.id, status_of(event), BROKER_OPTION, self.refusal_tags(event.reason)
         )
 
-    def ids_of(self, event: Event) -> bytes:
+    def ids_of(self, event: Event) -> tuple[bytes, bytes]:
+        """The value of ClOrdID (11), and the whole field OrigClOrdID (41) if the report has it."""
         order, request = event.order, self.request
         if event.kind is Kind.REPLACED:
-            return b"11=%b\x0141=%b\x01" % (order.client_id, event.former_id)
+            return order.client_id, b"41=%b\x01" % event.former_id
         if request is not None and order is self.subject and event.reason is Reason.USER:
-            return b"11=%b\x0141=%b\x01" % (request.client_id or order.client_id, order.client_id)
-        return b"11=%b\x01" % order.client_id
+            return request.client_id or order.client_id, b"41=%b\x01" % order.client_id
+        return order.client_id, b""
 
     def as_sent(self, tags: tuple[int, ...]) -> bytes:
         """A reject repeats what the client wrote, since it may not be a value that an order can hold."""
@@ -226,6 +228,12 @@ class FixOrderPort(OrderPort):
 
     def transact_time(self) -> bytes:
         return self._timestamps.format(self.floor.utc_ns())
+
+
+def _or_zero(number: i64) -> i64:
+    if number > codec.ABSENT:
+        return number
+    return 0
 
 
 def status_of(event: Event) -> bytes:
@@ -250,9 +258,14 @@ def exec_type_of(event: Event) -> bytes:
     return b"D"
 
 
-def exec_id_of(event: Event) -> bytes:
+def exec_id_parts(event: Event) -> tuple[bytes, int]:
     """A fill carries its match number, as the other side's does."""
-    return b"%d" % event.match if event.kind is Kind.FILLED else b"E%d" % event.number
+    return (b"", int(event.match)) if event.kind is Kind.FILLED else (b"E", int(event.number))
+
+
+def exec_id_of(event: Event) -> bytes:
+    letter, number = exec_id_parts(event)
+    return b"%b%d" % (letter, number)
 
 
 def average_price(event: Event) -> bytes:
@@ -261,7 +274,8 @@ def average_price(event: Event) -> bytes:
         return b"0"
     if event.notional % event.executed == 0:
         return codec.format_decimal(event.notional // event.executed)
-    fine = (2 * event.notional * codec.SCALE + event.executed) // (2 * event.executed)
+    notional, executed = int(event.notional), int(event.executed)  # the product can outgrow 64 bits
+    fine = (2 * notional * codec.SCALE + executed) // (2 * executed)
     return b"%d.%b" % (fine // 10**8, (b"%d" % (10**8 + fine % 10**8))[1:].rstrip(b"0") or b"0")
 
 

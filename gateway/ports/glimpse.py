@@ -3,7 +3,6 @@
 from collections.abc import Callable
 
 from gateway.ports.base import Port, Seat
-from gateway.ports.feed import open_session
 from gateway.ports.itch import itch_feed
 from gateway.sessions.link import Link
 from gateway.sessions.soup import SoupSession
@@ -25,7 +24,7 @@ class SnapshotSession(SoupSession):
 
 class GlimpsePort(Port):
     def __init__(self, seat: Seat) -> None:
-        session = open_session(SnapshotSession, seat)
+        session = seat.soup_session(SnapshotSession)
         session.take_snapshot = self._snapshot
         super().__init__(seat, session)
         self._feed = itch_feed(seat)

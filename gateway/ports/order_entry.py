@@ -9,6 +9,7 @@ from engine.orders import Listing, Order
 from engine.reasons import Reason, Refusal
 from engine.terms import Choice, Marking, Ownership, SelfMatch, Terms, TimeInForce
 from gateway.ports.base import Port, Seat
+from gateway.ports.used_ids import UNUSED
 from gateway.sessions.base import Session
 from gateway.sessions.limits import Allowance
 from gateway.sessions.link import SECOND_NS
@@ -62,7 +63,7 @@ class OrderPort(Port):
         return {11: event.order.client_id, 41: event.former_id}
 
     def is_used(self, client_id: bytes) -> bool:
-        return client_id in self.live or client_id in self.used_ids.values
+        return client_id in self.live or self.used_ids.get(client_id) != UNUSED
 
     def ignore(self, code: str, text: str, client_id: bytes) -> None:
         """Nasdaq stays silent here, so the log is the only place that says why."""

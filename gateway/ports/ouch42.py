@@ -10,7 +10,7 @@ from engine.terms import OrderType, Peg, TimeInForce
 from gateway.ports.base import Seat
 from gateway.ports.codes import CANCELS, WEIGHTS, Flags, apply_display, side_code
 from gateway.ports.order_entry import unknown
-from gateway.ports.soup_orders import Instructions, is_dead_on_arrival, is_redisplay, limit_of, u32
+from gateway.ports.soup_orders import Instructions, is_dead_on_arrival, is_redisplay, limit_of
 from gateway.ports.token_orders import (
     TOKEN_BYTES,
     TokenOrderPort,
@@ -22,6 +22,7 @@ from gateway.ports.token_orders import (
     vet_token,
 )
 from specs import ouch42
+from specs.octets import u32
 
 _SIZES: Final = sizes_of(ouch42.INBOUND)
 _DISPLAYS: Final = "AYNPMWOTQ"

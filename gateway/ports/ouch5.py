@@ -6,28 +6,34 @@ the UserRefNum (4 bytes), ClOrdID (14), the five flags of Enter Order, and the a
 
 from typing import Final, cast
 
+from mypy_extensions import i64
+
 from engine.events import Event, Kind
 from engine.orders import Order, Weight
 from engine.prices import BUY
 from engine.reasons import Liquidity, Reason, Refusal
 from engine.terms import TimeInForce
+from gateway.buffer import Buffer
 from gateway.journal.recorder import Recorder
 from gateway.ports.base import Seat
-from gateway.ports.codes import CANCELS, REJECTS, SOUP_SIDES, WEIGHTS, Flags, side_code
+from gateway.ports.codes import CANCELS, REJECTS, SOUP_SIDES, WEIGHTS, Flags, side_code, side_letter
 from gateway.ports.order_entry import ANY_GROUP, unknown
 from gateway.ports.ouch5_terms import NO_DETAILS, Tags, read_ouch5, strategy_letter
-from gateway.ports.soup_orders import Instructions, SoupOrderPort, is_dead_on_arrival, is_redisplay, limit_of, u32
+from gateway.ports.soup_orders import Instructions, SoupOrderPort, is_dead_on_arrival, is_redisplay, limit_of
 from specs import ouch5
 from specs.layout import WireError
+from specs.octets import is_at, u32
 
 MAX_APPENDAGE_BYTES: Final = 512
 
 _NO_TAGS: Final = b"\0\0"
 _FLAGS_AT: Final = 18
+_CHANNEL_MARKS: Final = [b"%d" % channel for channel in range(256)]
 _LIQUIDITY: Final = {"bx": "ARJkmu78eNj1rtqp", "psx": "ARJkmu"}
-_pack_accepted: Final = ouch5.ACCEPTED.pack
-_pack_executed: Final = ouch5.EXECUTED.pack
-_pack_canceled: Final = ouch5.CANCELED.pack
+_ACCEPTED_BYTES: Final = ouch5.ACCEPTED.size
+_REPLACED_BYTES: Final = ouch5.REPLACED.size
+_EXECUTED_BYTES: Final = ouch5.EXECUTED.size
+_CANCELED_BYTES: Final = ouch5.CANCELED.size
 
 
 class Appended(Instructions):
@@ -37,14 +43,19 @@ class Appended(Instructions):
         super().__init__(key)
         self.tags: Tags = {}
         self.channel = 0
+        self.tail = b""  # the optional appendage of a report
         self.accepted_tags = _NO_TAGS
+        self._flags, self._appendage = key[:5], key[5:]
+
+    def is_in(self, enter: bytes) -> bool:
+        return len(enter) == 40 + len(self.key) and is_at(enter, 26, self._flags) and is_at(enter, 45, self._appendage)
 
 
 class Ouch5Port(SoupOrderPort):
     def __init__(self, seat: Seat) -> None:
         super().__init__(seat)
         self._flags = Flags(_LIQUIDITY[self.rules])
-        self._last_numbers = [self.marks.values.get(b"%d" % channel, 0) for channel in range(256)]
+        self._last_numbers = [self.marks.values.get(mark, 0) for mark in _CHANNEL_MARKS]
         self._used_channels: list[int] = []  # in this turn
         self._latest = Appended(b"?")  # the next order is likely to have the same
         self._request_memo = b""  # of the Replace being handled
@@ -111,7 +122,7 @@ class Ouch5Port(SoupOrderPort):
     def record(self, recorder: Recorder) -> None:
         while self._used_channels:
             channel = self._used_channels.pop()
-            self.marks.set(b"%d" % channel, self._last_numbers[channel])
+            self.marks.set(_CHANNEL_MARKS[channel], self._last_numbers[channel])
         super().record(recorder)
 
     def adopt(self, order: Order) -> None:
@@ -139,6 +150,7 @@ class Ouch5Port(SoupOrderPort):
         key = instructions.key
         tags = instructions.tags = _read_tags(key[5:])
         instructions.channel = tags.get("user_ref_idx", 0)
+        instructions.tail = _tail(instructions.channel)
         _vet_tags(tags, ouch5.ENTER)
         instructions.accepted_tags = _echo(tags, ouch5.ACCEPTED)
         instructions.terms = self.new_terms(tags.get("firm", ""))
@@ -146,13 +158,15 @@ class Ouch5Port(SoupOrderPort):
         self.finish_terms(instructions.terms)
 
     def _enter(self, message: bytes) -> None:
-        instructions = self._instructions_for(message[26:31] + message[45 : 48 + MAX_APPENDAGE_BYTES])
+        instructions = self._latest
+        if not instructions.is_in(message):
+            instructions = self._instructions_for(message[26:31] + message[45 : 48 + MAX_APPENDAGE_BYTES])
         number = u32(message, 1)
         if not self._is_new(number, instructions.channel):
             return
         self._use(number, instructions.channel)
-        limit = limit_of(u32(message, 18) << 32 | u32(message, 22))
-        order = Order(self.symbols.find(message[10:18]), BUY, u32(message, 6), limit, instructions.terms)
+        limit = limit_of(int(u32(message, 18)) << 32 | int(u32(message, 22)))
+        order = Order(self.symbols.find_at(message, 10, 18), BUY, u32(message, 6), limit, instructions.terms)
         order.client_id = _client_id(number, instructions.channel)
         order.memo = b"%b%b%b" % (message[1:5], message[31:45], instructions.key)
         self.enter(order, self.read_side(order, message[5:6]) or instructions.refusal)
@@ -226,80 +240,123 @@ class Ouch5Port(SoupOrderPort):
         return self._instructions_for(memo[_FLAGS_AT:])
 
     def tell(self, event: Event) -> None:
-        kind, order, now_ns = event.kind, event.order, self.floor.time_of_day_ns()
+        kind, order = event.kind, event.order
         instructions = self._instructions_of(order)
-        number, tail = _number(order.memo), _tail(instructions.channel)
-        message: bytes
         if kind is Kind.ACCEPTED or kind is Kind.REPLACED:
-            message = self._acknowledgement(event, instructions, now_ns)
+            self._acknowledge(event, instructions)
         elif kind is Kind.FILLED:
-            message = _pack_executed(
-                b"E", now_ns, number, event.quantity, event.price, self._flags.of(event), event.match
-            )
-            message += tail or _NO_TAGS
+            self._send_executed(event, instructions.tail or _NO_TAGS)
         elif self._modify_tags is not None and order is self.subject and self.is_requested(event):
-            side = side_code(order.side, order.marking, b"BSTE")
-            echo = _echo(self._modify_tags, ouch5.MODIFIED) if tail else b""
-            message = ouch5.MODIFIED.pack(b"M", now_ns, number, side, event.leaves) + echo
+            self._send_modified(event, _echo(self._modify_tags, ouch5.MODIFIED) if instructions.tail else b"")
         elif kind is Kind.PREVENTED and instructions.tags.get("aiq_strategy") not in NO_DETAILS:
-            message = self._aiq_canceled(event, number, now_ns) + tail
+            self._send_aiq_canceled(event, instructions.tail)
         elif kind is Kind.CANCELLED or kind is Kind.REDUCED or kind is Kind.PREVENTED:
-            if event.reason is Reason.IOC and is_dead_on_arrival(order):
-                return
-            message = _pack_canceled(b"C", now_ns, number, event.quantity, CANCELS[event.reason]) + tail
+            if event.reason is not Reason.IOC or not is_dead_on_arrival(order):
+                self._send_canceled(event, instructions.tail)
         elif kind is Kind.REPRICED and event.shown and is_redisplay(event):
-            message = ouch5.PRIORITY_UPDATE.pack(b"T", now_ns, number, event.price, b"Y", event.reference) + tail
+            self._send(ouch5.PRIORITY_UPDATE, order.memo, instructions.tail, event.price, b"Y", event.reference)
         elif kind is Kind.REFRESHED or (kind is Kind.REPRICED and event.shown):
-            message = _restated(event, number, instructions.channel, now_ns)
+            self._send_restated(event, instructions.channel)
         elif kind is Kind.BROKEN:
-            clordid = order.memo[4:_FLAGS_AT]
-            message = ouch5.BROKEN.pack(b"B", now_ns, number, event.match, event.code.encode(), clordid) + tail
+            self._send(
+                ouch5.BROKEN,
+                order.memo,
+                instructions.tail,
+                event.match,
+                event.code.encode(),
+                _clordid_field(order.memo),
+            )
         elif kind is Kind.REJECTED:
-            message = _rejected(order.memo, event.reason, now_ns) + tail
+            self._send_rejected(order.memo, event.reason, instructions.tail)
         elif kind is Kind.REFUSED and self.spares_order(event):
             self._use(_number(self._request_memo), instructions.channel)
-            message = _rejected(self._request_memo, event.reason, now_ns) + tail
-        else:
-            return
-        self.soup.send(message)
+            self._send_rejected(self._request_memo, event.reason, instructions.tail)
 
-    def _acknowledgement(self, event: Event, instructions: Appended, now_ns: int) -> bytes:
+    def _send(self, layout: ouch5.Message, memo: bytes, tail: bytes, *fields: int | bytes) -> None:
+        """For the rarer reports. `fields` are those after the UserRefNum."""
+        self.soup.send(layout.pack(layout.kind.encode(), self.floor.time_of_day_ns(), _number(memo), *fields) + tail)
+
+    def _begin(self, kind: i64, size: int) -> Buffer:
+        """For the common reports, which are written straight into the session's output."""
+        report = self.soup.begin_packet(size)
+        report.byte(kind)
+        report.u64(self.floor.time_of_day_ns())
+        return report
+
+    def _acknowledge(self, event: Event, instructions: Appended) -> None:
+        """Accepted, or Replaced."""
         order, key = event.order, instructions.key
-        number, clordid = _number(order.memo), order.memo[4:_FLAGS_AT]
-        side, symbol = side_code(order.side, order.marking, b"BSTE"), self.symbols.padded(order.listing)
-        state = b"D" if not event.leaves or is_dead_on_arrival(order) else b"L"
-        time_in_force = b"3" if order.terms.time_in_force is TimeInForce.IOC else key[0:1]  # MQ-2 may shorten it
-        message: bytes
         if event.kind is Kind.ACCEPTED:
-            message = _pack_accepted(
-                b"A", now_ns, number, side, event.leaves, symbol, event.price or order.limit, time_in_force, key[1:2],
-                event.reference, key[2:3], key[3:4], key[4:5], state, clordid,
-            )  # fmt: skip
-            return message + _with_weight(instructions.accepted_tags, event)
-        self._use(number, instructions.channel)
-        message = ouch5.REPLACED.pack(
-            b"U", now_ns, int(event.former_id.split(b".")[0]), number, side, event.leaves, symbol,
-            event.price if event.leaves and event.price else order.limit, time_in_force, key[1:2], event.reference,
-            key[2:3], key[3:4], key[4:5], state, clordid,
-        )  # fmt: skip
-        return message + _with_weight(_echo(instructions.tags, ouch5.REPLACED), event)
+            tags = _with_weight(instructions.accepted_tags, event)
+            report = self._begin(ord("A"), _ACCEPTED_BYTES + len(tags))
+        else:
+            self._use(_number(order.memo), instructions.channel)
+            tags = _with_weight(_echo(instructions.tags, ouch5.REPLACED), event)
+            report = self._begin(ord("U"), _REPLACED_BYTES + len(tags))
+            report.u32(int(event.former_id.split(b".")[0]))
+        report.copy(order.memo, 0, 4)
+        report.byte(side_letter(order.side, order.marking, b"BSTE"))
+        report.u32(event.leaves)
+        report.text(self.symbols.padded(order.listing))
+        report.u64(event.price if event.leaves and event.price else order.limit)
+        report.byte(ord("3") if order.terms.time_in_force is TimeInForce.IOC else key[0])  # MQ-2 may shorten it
+        report.byte(key[1])
+        report.u64(event.reference)
+        report.copy(key, 2, 5)
+        report.byte(ord("D") if not event.leaves or is_dead_on_arrival(order) else ord("L"))
+        report.copy(order.memo, 4, _FLAGS_AT)
+        report.text(tags)
 
-    def _aiq_canceled(self, event: Event, number: int, now_ns: int) -> bytes:
+    def _send_executed(self, event: Event, tail: bytes) -> None:
+        report = self._begin(ord("E"), _EXECUTED_BYTES + len(tail))
+        report.copy(event.order.memo, 0, 4)
+        report.u32(event.quantity)
+        report.u64(event.price)
+        report.text(self._flags.of(event))
+        report.u64(event.match)
+        report.text(tail)
+
+    def _send_canceled(self, event: Event, tail: bytes) -> None:
+        report = self._begin(ord("C"), _CANCELED_BYTES + len(tail))
+        report.copy(event.order.memo, 0, 4)
+        report.u32(event.quantity)
+        report.text(CANCELS[event.reason])
+        report.text(tail)
+
+    def _send_modified(self, event: Event, tail: bytes) -> None:
+        order = event.order
+        self._send(ouch5.MODIFIED, order.memo, tail, side_code(order.side, order.marking, b"BSTE"), event.leaves)
+
+    def _send_rejected(self, memo: bytes, reason: Reason, tail: bytes) -> None:
+        self._send(ouch5.REJECTED, memo, tail, REJECTS[reason][1], _clordid_field(memo))
+
+    def _send_restated(self, event: Event, channel: int) -> None:
+        refreshed = event.kind is Kind.REFRESHED
+        tags = {"secondary_reference": event.reference}
+        tags |= {"display_quantity": event.quantity} if refreshed else {"display_price": event.shown}
+        if channel:
+            tags["user_ref_idx"] = channel
+        self._send(ouch5.RESTATED, event.order.memo, ouch5.encode_appendage(tags), b"R" if refreshed else b"P")
+
+    def _send_aiq_canceled(self, event: Event, tail: bytes) -> None:
         remover = event.order if event.liquidity is Liquidity.REMOVED else event.contra
         assert remover is not None
-        message: bytes = ouch5.AIQ_CANCELED.pack(
-            b"D", now_ns, number, event.quantity, b"Q", event.unmatched, event.price, self._flags.of(event),
-            strategy_letter(remover.terms),
+        self._send(
+            ouch5.AIQ_CANCELED, event.order.memo, tail, event.quantity, b"Q", event.unmatched, event.price,
+            self._flags.of(event), strategy_letter(remover.terms),
         )  # fmt: skip
-        return message
 
 
 def _client_id(number: int, channel: int) -> bytes:
     return b"%d.%d" % (number, channel) if channel else b"%d" % number
 
 
+def _clordid_field(memo: bytes) -> bytes:
+    return memo[4:_FLAGS_AT]
+
+
 def _clordid(memo: bytes) -> bytes:
-    return memo[4:_FLAGS_AT].rstrip(b" ")
+    return _clordid_field(memo).rstrip(b" ")
 
 
 def _number(memo: bytes) -> int:
@@ -315,21 +372,6 @@ def _with_weight(appendage: bytes, event: Event) -> bytes:
     if not event.shown or event.order.weight is Weight.UNKNOWN:
         return appendage
     return b"%b%b\x02\x12%b" % ((len(appendage) + 1).to_bytes(2, "big"), appendage[2:], WEIGHTS[event.order.weight])
-
-
-def _restated(event: Event, number: int, channel: int, now_ns: int) -> bytes:
-    refreshed = event.kind is Kind.REFRESHED
-    tags = {"secondary_reference": event.reference}
-    tags |= {"display_quantity": event.quantity} if refreshed else {"display_price": event.shown}
-    if channel:
-        tags["user_ref_idx"] = channel
-    message: bytes = ouch5.RESTATED.pack(b"R", now_ns, number, b"R" if refreshed else b"P")
-    return message + ouch5.encode_appendage(tags)
-
-
-def _rejected(memo: bytes, reason: Reason, now_ns: int) -> bytes:
-    message: bytes = ouch5.REJECTED.pack(b"J", now_ns, _number(memo), REJECTS[reason][1], memo[4:_FLAGS_AT])
-    return message
 
 
 def _read_tags(tail: bytes) -> Tags:

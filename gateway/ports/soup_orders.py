@@ -1,16 +1,15 @@
 """How orders behave on the protocols that travel over SoupBinTCP."""
 
-from mypy_extensions import i64
-
 from engine.events import Event, Kind
 from engine.orders import Order
 from engine.prices import TOP_PRICE
 from engine.reasons import Reason, Refusal
 from engine.terms import Terms
 from gateway.ports.base import Seat
-from gateway.ports.codes import SOUP_SIDES
+from gateway.ports.codes import SOUP_SIDES, set_side
 from gateway.ports.order_entry import MAX_INSTRUCTIONS, OrderPort, unknown
 from gateway.sessions.base import quoted
+from gateway.sessions.soup import SoupSession
 from specs.layout import WireError
 from specs.ouch5 import MARKET_PRICES
 
@@ -26,7 +25,7 @@ class Instructions:
 
 class SoupOrderPort(OrderPort):
     def __init__(self, seat: Seat) -> None:
-        self.soup = seat.soup_session()
+        self.soup = seat.soup_session(SoupSession)
         super().__init__(seat, self.soup)
         self.soup.on_message = self.receive
         self.subject: Order | None = None  # the order that the message being handled names
@@ -75,11 +74,7 @@ class SoupOrderPort(OrderPort):
         self.subject = None
 
     def read_side(self, order: Order, side: bytes) -> Refusal | None:
-        meaning = SOUP_SIDES.get(side)
-        if meaning is None:
-            return unknown(Reason.SIDE, "Side", side)
-        order.side, order.marking = meaning
-        return None
+        return None if len(side) == 1 and set_side(order, side[0], b"BSTE") else unknown(Reason.SIDE, "Side", side)
 
     def find_live(self, client_id: bytes, request: str) -> Order | None:
         order = self.subject = self.live.get(client_id)
@@ -124,11 +119,6 @@ class SoupOrderPort(OrderPort):
         """A Replace that only came at the wrong time is rejected instead."""
         self._must_cancel = refused.reason not in (Reason.HALTED, Reason.CLOSED, Reason.RATE)
         return not self._must_cancel
-
-
-def u32(data: bytes, at: i64) -> int:
-    """Several times faster than `struct`, which makes an object of every field."""
-    return i64(data[at]) << 24 | i64(data[at + 1]) << 16 | i64(data[at + 2]) << 8 | i64(data[at + 3])
 
 
 def limit_of(price: int) -> int:

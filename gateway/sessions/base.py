@@ -92,6 +92,10 @@ class Session:
         """Sends the client away: `for_good` when the day is over."""
         raise NotImplementedError
 
+    def drain_output(self) -> bytes:
+        """This turn's numbered messages."""
+        raise NotImplementedError
+
     def split(self, chunk: bytes) -> list[bytes]:
         raise NotImplementedError
 
@@ -120,8 +124,9 @@ class Session:
             self._touched = True
             self.turn.sessions.append(self)
 
-    def queue(self, message: bytes) -> None:
-        self.stream.append(message)
+    def count_message(self) -> None:
+        """Gives the next number to a message that `drain_output` will have."""
+        self.stream.next_sequence += 1
         self.last_sent_ns = self.turn.real_ns
         self.touch()
 
@@ -227,11 +232,10 @@ class Session:
         if self.received:
             recorder.entry(records.RECEIVED, self.number, b"".join(self.received))
             self.received.clear()
-        if stream.pending:
-            self.chunk = b"".join(stream.pending)
-            self.messages_sent += len(stream.pending)
-            stream.pending.clear()
-            recorder.entry(records.SENT, self.number, stream.recorded.to_bytes(4, "little") + self.chunk)
+        if stream.has_pending():
+            self.chunk = self.drain_output()
+            self.messages_sent += stream.next_sequence - stream.recorded
+            recorder.entry(records.SENT, self.number, stream.recorded.to_bytes(4, "little"), self.chunk)
         recorder.entry(records.SESSION, self.number, _pack_session(self.next_inbound, stream.next_sequence, self.owed))
 
     def release(self, offset: int) -> None:

@@ -13,12 +13,12 @@ from gateway.sessions.link import SECOND_NS, Link, Span
 from specs.fix import codec
 from specs.fix.codec import Message
 from specs.fix.dictionary import SESSION_TYPES, Dictionary
+from specs.fix.shapes import Shapes
 
 CLOCK_TOLERANCE_MS: Final = 120_000
 LOGOUT_WAIT_NS: Final = SECOND_NS
 RESEND_WAIT_NS: Final = 3 * SECOND_NS
 MAX_SEQUENCE: Final = 2**31 - 1
-MAX_SHAPES: Final = 1024
 MAX_STRAY_TAGS: Final = 256
 
 BEGIN: Final = b"8=FIX.4.2\x01"
@@ -53,7 +53,7 @@ class FixSession(FixSender):
         self._early: dict[int, bytes | None] = {}  # None stands for one that was acted on at once
         self._early_bytes = 0
         self._resends = Allowance(turn.limits.resends, SECOND_NS)
-        self._shapes: dict[bytes, int] = {}  # application messages known to be valid: `present` by `rest`
+        self._shapes = Shapes()  # of application messages that passed the dictionary
 
     def status(self) -> dict[str, object]:
         return super().status() | {"next_inbound": self.next_inbound}
@@ -175,34 +175,29 @@ class FixSession(FixSender):
 
     def receive_data(self, data: bytes, start: int) -> int:
         while self.online and (end := int(codec.frame_end(data, start))):
-            message = codec.parse(data[start:end]) if end > 0 else None
+            frame = data[start:end] if end > 0 else b""
+            familiar = self._shapes.read(frame)
+            message = codec.parse(frame) if familiar is None else familiar
             if end < 0 and codec.is_oversize(data, start):
                 self.notice("warning", "limit", f"a message was dropped: BodyLength (9) is over {codec.MAX_BODY_BYTES}")
             if message is None:
                 self.notice("warning", "garbled", "bytes were dropped: check BodyLength (9), CheckSum (10) and tags")
-            elif message.type == b"A" and self.stream.pending:
+            elif message.type == b"A" and self.stream.has_pending():
                 self.turn.cut_short = True  # a reset needs all that went before it to be in the journal
                 break
             else:
-                self._receive(message)
+                self._receive(message, familiar is not None)
             start = abs(end)
         return start
 
-    def _receive(self, message: Message) -> None:
+    def _receive(self, message: Message, is_familiar: bool) -> None:
         self.last_received_ns = self.turn.real_ns
         self._test_requests = 0
         self.messages_received += 1
         self.touch()
         if self._early and message.sequence <= self.next_inbound:
             self._gap_moved_ns = self.turn.real_ns
-        if (
-            message.sequence == self.next_inbound
-            and self._shapes.get(message.rest, -1) == message.present
-            and not message.irregular
-            and message.sender == self.client_comp_id
-            and message.target == self.comp_id
-            and not self._is_untimely(message)
-        ):
+        if is_familiar and message.sequence == self.next_inbound and not self._is_untimely(message):
             self.received.append(message.frame)
             self.next_inbound += 1
             self.on_message(message)
@@ -339,12 +334,8 @@ class FixSession(FixSender):
             self.notice("info", "stray_tags", f"{name} has tags that this port ignores: {tags}", message.client_id)
 
     def _learn(self, message: Message, fields: list[tuple[int, bytes]]) -> None:
-        if self.strict or message.irregular or any(tag == 43 or tag in _SECRET_TAGS for tag, _ in fields):
-            return
-        if len(self._shapes) >= MAX_SHAPES:
-            self._shapes.clear()
-        if len(message.rest) <= 512:
-            self._shapes[message.rest] = message.present
+        if not self.strict and not any(tag == 43 or tag in _SECRET_TAGS for tag, _ in fields):
+            self._shapes.learn(message, fields)
 
     def reject_unsupported(self, message: Message) -> None:
         self.reject_business(message, 3, "Unsupported Message Type")  # 2r

@@ -2,6 +2,7 @@
 
 from typing import Final
 
+from gateway.buffer import count_digits
 from gateway.errors import UserError
 from gateway.journal.image import PortImage
 from gateway.journal.storage import File
@@ -10,10 +11,12 @@ from gateway.sessions.faults import Faults
 from gateway.sessions.link import Span
 from specs.fix import codec
 from specs.fix.codec import Message
+from specs.spellings import Spellings
 
 # Never resent. A Reject is not among them: the client must learn of it.
 _GAP_FILLED: Final = frozenset({b"0", b"1", b"2", b"4", b"5", b"A"})
 _REVERSE_ROUTE: Final = {115: 128, 116: 129, 144: 145, 128: 115, 129: 116, 145: 144}
+_OPENINGS: Final = Spellings(lambda length: b"8=FIX.4.2\x019=%d\x0135=" % length)
 
 
 class FixSender(Session):
@@ -23,18 +26,41 @@ class FixSender(Session):
         super().__init__(name, number, turn, file, saved)
         self.comp_id = comp_id
         self.client_comp_id = client_comp_id
-        self._identity = b"49=%b\x0156=%b\x01" % (comp_id, client_comp_id)
+        self._output: list[bytes] = []
+        self._ending = b""
+        self._ending_ns = -1
         self._timestamps = codec.Timestamps()
 
     def send(self, kind: bytes, body: bytes) -> None:
         """`body` may start with further header fields. With no client there, the message waits under its number."""
         if not self.online and not self.owed and kind not in _GAP_FILLED:
             self.owed = self.stream.next_sequence
-        self.queue(self._frame(kind, self.stream.next_sequence, body))
+        message = self._unsealed(kind, self.stream.next_sequence, body)
+        self._output.append(message)
+        self._output.append(codec.trailer_of(message))
+        self.count_message()
+
+    def drain_output(self) -> bytes:
+        output, self._output = self._output, []
+        return b"".join(output)
 
     def _frame(self, kind: bytes, sequence: int, body: bytes) -> bytes:
-        now = self._timestamps.format(self.turn.real_ns)
-        return codec.frame(b"35=%b\x0134=%d\x01%b52=%b\x01%b" % (kind, sequence, self._identity, now, body))
+        message = self._unsealed(kind, sequence, body)
+        return message + codec.trailer_of(message)
+
+    def _unsealed(self, kind: bytes, sequence: int, body: bytes) -> bytes:
+        """A message without its checksum."""
+        header_end = self._header_end()
+        length = len(b"35=\x0134=") + len(kind) + count_digits(sequence) + len(header_end) + len(body)
+        return b"%b%b\x0134=%d%b%b" % (_OPENINGS.of(length), kind, sequence, header_end, body)
+
+    def _header_end(self) -> bytes:
+        """What follows MsgSeqNum, which is the same for a whole turn."""
+        if self._ending_ns != self.turn.real_ns:
+            self._ending_ns = self.turn.real_ns
+            now = self._timestamps.format(self.turn.real_ns)
+            self._ending = b"\x0149=%b\x0156=%b\x0152=%b\x01" % (self.comp_id, self.client_comp_id, now)
+        return self._ending
 
     def reject(self, message: Message, reason: int | None, tag: int | None, text: str) -> None:
         fields = _answering(message)

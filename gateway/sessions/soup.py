@@ -4,6 +4,9 @@ from collections.abc import Callable
 from hmac import compare_digest
 from typing import Final
 
+from mypy_extensions import i32, i64
+
+from gateway.buffer import Buffer
 from gateway.journal.image import PortImage
 from gateway.journal.storage import File
 from gateway.sessions.base import Door, Session, Turn, quoted
@@ -19,7 +22,6 @@ LATE_NS: Final = 3 * SECOND_NS  # a heartbeat is due after one
 
 _WITHHELD: Final = "(not shown: it looks like a password)"
 _HEARTBEAT: Final = soup.packet(soup.SERVER_HEARTBEAT)
-_HEADERS: Final = [soup.packet(soup.SEQUENCED, bytes(size))[: soup.HEADER_BYTES] for size in range(512)]
 
 
 class SoupSession(Session):
@@ -32,14 +34,27 @@ class SoupSession(Session):
         self.on_message: Callable[[bytes], None] = self._read_only
         self.asked_for = 0  # the message that the last login wanted first
         self.heartbeats_received = 0
+        self._output: Final = Buffer()
         self._password = password
         self._guesses: dict[str, Allowance] = {}  # wrong passwords, by host
         self._idle_ns = IDLE_NS
         self._late_since_ns = 0  # the start of the last silence that was noticed
 
+    def begin_packet(self, size: i32) -> Buffer:
+        """Starts a Sequenced Data packet. The caller must write exactly `size` bytes."""
+        self.count_message()
+        packet = self._output
+        packet.reserve(soup.HEADER_BYTES + size)
+        packet.byte(i64(size + 1) >> 8)
+        packet.byte(i64(size + 1))
+        packet.byte(soup.SEQUENCED)
+        return packet
+
     def send(self, message: bytes) -> None:
-        size = len(message)
-        self.queue(_HEADERS[size] + message if size < len(_HEADERS) else soup.packet(soup.SEQUENCED, message))
+        self.begin_packet(len(message)).text(message)
+
+    def drain_output(self) -> bytes:
+        return bytes(self._output.drain())
 
     def split(self, chunk: bytes) -> list[bytes]:
         return soup.split(chunk)

@@ -5,11 +5,16 @@ few into typed fields in one pass, and keeps the rest as one byte string, `rest`
 they work out from it. `split_fields` is the slow, complete reading.
 """
 
+from __future__ import annotations
+
 import re
 import time
 from typing import Final
 
-from mypy_extensions import i64, mypyc_attr
+from mypy_extensions import i64, mypyc_attr, u8
+
+from specs.octets import is_at, u32
+from specs.spellings import Spellings
 
 SOH: Final = 1
 EQUALS: Final = 0x3D
@@ -28,6 +33,9 @@ UNFIT: Final = ABSENT - 2  # well formed, but finer than the scale or absurdly l
 # A data field may hold any byte, so the field before it gives its length.
 DATA_TAGS: Final = {90: 91, 93: 89, 95: 96, 212: 213, 445: 446} | {tag: tag + 1 for tag in range(348, 366, 2)}
 
+TYPED_TAGS: Final = frozenset({34, 49, 56, 52, 11, 41, 55, 54, 38, 44, 60, 37})
+
+_START: Final = 0x383D4649  # `8=FI`. With the X it must agree with `_next_start`, or where a read is cut would matter.
 _CLAIM: Final = re.compile(rb"8=FIX[.0-9]{1,8}\x019=(\d{1,30})")
 _TRAILERS: Final = [b"10=%03d\x01" % total for total in range(256)]
 
@@ -37,33 +45,43 @@ class Message:
     def __init__(self, frame: bytes) -> None:
         self.frame = frame
         self.type = b""
-        self.sequence = ABSENT
+        self.sequence: i64 = ABSENT
         self.sender = b""
         self.target = b""
-        self.sending_time_ms = ABSENT
+        self.sending_time_ms: i64 = ABSENT
         self.client_id = b""
         self.original_id = b""
         self.symbol = b""
         self.side = b""
-        self.quantity = ABSENT
-        self.price = ABSENT
+        self.quantity: i64 = ABSENT
+        self.price: i64 = ABSENT
         self.rest = b""
-        self.present = 0  # a bit for each typed field; above those, where in `rest` the header ends and the body starts
         self.irregular = False  # a typed field is empty, repeated, malformed or out of place
+
+    def take_fixed_fields(self, other: Message) -> None:
+        self.type, self.sender, self.target, self.rest = other.type, other.sender, other.target, other.rest
 
 
 def checksum(data: bytes, start: i64, end: i64) -> i64:
-    total: i64 = 0
-    while start < end:
-        total += data[start]
+    """Reading the last byte first shows the C compiler that the loop stays in bounds, and it makes vector code."""
+    if start < 0 or end <= start:
+        return 0
+    last = end - 1
+    total = u8(data[last])
+    while start < last:
+        total += u8(data[start])
         start += 1
-    return total & 255
+    return i64(total) & 255
+
+
+def trailer_of(message: bytes) -> bytes:
+    return _TRAILERS[checksum(message, 0, len(message))]
 
 
 def frame(body: bytes, version: bytes = b"FIX.4.2") -> bytes:
     """`body` runs from tag 35 to the SOH before the checksum."""
     message = b"8=%b\x019=%d\x01%b" % (version, len(body), body)
-    return message + _TRAILERS[checksum(message, 0, len(message))]
+    return message + trailer_of(message)
 
 
 def frame_end(data: bytes, start: i64) -> i64:
@@ -72,7 +90,7 @@ def frame_end(data: bytes, start: i64) -> i64:
     at = start + 5
     if at > size:
         return INCOMPLETE
-    if not _is_start(data, start):
+    if u32(data, start) != _START or data[start + 4] != 0x58:
         return -_next_start(data, start + 1)
     while at < size and data[at] != SOH:
         if at - start > 12 or data[at] == EQUALS:
@@ -94,20 +112,9 @@ def frame_end(data: bytes, start: i64) -> i64:
     if trailer + TRAILER_BYTES > size:
         return INCOMPLETE
     expected = _TRAILERS[checksum(data, start, trailer)]
-    if data[trailer - 1] != SOH or data[trailer : trailer + TRAILER_BYTES] != expected:
+    if data[trailer - 1] != SOH or not is_at(data, trailer, expected):
         return -_next_start(data, trailer)
     return trailer + TRAILER_BYTES
-
-
-def _is_start(data: bytes, at: i64) -> bool:
-    """Whether `8=FIX` is at `at`. It must agree with `_next_start`, or where a read is cut would matter."""
-    return (
-        data[at] == 0x38
-        and data[at + 1] == EQUALS
-        and data[at + 2] == 0x46
-        and data[at + 3] == 0x49
-        and data[at + 4] == 0x58
-    )
 
 
 def is_oversize(data: bytes, start: int) -> bool:
@@ -152,9 +159,6 @@ def parse(data: bytes) -> Message | None:
     present: i64 = 0
     data_tag: i64 = -1
     data_length: i64 = 0
-    kept: i64 = 0
-    header_end: i64 = 0
-    body_start: i64 = 0
     rest: list[bytes] = []
     while at < end:
         field = at
@@ -188,26 +192,20 @@ def parse(data: bytes) -> Message | None:
                 return None
             message.type = data[value:at]
         if count != 2:
-            bit = _read_typed(message, tag, value, at)
+            bit = read_typed(message, tag, value, at)
             # A typed field that parts a length from its data stays between them, so `rest` reads as the frame does.
             if bit == 0 or follows_length:
                 rest.append(data[field : at + 1])
-                kept += 1
                 if tag >= 90 and tag <= 445 and tag in DATA_TAGS:
                     data_length = parse_integer(data, value, at)
                     data_tag = DATA_TAGS[tag] if data_length >= 0 else -1
             if bit != 0:
                 if present & bit or at == value or (bit < _BODY and present >= _BODY):
                     message.irregular = True
-                if bit < _BODY:
-                    header_end = kept
-                elif present < _BODY:
-                    body_start = kept
                 present |= bit
         at += 1
     if count < 3:
         return None
-    message.present = present | header_end << 16 | body_start << 32
     message.rest = b"".join(rest)
     return message
 
@@ -215,7 +213,7 @@ def parse(data: bytes) -> Message | None:
 _BODY: Final = 16  # the lowest bit of a body field
 
 
-def _read_typed(message: Message, tag: i64, start: i64, end: i64) -> i64:
+def read_typed(message: Message, tag: i64, start: i64, end: i64) -> i64:
     """Stores a field that differs from one order to the next and returns its bit; 0 for any other field."""
     data = message.frame
     number: i64 = 0
@@ -312,7 +310,9 @@ def parse_decimal(data: bytes, start: i64, end: i64) -> i64:
             unfit = True
     if not any_digit:
         return MALFORMED
-    return UNFIT if unfit else sign * number
+    if unfit:
+        return UNFIT
+    return sign * number
 
 
 def parse_timestamp(data: bytes, start: i64, end: i64) -> i64:
@@ -323,17 +323,9 @@ def parse_timestamp(data: bytes, start: i64, end: i64) -> i64:
     hour = parse_integer(data, start + 9, start + 11)
     minute = parse_integer(data, start + 12, start + 14)
     second = parse_integer(data, start + 15, start + 17)
-    milliseconds: i64 = 0
-    if end - start > 17:
-        milliseconds = parse_integer(data, start + 18, end)
-        if data[start + 17] != 0x2E or end - start > 30 or milliseconds < 0:
-            return MALFORMED
-        places = end - start - 18
-        while places != 3:
-            milliseconds = milliseconds // 10 if places > 3 else milliseconds * 10
-            places += -1 if places > 3 else 1
+    milliseconds = parse_fraction(data, start + 17, end)
     year, month, day = date // 10_000, date // 100 % 100, date % 100
-    if date < 0 or hour < 0 or minute < 0 or second < 0 or hour > 23 or minute > 59 or second > 60:
+    if date | hour | minute | second | milliseconds < 0 or hour > 23 or minute > 59 or second > 60:
         return MALFORMED
     if month < 1 or month > 12 or day < 1 or (day > 28 and day > _days_in(year, month)):
         return MALFORMED
@@ -341,6 +333,20 @@ def parse_timestamp(data: bytes, start: i64, end: i64) -> i64:
         year, month = year - 1, month + 12
     days = 365 * year + year // 4 - year // 100 + year // 400 + (153 * (month - 3) + 2) // 5 + day - 719_469
     return (((days * 24 + hour) * 60 + minute) * 60 + second) * 1000 + milliseconds
+
+
+def parse_fraction(data: bytes, start: i64, end: i64) -> i64:
+    """Milliseconds of what follows a timestamp's seconds, which may be nothing; or MALFORMED."""
+    if start == end:
+        return 0
+    milliseconds, places = parse_integer(data, start + 1, end), end - start - 1
+    if data[start] != 0x2E or places > 12 or milliseconds < 0:
+        return MALFORMED
+    while places > 3:
+        milliseconds, places = milliseconds // 10, places - 1
+    while places < 3:
+        milliseconds, places = milliseconds * 10, places + 1
+    return milliseconds
 
 
 def _days_in(year: i64, month: i64) -> i64:
@@ -355,10 +361,10 @@ class Timestamps:
     def __init__(self) -> None:
         self._second = -1
         self._second_text = b""
-        self._millisecond = -1
+        self._millisecond: i64 = -1
         self._text = b""
 
-    def format(self, time_ns: int) -> bytes:
+    def format(self, time_ns: i64) -> bytes:
         millisecond = time_ns // 1_000_000
         if millisecond != self._millisecond:
             second = millisecond // 1000
@@ -366,21 +372,19 @@ class Timestamps:
                 self._second = second
                 self._second_text = time.strftime("%Y%m%d-%H:%M:%S.", time.gmtime(second)).encode()
             self._millisecond = millisecond
-            self._text = self._second_text + (b"%d" % (1000 + millisecond % 1000))[1:]
+            self._text = self._second_text + (b"%d" % int(1000 + millisecond % 1000))[1:]
         return self._text
 
 
-_decimals: Final[dict[int, bytes]] = {}
+def _spell_decimal(number: int) -> bytes:
+    size = abs(number)
+    fraction = (b"%d" % (SCALE + size % SCALE))[1:]
+    return b"%b%d.%b%b" % (b"-" if number < 0 else b"", size // SCALE, fraction[:2], fraction[2:].rstrip(b"0"))
 
 
-def format_decimal(number: int) -> bytes:
+_decimals: Final = Spellings(_spell_decimal)
+
+
+def format_decimal(number: i64) -> bytes:
     """A scaled number with two to four decimals."""
-    text = _decimals.get(number)
-    if text is None:
-        if len(_decimals) > 65_536:
-            _decimals.clear()
-        size = abs(number)
-        fraction = (b"%d" % (SCALE + size % SCALE))[1:]
-        text = b"%b%d.%b%b" % (b"-" if number < 0 else b"", size // SCALE, fraction[:2], fraction[2:].rstrip(b"0"))
-        _decimals[number] = text
-    return text
+    return _decimals.of(number)
