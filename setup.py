@@ -1,6 +1,7 @@
 """Compiles the hot path with mypyc when a wheel is built. Everything else is declared in pyproject.toml."""
 
 import os
+import re
 import sys
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
@@ -63,6 +64,19 @@ def why_unable(scratch, flags):
     return None
 
 
+def mend_deallocators(source):
+    """mypyc 2.5 gives `acyclic` classes CPython's trashcan, which writes to a collector's header that they lack.
+
+    That corrupts memory when one is freed from deep inside other objects. They form no long chains, so they do without.
+    """
+
+    def mended(deallocator):
+        is_tracked = "PyObject_GC_UnTrack" in deallocator[0]
+        return deallocator[0] if is_tracked else re.sub(r".*CPy_TRASHCAN_.*\n", "", deallocator[0])
+
+    source.write_text(re.sub(r"(?ms)^\w+_dealloc\(.*?^\}", mended, source.read_text("utf-8")), "utf-8")
+
+
 def extensions(scratch):
     if os.environ.get("TESTFLOOR_PURE") == "1":
         return []
@@ -75,6 +89,8 @@ def extensions(scratch):
     library, *shims = mypycify(
         arguments, opt_level="2", debug_level="0", multi_file=True, group_name="testfloor", target_dir="build/mypyc"
     )
+    for source in Path("build/mypyc").glob("__native*.c"):
+        mend_deallocators(source)
     if not why_unable(scratch, ["-Werror", *TUNING]):
         library.extra_compile_args = [*library.extra_compile_args, *TUNING]
         library.extra_link_args = [*library.extra_link_args, *TUNING]

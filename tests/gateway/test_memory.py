@@ -1,6 +1,8 @@
 """Compiled, orders are hidden from the collector, so a cycle that nothing breaks would be lost for good."""
 
 import gc
+import os
+import subprocess
 import sys
 
 from tests.support.rig import Rig, port_table
@@ -26,3 +28,18 @@ def test_a_reset_frees_the_days_orders():
 
     counts = [blocks_after_a_day() for _ in range(5)]
     assert counts[-1] - counts[-3] < ORDERS
+
+
+def test_orders_and_messages_can_be_freed_from_deep_inside_other_objects():
+    """mypyc's own code for this corrupts memory: see `setup.py`. The debugging allocator makes that a crash."""
+    program = """
+from engine.orders import Level
+from specs.fix.codec import Message
+for make in (lambda: Level(1), lambda: Message(b"")):
+    nest = None
+    for _ in range(1000):
+        nest = [make(), nest, make()]
+    del nest
+"""
+    environment = os.environ | {"PYTHONMALLOC": "debug", "PYTHONPATH": os.pathsep.join(sys.path)}
+    assert subprocess.run([sys.executable, "-P", "-c", program], env=environment, capture_output=True).returncode == 0
