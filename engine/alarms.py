@@ -37,6 +37,7 @@ class Dial:
     def __init__(self, side: i64, gauge: i64) -> None:
         self.side = side
         self.gauge = gauge
+        self.was_set = False
         self.floors = Ladder(1)
         self.ceilings = Ladder(-1)
 
@@ -65,7 +66,8 @@ class Alarms:
 
     def __init__(self) -> None:
         self.count: i64 = 0
-        self.dials: list[Dial] = []
+        self.dials: list[Dial] = []  # those that have ever been set, apart from HUNT
+        self._by_place: list[Dial] = []
         self.woken: list[Order] = []  # by the HUNT gauge
 
     def below(self, order: Order, gauge: i64, threshold: i64) -> None:
@@ -75,9 +77,13 @@ class Alarms:
         self._set(order, gauge, threshold, -1)
 
     def _set(self, order: Order, gauge: i64, threshold: i64, direction: i64) -> None:
-        if not self.dials:
-            self.dials = [Dial(side, each) for side in (BUY, -BUY) for each in range(GAUGES)]
+        if not self._by_place:
+            self._by_place = [Dial(side, each) for side in (BUY, -BUY) for each in range(GAUGES)]
         place = _place(order.side, gauge)
+        dial = self._by_place[place]
+        if not dial.was_set and gauge != HUNT:
+            dial.was_set = True
+            self.dials.append(dial)
         level = self._ladder(place, direction).grow(threshold, 1)
         alarm = Part(order, 1, place, direction, level)
         level.append(alarm)
@@ -85,7 +91,7 @@ class Alarms:
         self.count += 1
 
     def _ladder(self, place: i64, direction: i64) -> Ladder:
-        dial = self.dials[place]
+        dial = self._by_place[place]
         return dial.floors if direction > 0 else dial.ceilings
 
     def clear(self, order: Order) -> None:
@@ -99,7 +105,7 @@ class Alarms:
     def posted(self, order: Order) -> None:
         """Wakes the orders on the other side that would reach for this one."""
         if self.count:
-            self.dials[_place(-order.side, HUNT)].ring(-order.side * order.price, self.woken)
+            self._by_place[_place(-order.side, HUNT)].ring(-order.side * order.price, self.woken)
 
 
 def _place(side: i64, gauge: i64) -> i64:

@@ -9,7 +9,7 @@ from engine.hours import Hours, Phase
 from engine.ladder import Ladder
 from engine.market import Market
 from engine.orders import Level, Listing, Order, Part
-from engine.prices import BUY, SELL, better_of
+from engine.prices import BUY, SELL, better_of, reaches
 
 
 class Entry(NamedTuple):
@@ -30,6 +30,8 @@ class BookSide:
         self.displayed = Ladder(side)
         self.hidden = Ladder(side)
         self.setters: dict[int, Order] = {}  # PR-5
+        self._quote: i64 = 0
+        self._quoted_lot: i64 = 0  # the round lot that `_quote` holds for; 0 if it may be out of date
 
     def add(self, order: Order, quantity: i64, stamp: i64, reference: i64) -> Part:
         if reference and order.shown == order.price:
@@ -39,6 +41,7 @@ class BookSide:
             if reference:
                 self.displayed.grow(order.shown, quantity)
         part = Part(order, quantity, stamp, reference, level)
+        self._note_change(part)
         level.append(part)
         part.sibling = order.part
         order.part = part
@@ -52,10 +55,15 @@ class BookSide:
             self.hidden.shrink(part.level, quantity)
             if part.reference:
                 self.displayed.shrink(self.displayed.at(order.shown), quantity)
+        self._note_change(part)
         part.quantity -= quantity
         if not part.quantity:
             part.level.remove(part)
             _disown(order, part)
+
+    def _note_change(self, part: Part) -> None:
+        if part.reference and (not self._quote or reaches(part.order.shown, self._quote, self.side)):
+            self._quoted_lot = 0
 
     def best_price(self) -> i64:
         """The best price that anything is ranked or shown at."""
@@ -63,6 +71,11 @@ class BookSide:
 
     def quote(self, round_lot: i64) -> i64:
         """ATT-2: the best price at which the displayed size, with that at better prices, makes a round lot."""
+        if self._quoted_lot != round_lot:
+            self._quote, self._quoted_lot = self._find_quote(round_lot), round_lot
+        return self._quote
+
+    def _find_quote(self, round_lot: i64) -> i64:
         level = self.displayed.best()
         depth: i64 = 0
         size: i64 = 0
@@ -173,7 +186,7 @@ class Book:
     def midpoint(self, side: i64) -> i64:
         """Rounded passively (PEG-3); 0 in a crossed or one-sided market (PEG-4)."""
         bid, ask = self.national(BUY), self.national(SELL)
-        return side * (side * (bid + ask) // 2) if 0 < bid <= ask else 0
+        return side * (side * (bid + ask) // 2) if 0 < bid <= ask else i64(0)
 
     def entries(self, side: i64) -> list[Entry]:
         return [
@@ -188,5 +201,7 @@ class Book:
 
 def oldest_first(orders: list[Order]) -> list[Order]:
     """Each once."""
+    if len(orders) < 2:
+        return orders
     by_stamp = {order.stamp: order for order in orders}
     return [by_stamp[stamp] for stamp in sorted(by_stamp)]

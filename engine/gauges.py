@@ -15,7 +15,7 @@ def price_on(book: Book, side: i64, gauge: i64) -> i64:
     if gauge == alarms.BAND:
         return book.market.band(side)
     if gauge == alarms.SHORT_BID:
-        return book.national(BUY) if book.market.short_test else 0
+        return book.national(BUY) if book.market.short_test else i64(0)
     if gauge == alarms.ANY_AWAY:
         return book.market.any_away(-side)
     if gauge == alarms.REVISION:
@@ -30,7 +30,7 @@ def price_on(book: Book, side: i64, gauge: i64) -> i64:
         return book.national(-side)
     if gauge == alarms.MIDPOINT:
         return book.midpoint(side)
-    return book.national(side) or book.market.last_sale or book.market.prior_close  # MMP-2
+    return book.national(side) or i64(book.market.last_sale or book.market.prior_close)  # MMP-2
 
 
 def reading(book: Book, side: i64, gauge: i64) -> i64:
@@ -44,7 +44,7 @@ def woken(book: Book) -> list[Order]:
     orders, book.alarms.woken = book.alarms.woken, []
     if book.alarms.count:
         for dial in book.alarms.dials:
-            if dial.is_set() and dial.gauge != alarms.HUNT:
+            if dial.is_set():
                 dial.ring(reading(book, dial.side, dial.gauge), orders)
     return orders
 

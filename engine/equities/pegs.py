@@ -28,9 +28,9 @@ def follow(book: Book, order: Order, peg: Peg, offset: i64, limit: i64) -> i64:
     reference = gauges.price_on(book, side, gauge)
     price = reference + offset
     if gauge != alarms.MIDPOINT:
-        price = on_step(price, side, RPI_STEP if order.terms.type is OrderType.PRICE_IMPROVING else tick_at(price))
+        price = on_step(price, side, i64(RPI_STEP) if order.terms.type is OrderType.PRICE_IMPROVING else tick_at(price))
     price = within(price, limit, side)
-    return price if reference and 0 < price <= TOP_PRICE else 0
+    return price if reference and 0 < price <= TOP_PRICE else i64(0)
 
 
 def pegged_price(book: Book, order: Order) -> i64:
@@ -47,7 +47,7 @@ def discretion_top(book: Book, order: Order) -> i64:
 def collar(book: Book, side: i64) -> i64:
     """PEG-11."""
     facing = book.national(-side)
-    return max(1, facing + side * max(25 * CENT, facing // 20)) if facing else 0
+    return max(1, facing + side * max(25 * CENT, facing // 20)) if facing else i64(0)
 
 
 def _maker_permille(book: Book, reference: i64) -> i64:

@@ -78,7 +78,7 @@ def _peg(book: Book, order: Order) -> Placement:
 
 def short_bid(book: Book, order: Order) -> i64:
     """SHO-1: the price that this order must stay above, if any."""
-    return book.national(BUY) if order.marking is Marking.SHORT and book.market.short_test else 0
+    return book.national(BUY) if order.marking is Marking.SHORT and book.market.short_test else i64(0)
 
 
 def away_of(book: Book, order: Order) -> i64:

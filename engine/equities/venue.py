@@ -60,12 +60,15 @@ class EquitiesVenue(TradingVenue):
         if not order.collar and (terms.peg is Peg.PRIMARY or terms.peg is Peg.MARKET):
             order.collar = pegs.collar(book, side)
         order.price, order.shown, order.waits_until_ns = placement.target, 0, 0
+        events_before = self.ledger.last_event
         too_small = self._match(book, order, placement.target, is_new)
         self.refill(book)
         if order.leaves and terms.time_in_force is TimeInForce.IOC:
             self.end(book, order, Reason.IOC, "TIF-1", self._why_unfilled(book, order))
         elif order.leaves:
             self._post(book, order, rest(book, order, placement), too_small)
+            if order.leaves and not too_small and _needs_second_look(order, self.ledger.last_event != events_before):
+                book.alarms.woken.append(order)
         news.price, news.shown = order.price, order.shown
         if news.kind is Kind.REPRICED:
             news.why = f"{news.why}; {placement.why}" if news.why and placement.why else news.why or placement.why
@@ -116,9 +119,6 @@ class EquitiesVenue(TradingVenue):
             book.of(order.side).setters[order.id] = order
         self.post(book, order)
         after_entry.set_alarms(book, order, self.rules)
-        is_bound = order.capped is not Bound.NONE or order.slid is not Bound.NONE
-        if (is_bound or order.alarm is not None) and not too_small:
-            book.alarms.woken.append(order)  # its own fills may have moved what it follows, or it may have prey
 
     def _gives_up(self, book: Book, order: Order, placement: Placement) -> bool:
         """PO-5, PO-6: a port may have its Post-Only orders cancelled instead of slid."""
@@ -158,10 +158,11 @@ class EquitiesVenue(TradingVenue):
     def settle(self, book: Book, suspects: list[Order]) -> None:
         """GEN-8. All that must move leave the book before any enters again, so none trades at a stale price."""
         while not book.market.halted:
-            woken = suspects + gauges.woken(book)
+            woken = gauges.woken(book)
+            if suspects:
+                woken, suspects = suspects + woken, []
             if not woken:
                 return
-            suspects = []
             staying: list[Order] = []
             moving: list[tuple[Order, Verdict]] = []
             for order in oldest_first(woken):
@@ -299,3 +300,13 @@ class EquitiesVenue(TradingVenue):
             if time_ns:
                 self._set_timer(order, time_ns)
         after_entry.set_alarms(book, order, self.rules)
+
+
+def _needs_second_look(order: Order, has_matched: bool) -> bool:
+    """Whether an order that has just posted may have moved what it follows, or may have prey."""
+    if order.capped is not Bound.NONE or order.slid is not Bound.NONE:
+        return True
+    terms = order.terms
+    if order.alarm is None:
+        return False
+    return has_matched or order.shown != 0 or terms.route != "" or terms.trade_now or has_discretion(terms)

@@ -1,6 +1,7 @@
 """Gathers what one turn did into one record."""
 
 import json
+from typing import Final
 
 from mypy_extensions import i64
 
@@ -9,6 +10,8 @@ from engine.orders import Order
 from gateway.journal import records
 from gateway.journal.orders import EVENT_TEXTS, ORDER_TEXTS, write_event, write_order
 from gateway.journal.rows import RowWriter
+
+_to_json: Final = json.JSONEncoder(separators=(",", ":"), check_circular=False).encode
 
 
 class Recorder:
@@ -37,7 +40,7 @@ class Recorder:
 
     def state(self, key: str, value: object) -> None:
         """Anything that changes seldom, as JSON. None deletes the key."""
-        self.entry(records.STATE, 0, json.dumps([key, value], separators=(",", ":")).encode())
+        self.entry(records.STATE, 0, _to_json([key, value]).encode())
 
     def seal(self, real_ns: int, ledger: Ledger) -> bytes:
         """The record, or nothing if the turn did nothing."""

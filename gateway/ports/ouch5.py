@@ -25,6 +25,7 @@ from specs.layout import WireError
 from specs.octets import is_at, u32
 
 MAX_APPENDAGE_BYTES: Final = 512
+RECENT_INSTRUCTIONS: Final = 8
 
 _NO_TAGS: Final = b"\0\0"
 _FLAGS_AT: Final = 18
@@ -45,10 +46,7 @@ class Appended(Instructions):
         self.channel = 0
         self.tail = b""  # the optional appendage of a report
         self.accepted_tags = _NO_TAGS
-        self._flags, self._appendage = key[:5], key[5:]
-
-    def is_in(self, enter: bytes) -> bool:
-        return len(enter) == 40 + len(self.key) and is_at(enter, 26, self._flags) and is_at(enter, 45, self._appendage)
+        self.flags, self.appendage = key[:5], key[5:]
 
 
 class Ouch5Port(SoupOrderPort):
@@ -57,7 +55,7 @@ class Ouch5Port(SoupOrderPort):
         self._flags = Flags(_LIQUIDITY[self.rules])
         self._last_numbers = [self.marks.values.get(mark, 0) for mark in _CHANNEL_MARKS]
         self._used_channels: list[int] = []  # in this turn
-        self._latest = Appended(b"?")  # the next order is likely to have the same
+        self._recent: list[Appended] = []  # a client uses few, and comparing them beats making a key
         self._request_memo = b""  # of the Replace being handled
         self._replaced_memo = b""  # of the order that it names
         self._modify_tags: Tags | None = None  # of the Modify being handled
@@ -137,10 +135,22 @@ class Ouch5Port(SoupOrderPort):
         """Numbers only rise, so there is nothing to remember."""
 
     def _instructions_for(self, key: bytes) -> Appended:
-        if key == self._latest.key:
-            return self._latest
-        instructions = self._latest = cast(Appended, self.instructions_for(key))
+        instructions = cast(Appended, self.instructions_for(key))
+        if instructions not in self._recent:
+            self._recent.append(instructions)
+        if len(self._recent) > RECENT_INSTRUCTIONS:
+            del self._recent[0]
         return instructions
+
+    def _instructions_in(self, enter: bytes) -> Appended:
+        for each in reversed(self._recent):
+            if (
+                len(enter) == 45 + len(each.appendage)
+                and is_at(enter, 26, each.flags)
+                and is_at(enter, 45, each.appendage)
+            ):
+                return each
+        return self._instructions_for(enter[26:31] + enter[45 : 48 + MAX_APPENDAGE_BYTES])
 
     def new_instructions(self, key: bytes) -> Instructions:
         return Appended(key)
@@ -158,9 +168,7 @@ class Ouch5Port(SoupOrderPort):
         self.finish_terms(instructions.terms)
 
     def _enter(self, message: bytes) -> None:
-        instructions = self._latest
-        if not instructions.is_in(message):
-            instructions = self._instructions_for(message[26:31] + message[45 : 48 + MAX_APPENDAGE_BYTES])
+        instructions = self._instructions_in(message)
         number = u32(message, 1)
         if not self._is_new(number, instructions.channel):
             return
@@ -234,9 +242,10 @@ class Ouch5Port(SoupOrderPort):
     # Reports
 
     def _instructions_of(self, order: Order) -> Appended:
-        memo, latest = order.memo, self._latest
-        if len(memo) == _FLAGS_AT + len(latest.key) and memo.endswith(latest.key):
-            return latest
+        memo = order.memo
+        for each in reversed(self._recent):
+            if len(memo) == _FLAGS_AT + len(each.key) and memo.endswith(each.key):
+                return each
         return self._instructions_for(memo[_FLAGS_AT:])
 
     def tell(self, event: Event) -> None:
