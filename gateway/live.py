@@ -35,7 +35,8 @@ def hand_over(floor: Floor, symbol: str) -> None:
     """The user is steering this symbol, so a live market takes its orders out and keeps away for a while."""
     floor.steered[symbol] = floor.ledger.now_ns
     for house in floor.houses.values():
-        _withdraw(house, symbol)
+        if house.live:
+            _withdraw(house, symbol)
 
 
 def _slot_id(symbol: str, side: int, slot: int) -> bytes:

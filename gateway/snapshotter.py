@@ -1,5 +1,6 @@
 """Builds snapshots in another process, so that the order path never waits for one."""
 
+import gc
 import os
 import subprocess
 import sys
@@ -68,6 +69,7 @@ class _Orphanable(DataDirectory):
 
 def build(directory: str, name: str, parent: str) -> None:
     """Runs at the server's priority: at a lower one, a busy machine lets the journal outrun it without bound."""
+    gc.disable()  # an image is millions of rows and no cycle
     storage = _Orphanable(Path(directory), fsync=True)
     storage.parent = int(parent)
     try:

@@ -9,13 +9,13 @@ from engine.market import AWAY_MARKETS, WARRANT_TIER, Market, Quote
 from engine.outside import Outside
 from engine.prices import BUY, SELL, TOP_PRICE, dollars, tick_at
 from gateway.config import Tier
-from gateway.control.routing import Context, Routes, look_up
-from gateway.files import BadKeyError, Price, UserModel, find_name, suggest
-from gateway.live import hand_over
+from gateway.control.routing import Context, Routes
+from gateway.files import BadKeyError, Price, UserModel, find_name, look_up, suggest
+from gateway.history.wording import price_text
+from gateway.live import AWAY_MARKET, hand_over
 
 routes = Routes()
 
-DEFAULT_MARKET = "XNAS"
 MAX_QUOTE_SIZE = 999_999_999
 
 
@@ -147,7 +147,7 @@ def state(context: Context, symbol: str) -> SymbolState:
 @routes.add("PUT", "/symbols/{symbol}/quote")
 def quote(context: Context, symbol: str, body: NewQuote) -> SymbolState:
     """Sets one away market's quote, or with no market named, replaces them all."""
-    code, alone = body.market or DEFAULT_MARKET, body.market is None
+    code, alone = body.market or AWAY_MARKET, body.market is None
 
     def change(outside: Outside, market: Market) -> None:
         hand_over(context.exchange.floor, market.symbol)
@@ -221,23 +221,23 @@ def _describe(symbol: str, market: Market, nbbo: dict[str, Top]) -> SymbolState:
         status=market.status,
         away=_top(market.bid, market.ask),
         quotes={
-            code: AwayQuote(bid=_price(away.bid), ask=_price(away.ask), bid_size=away.bid_size, ask_size=away.ask_size)
+            code: AwayQuote(
+                bid=price_text(away.bid), ask=price_text(away.ask), bid_size=away.bid_size, ask_size=away.ask_size
+            )
             for code, away in market.quotes.items()
             if away.bid or away.ask
         },
         nbbo=nbbo,
-        bands=Bands(lower=_price(market.lower), upper=_price(market.upper), reference=_price(market.reference)),
+        bands=Bands(
+            lower=price_text(market.lower), upper=price_text(market.upper), reference=price_text(market.reference)
+        ),
         tier="warrant" if market.tier == WARRANT_TIER else market.tier,
-        last_sale=_price(market.last_sale),
-        prior_close=_price(market.prior_close),
+        last_sale=price_text(market.last_sale),
+        prior_close=price_text(market.prior_close),
         short_sale_test=bool(market.short_test),
         round_lot=market.round_lot,
     )
 
 
 def _top(bid: int, ask: int) -> Top:
-    return Top(bid=_price(bid), ask=_price(ask))
-
-
-def _price(price: int) -> str | None:
-    return dollars(price) if price else None
+    return Top(bid=price_text(bid), ask=price_text(ask))

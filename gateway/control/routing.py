@@ -12,7 +12,7 @@ from pydantic import BaseModel, ValidationError
 from gateway.config import Address, Config
 from gateway.errors import UserError
 from gateway.exchange import Exchange
-from gateway.files import decode_text, find_name, first_fault, suggest
+from gateway.files import decode_text, first_fault
 from gateway.history.findings import Tally
 
 Result = TypeVar("Result")
@@ -76,10 +76,13 @@ class Route:
     def match(self, segments: list[str]) -> dict[str, str] | None:
         if len(segments) != len(self._segments):
             return None
-        pairs = list(zip(self._segments, segments))
-        if any(own != given for own, given in pairs if not own.startswith("{")):
-            return None
-        return {own.strip("{}"): given for own, given in pairs if own.startswith("{")}
+        names = {}
+        for own, given in zip(self._segments, segments):
+            if own[:1] == "{":
+                names[own[1:-1]] = given
+            elif own != given:
+                return None
+        return names
 
     def run(self, context: Context, names: dict[str, str], query: str, body: bytes) -> BaseModel | Content:
         arguments: dict[str, object] = dict(names)
@@ -103,14 +106,6 @@ def routes_at(routes: Iterable[Route], path: str) -> dict[str, tuple[Route, dict
     """The routes with this path by method, each with the names that the path gave it."""
     segments = [unquote(segment) for segment in path.strip("/").split("/")]
     return {route.method: (route, names) for route in routes if (names := route.match(segments)) is not None}
-
-
-def look_up(kind: str, spelling: str, known: Mapping[str, object] | list[str]) -> str:
-    """The venue, symbol or port that a path names, or a 404 that suggests one."""
-    name = find_name(spelling, known)
-    if name is None:
-        raise UserError(f"unknown {kind} {spelling!r}; {suggest(spelling, known)}", 404)
-    return name
 
 
 def _json_object(body: bytes) -> dict[str, Any]:
