@@ -39,6 +39,7 @@ test: $(TOOLS) $(INSTALLED) $(INTERPRETED)/installed-$(DIGEST)
 bench: install
 	$(BIN)/python bench/compare.py --chart docs/performance.svg
 	$(BIN)/python bench/growth.py
+	$(BIN)/python bench/mix.py
 
 soak: install
 	$(BIN)/python -P tests/simulation/soak.py $(ARGS)

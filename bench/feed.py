@@ -43,7 +43,7 @@ def measure(driver: Driver, protocol: str, case: str, requests: int) -> dict[str
     feed = "" if case == NO_FEED else port_table("feed", "itch")
     if case == UDP:
         feed += f'udp = "127.0.0.1:{sink.getsockname()[1]}"\n'
-    with sink, running(configuration(port_table("orders", protocol), feed)) as server:
+    with sink, running(configuration(port_table("orders", protocol), feed, polls=False)) as server:
         if case not in (READING, STOPPED):
             return driver.drive(server, "orders", requests) | {"compiled": server.compiled}
         with subscribe(server, case) as subscriber, ThreadPoolExecutor(1) as pool:

@@ -33,9 +33,11 @@ def port_table(name: str, protocol: str, login: str = LOGIN) -> str:
     )
 
 
-def configuration(*ports: str, symbols: Sequence[str] = SYMBOLS) -> str:
+def configuration(*ports: str, symbols: Sequence[str] = SYMBOLS, polls: bool = True) -> str:
+    """A figure in processor time needs a server that does not poll."""
+    network = "" if polls else "[network]\nbusy_poll_us = 0\n"
     venue = f'[[venue]]\nname = "BX"\nsymbols = {json.dumps(symbols)}\n'
-    return "".join(['[control]\nlisten = "127.0.0.1:0"\n', venue, *ports])
+    return "".join(['[control]\nlisten = "127.0.0.1:0"\n', network, venue, *ports])
 
 
 def wire_of(protocol: str) -> str:
