@@ -4,6 +4,7 @@ import traceback
 from collections.abc import Callable
 from typing import Final, TypeVar
 
+from engine.hours import SECOND_NS
 from engine.timers import NEVER
 from gateway.config import Config
 from gateway.days import open_day
@@ -18,7 +19,7 @@ from gateway.ports.order_entry import OrderPort
 from gateway.sessions.base import Door, Notice, Session, Turn
 from gateway.sessions.faults import Faults, FaultyTransport
 from gateway.sessions.limits import Limits
-from gateway.sessions.link import SECOND_NS, Link
+from gateway.sessions.link import Link
 from gateway.sessions.mold import FeedSession
 from gateway.sessions.transport import Transport
 
@@ -46,7 +47,7 @@ class TurnTaker:
     ) -> None:
         self.config = config
         self.storage = storage
-        self.links: set[Link] = set()
+        self.links: dict[Link, None] = {}  # in order of connecting, so that a day can be played again
         self.faults: dict[str, Faults] = {}  # by port
         self.on_datagram = on_datagram
         self.wake_in: Callable[[float], None] = _ignore_delay  # asks the shell to call `wake` in so many seconds
@@ -218,7 +219,7 @@ class TurnTaker:
             self._log.add(Notice("warning", "", "limit", text), link.opened_ns)
             link.abort()
         else:
-            self.links.add(link)
+            self.links[link] = None
         return link
 
     def _session_of(self, link: Link) -> Session | None:
@@ -251,7 +252,7 @@ class TurnTaker:
 
     def disconnect(self, link: Link) -> None:
         link.closed = True
-        self.links.discard(link)
+        self.links.pop(link, None)
         session = self._session_of(link)
         if session is not None and self._fatal is None:
             self._take_turn(lambda: session.connection_lost(link))
