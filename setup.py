@@ -21,6 +21,7 @@ HOT_PATH = [
     "gateway/ports/**/*.py",
     "gateway/sessions/**/*.py",
     "specs/fix/codec.py",
+    "specs/fix/datatypes.py",
     "specs/fix/shapes.py",
     "specs/octets.py",
     "specs/soup.py",

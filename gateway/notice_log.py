@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from typing import Final
 
+from engine.hours import SECOND_NS
 from gateway.sessions.base import Notice
-from gateway.sessions.link import SECOND_NS
 
 WINDOW_NS: Final = 10 * SECOND_NS
 LINES_PER_WINDOW: Final = 20  # for each port and code

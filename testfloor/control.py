@@ -23,7 +23,8 @@ def path_of(*segments: str) -> str:
 
 def with_query(path: str, **query: object) -> str:
     """Leaves out what is None."""
-    return f"{path}?{urlencode({key: value for key, value in query.items() if value is not None})}"
+    given = {key: value for key, value in query.items() if value is not None}
+    return f"{path}?{urlencode(given, errors='replace')}"
 
 
 def _environment_token() -> str:

@@ -35,7 +35,7 @@ def literal(text: bytes) -> Pattern:
 
 def last_match(record: records.Record) -> int:
     """The number of the latest trade when that turn ended."""
-    return record.stamp()[4]
+    return record.stamp().last_match
 
 
 def id_bytes(client_id: str) -> bytes:

@@ -29,7 +29,7 @@ class Image:
         self.last_offset = 0
         self.snapshot_end = 0
         self.covers = b""
-        self.stamp: tuple[int, ...] = tuple([0] * 6)
+        self.stamp = records.Stamp()
         self.orders: dict[int, Row] = {}
         self.states: dict[str, Any] = {}
         self.ports: dict[int, PortImage] = {}

@@ -2,7 +2,7 @@
 
 import struct
 from collections.abc import Iterator
-from typing import Final
+from typing import Final, NamedTuple
 from zlib import crc32
 
 from mypy_extensions import i64
@@ -44,7 +44,6 @@ _ENTRY_BYTES: Final = 7
 _READ_BYTES: Final = 1 << 20
 
 _pack_frame: Final = _FRAME.pack
-# Real time, market time, and the last reference, stamp, match and event numbers.
 STAMP: Final = struct.Struct("<6q")
 pack_stamp: Final = STAMP.pack
 _entry_heads: Final = Spellings(lambda head: head.to_bytes(_ENTRY_BYTES, "little"))
@@ -52,6 +51,17 @@ _entry_heads: Final = Spellings(lambda head: head.to_bytes(_ENTRY_BYTES, "little
 
 def pack_entry(kind: i64, port: i64, length: i64) -> bytes:
     return _entry_heads.of(kind | port << 8 | length << 24)
+
+
+class Stamp(NamedTuple):
+    """What every record starts with."""
+
+    real_ns: int = 0
+    market_ns: int = 0
+    last_reference: int = 0
+    last_stamp: int = 0
+    last_match: int = 0
+    last_event: int = 0
 
 
 class Entry:
@@ -67,8 +77,8 @@ class Record:
         self.end = offset + _FRAME_BYTES + len(payload)
         self.payload = payload
 
-    def stamp(self) -> tuple[int, ...]:
-        return STAMP.unpack_from(self.payload)
+    def stamp(self) -> Stamp:
+        return Stamp(*STAMP.unpack_from(self.payload))
 
     def entries(self) -> list[Entry]:
         payload = self.payload

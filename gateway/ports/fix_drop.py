@@ -12,6 +12,7 @@ from gateway.ports.fix_equities import FIX_CANCELS, ranked_price
 from gateway.ports.fix_orders import average_price, exec_id_of, exec_type_of, status_of
 from gateway.ports.order_entry import OrderPort
 from specs.fix import codec, equities
+from specs.fix.datatypes import Timestamps, format_decimal
 
 Tags = dict[int, bytes]  # an empty value leaves its tag out
 
@@ -36,7 +37,7 @@ class DropPort(Port):
         super().__init__(seat, self.fix)
         self._firms = {seat.settings.firm, *seat.settings.other_firms}
         self._kinds = {kind for name in seat.settings.drop_events for kind in _KINDS[name]}
-        self._timestamps = codec.Timestamps()
+        self._timestamps = Timestamps()
         seat.floor.observers.append(self)
 
     def observe(self, event: Event) -> None:
@@ -122,7 +123,7 @@ def _whole(number: int) -> bytes:
 
 
 def _decimal(price: int) -> bytes:
-    return codec.format_decimal(price) if price else b""
+    return format_decimal(price) if price else b""
 
 
 def _escaped(value: bytes) -> bytes:

@@ -26,7 +26,8 @@ from gateway.ports.fix_orders import (
 from gateway.ports.fix_terms import CORE_TAGS, FIX_TAGS, read_core_fix, read_fix
 from gateway.ports.order_entry import ANY_GROUP, R_GROUP, unknown
 from specs.fix import codec, equities
-from specs.fix.codec import Message, format_decimal
+from specs.fix.codec import Message
+from specs.fix.datatypes import ABSENT, format_decimal, parse_decimal
 from specs.fix.dictionary import Dictionary
 from specs.spellings import Spellings
 
@@ -92,8 +93,8 @@ class EquitiesFixPort(FixOrderPort):
 
     def _is_unchanged(self, tag: int, value: bytes, current: Fields) -> bool:
         before = current.get(tag, self.settings.firm.encode() if tag == 109 else _ABSENT_MEANS.get(tag, b""))
-        number = int(codec.parse_decimal(value, 0, len(value)))
-        return value == before or codec.ABSENT < number == int(codec.parse_decimal(before, 0, len(before)))
+        number = int(parse_decimal(value, 0, len(value)))
+        return value == before or ABSENT < number == int(parse_decimal(before, 0, len(before)))
 
     def receive_other(self, message: Message) -> None:
         """PQ: a mass cancel, or blocking a firm."""

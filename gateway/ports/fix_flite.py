@@ -16,6 +16,7 @@ from gateway.sessions import fix_policy
 from gateway.sessions.base import quoted
 from specs.fix import codec, equities
 from specs.fix.codec import Message
+from specs.fix.datatypes import ABSENT, SCALE, parse_decimal
 
 MAX_ID_BYTES: Final = 14
 MAX_LIFETIME_S: Final = 99_999
@@ -102,10 +103,10 @@ class FlitePort(RankedFixPort):
         self.finish_terms(terms)
 
     def find_fault(self, message: Message, instructions: Instructions) -> Refusal | None:
-        if instructions.is_market and message.price == codec.ABSENT:
+        if instructions.is_market and message.price == ABSENT:
             return Refusal(Reason.CROSS, "GEN-4", "a market order is only for a cross, and the venue holds none")
         fault = super().find_fault(message, instructions)
-        if fault is None and instructions.fill_or_kill and instructions.terms.minimum * codec.SCALE != message.quantity:
+        if fault is None and instructions.fill_or_kill and instructions.terms.minimum * SCALE != message.quantity:
             return Refusal(Reason.MINIMUM, "GEN-7", "fill or kill needs MinQty (110) equal to OrderQty (38)")
         return fault
 
@@ -176,8 +177,8 @@ def _changes(message: Message, requested: Fields, order: Order) -> bool:
     display = dict(codec.split_fields(order.memo))[9140]
     minimum = requested.get(110, b"%d" % order.terms.minimum)
     return (
-        message.quantity != (order.quantity - order.prevented) * codec.SCALE
+        message.quantity != (order.quantity - order.prevented) * SCALE
         or message.price != order.limit
         or requested.get(9140, display) != display
-        or int(codec.parse_decimal(minimum, 0, len(minimum))) != order.terms.minimum * codec.SCALE
+        or int(parse_decimal(minimum, 0, len(minimum))) != order.terms.minimum * SCALE
     )

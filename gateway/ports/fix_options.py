@@ -40,6 +40,7 @@ from gateway.ports.options_terms import (
 from gateway.ports.order_entry import MAX_INSTRUCTIONS, unknown
 from specs.fix import codec
 from specs.fix.codec import Message
+from specs.fix.datatypes import ABSENT, SCALE, format_decimal
 from specs.fix.options import OPTIONS
 
 MAX_ID_BYTES: Final = 20
@@ -140,7 +141,7 @@ class OptionsFixPort(FixOrderPort):
     def receive_replace(self, message: Message, order: Order) -> None:
         if order.request and order.terms.role is Role.ORDINARY:
             order.memo = _as_booked(order)
-        if order.executed and codec.ABSENT < message.quantity <= order.executed * codec.SCALE:
+        if order.executed and ABSENT < message.quantity <= order.executed * SCALE:
             why = f"{order.executed} contracts have traded already"
             self.refuse(order, worded(Reason.REPLACE, "CANCEL BAD LEAVES VOLUME", why))
         else:
@@ -225,7 +226,7 @@ class OptionsFixPort(FixOrderPort):
         client_id, original = self.ids_of(event)
         last = b"32=0\x0131=0\x01"
         if kind is Kind.FILLED or kind is Kind.BROKEN:
-            last = b"32=%d\x0131=%b\x01" % (int(event.quantity), codec.format_decimal(event.price))
+            last = b"32=%d\x0131=%b\x01" % (int(event.quantity), format_decimal(event.price))
         self.fix.send(
             b"8",
             b"37=%d\x0111=%b\x01%b17=%b\x0120=%b\x01150=%b\x0139=%b\x01%b%b151=%d\x0114=%d\x016=0\x0160=%b\x0175=%b\x01%b"
@@ -333,14 +334,14 @@ def _expiry(series: Series) -> bytes:
 
 
 def _name(series: Series) -> bytes:
-    strike = codec.format_decimal(series.strike)
+    strike = format_decimal(series.strike)
     return b"55=%b\x01167=OPT\x01201=%d\x01202=%b\x01541=%b\x01" % (
         series.root.encode(), int(series.is_call), strike, _expiry(series),
     )  # fmt: skip
 
 
 def _interest(order: Order, size: int) -> bytes:
-    price = b"44=%b\x01" % codec.format_decimal(order.limit) if order.limit else b""
+    price = b"44=%b\x01" % format_decimal(order.limit) if order.limit else b""
     return b"54=%b\x0138=%d\x01%b" % (b"1" if order.side == BUY else b"2", size, price)
 
 

@@ -15,6 +15,7 @@ from gateway.ports.order_entry import MAX_INSTRUCTIONS, OrderPort, unknown
 from gateway.sessions.base import quoted
 from specs.fix import codec
 from specs.fix.codec import Message
+from specs.fix.datatypes import ABSENT, SCALE, UNFIT, ZERO, Timestamps, format_decimal, parse_decimal
 from specs.fix.dictionary import Dictionary
 
 Fields = dict[int, bytes]
@@ -54,7 +55,7 @@ class FixOrderPort(OrderPort):
         self._echoed = echoed
         self._by_rest: dict[bytes, Instructions] = {}
         self._by_echo: dict[bytes, Instructions] = {}
-        self._timestamps = codec.Timestamps()
+        self._timestamps = Timestamps()
 
     # A dialect supplies these.
 
@@ -128,7 +129,7 @@ class FixOrderPort(OrderPort):
         return instructions
 
     def draft(self, message: Message, instructions: Instructions) -> Order:
-        quantity, price = _or_zero(message.quantity) // codec.SCALE, _or_zero(message.price)
+        quantity, price = _or_zero(message.quantity) // SCALE, _or_zero(message.price)
         order = Order(self.listing_of(message), BUY, quantity, price, instructions.terms)
         if len(message.side) == 1:
             set_side(order, message.side[0], b"1256")
@@ -138,9 +139,9 @@ class FixOrderPort(OrderPort):
     def find_fault(self, message: Message, instructions: Instructions) -> Refusal | None:
         if message.side not in FIX_SIDES:
             return unknown(Reason.SIDE, "Side (54)", message.side)
-        if message.quantity <= codec.ABSENT or message.quantity % codec.SCALE:
+        if message.quantity <= ABSENT or message.quantity % SCALE:
             return Refusal(Reason.QUANTITY, "GEN-4", "OrderQty (38) is not a whole number in range")
-        if message.price == codec.UNFIT:
+        if message.price == UNFIT:
             return Refusal(Reason.PRICE, "GEN-3", "Price (44) has more than four decimals, or is far too large")
         if instructions.refusal is None and instructions.needs_price and message.price <= 0:
             return Refusal(Reason.PRICE, "GEN-4", "a limit order needs a Price (44) above zero")
@@ -201,7 +202,7 @@ class FixOrderPort(OrderPort):
     def retire(self, client_id: bytes, event: Event) -> None:
         """Keeps the OrderID and the last status, for a cancel that comes too late."""
         last_word = client_id == event.order.client_id
-        self.used_ids.set(client_id, event.order.id * 10 + status_of(event)[0] - codec.ZERO if last_word else i64(0))
+        self.used_ids.set(client_id, event.order.id * 10 + status_of(event)[0] - ZERO if last_word else i64(0))
 
     # Reports
 
@@ -231,7 +232,7 @@ class FixOrderPort(OrderPort):
 
 
 def _or_zero(number: i64) -> i64:
-    if number > codec.ABSENT:
+    if number > ABSENT:
         return number
     return 0
 
@@ -273,26 +274,26 @@ def average_price(event: Event) -> bytes:
     if not event.executed:
         return b"0"
     if event.notional % event.executed == 0:
-        return codec.format_decimal(event.notional // event.executed)
+        return format_decimal(event.notional // event.executed)
     notional, executed = int(event.notional), int(event.executed)  # the product can outgrow 64 bits
-    fine = (2 * notional * codec.SCALE + executed) // (2 * executed)
+    fine = (2 * notional * SCALE + executed) // (2 * executed)
     return b"%d.%b" % (fine // 10**8, (b"%d" % (10**8 + fine % 10**8))[1:].rstrip(b"0") or b"0")
 
 
 def decimal_of(fields: Fields, tag: int, reason: Reason) -> int:
     """A price, or 0 if the tag is absent."""
     value = fields.get(tag, b"0")
-    number = int(codec.parse_decimal(value, 0, len(value)))
-    if number <= codec.ABSENT:
+    number = int(parse_decimal(value, 0, len(value)))
+    if number <= ABSENT:
         raise unknown(reason, f"tag {tag}", value)
     return number
 
 
 def whole_of(fields: Fields, tag: int, reason: Reason) -> int:
     number = decimal_of(fields, tag, reason)
-    if number < 0 or number % codec.SCALE:
+    if number < 0 or number % SCALE:
         raise unknown(reason, f"tag {tag}", fields[tag])
-    return number // codec.SCALE
+    return number // SCALE
 
 
 def text_of(fields: Fields, tag: int, default: str = "") -> str:

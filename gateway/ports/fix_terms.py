@@ -8,7 +8,7 @@ from engine.terms import OrderType, Peg, Terms, TimeInForce
 from gateway.ports.codes import PEGS, apply_display, set_trade_now
 from gateway.ports.fix_orders import Fields, Instructions, decimal_of, text_of, whole_of
 from gateway.ports.order_entry import unknown
-from specs.fix import codec
+from specs.fix.datatypes import parse_timestamp
 
 SHARED_TAGS: Final = (1, 109, 40, 59, 126, 47, 18, 9140, 110, 111, 8020, 211, 114, 21002, 9355, 20006, 20107)
 FIX_TAGS: Final = (*SHARED_TAGS, 76, 9391, 9392, 9396)
@@ -101,7 +101,7 @@ def _read_time_in_force(fields: Fields, terms: Terms, times: dict[str, TimeInFor
     terms.time_in_force = times[code]
     if terms.time_in_force is TimeInForce.TIMED:
         expiry = fields.get(126, b"")
-        expiry_ms = int(codec.parse_timestamp(expiry, 0, len(expiry)))
+        expiry_ms = int(parse_timestamp(expiry, 0, len(expiry)))
         if expiry_ms >= 0:
             terms.expire_time_ns = expiry_ms * 1_000_000 - midnight_ns
         else:

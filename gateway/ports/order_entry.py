@@ -5,6 +5,7 @@ from typing import Final
 from engine.equities.matrix import barred_on
 from engine.equities.venue import EquitiesVenue
 from engine.events import Event, Kind
+from engine.hours import SECOND_NS
 from engine.orders import Listing, Order
 from engine.reasons import Reason, Refusal
 from engine.terms import Choice, Marking, Ownership, SelfMatch, Terms, TimeInForce
@@ -12,7 +13,6 @@ from gateway.ports.base import Port, Seat
 from gateway.ports.used_ids import UNUSED
 from gateway.sessions.base import Session
 from gateway.sessions.limits import Allowance
-from gateway.sessions.link import SECOND_NS
 
 # A port keeps the terms that it has worked out from this many different sets of instructions.
 MAX_INSTRUCTIONS: Final = 4096

@@ -1,24 +1,17 @@
-"""The `ouch5` port.
-
-An order's client id is its UserRefNum in decimal, followed by `.N` on channel N. Its memo holds what reports echo:
-the UserRefNum (4 bytes), ClOrdID (14), the five flags of Enter Order, and the appendage with its length.
-"""
+"""The `ouch5` port. An order's client id is its UserRefNum in decimal, followed by `.N` on channel N."""
 
 from typing import Final, cast
 
-from mypy_extensions import i64
-
 from engine.events import Event, Kind
-from engine.orders import Order, Weight
+from engine.orders import Order
 from engine.prices import BUY
-from engine.reasons import Liquidity, Reason, Refusal
-from engine.terms import TimeInForce
-from gateway.buffer import Buffer
+from engine.reasons import Reason, Refusal
 from gateway.journal.recorder import Recorder
 from gateway.ports.base import Seat
-from gateway.ports.codes import CANCELS, REJECTS, SOUP_SIDES, WEIGHTS, Flags, side_code, side_letter
+from gateway.ports.codes import REJECTS, SOUP_SIDES, side_code
 from gateway.ports.order_entry import ANY_GROUP, unknown
-from gateway.ports.ouch5_terms import NO_DETAILS, Tags, read_ouch5, strategy_letter
+from gateway.ports.ouch5_reports import FLAGS_AT, NO_TAGS, Appended, Reports, clordid_of, echo_of, number_of
+from gateway.ports.ouch5_terms import NO_DETAILS, Tags, read_ouch5
 from gateway.ports.soup_orders import Instructions, SoupOrderPort, is_dead_on_arrival, is_redisplay, limit_of
 from specs import ouch5
 from specs.layout import WireError
@@ -27,32 +20,13 @@ from specs.octets import is_at, u32
 MAX_APPENDAGE_BYTES: Final = 512
 RECENT_INSTRUCTIONS: Final = 8
 
-_NO_TAGS: Final = b"\0\0"
-_FLAGS_AT: Final = 18
 _CHANNEL_MARKS: Final = [b"%d" % channel for channel in range(256)]
-_LIQUIDITY: Final = {"bx": "ARJkmu78eNj1rtqp", "psx": "ARJkmu"}
-_ACCEPTED_BYTES: Final = ouch5.ACCEPTED.size
-_REPLACED_BYTES: Final = ouch5.REPLACED.size
-_EXECUTED_BYTES: Final = ouch5.EXECUTED.size
-_CANCELED_BYTES: Final = ouch5.CANCELED.size
-
-
-class Appended(Instructions):
-    """What an order's flags and appendage amount to."""
-
-    def __init__(self, key: bytes) -> None:
-        super().__init__(key)
-        self.tags: Tags = {}
-        self.channel = 0
-        self.tail = b""  # the optional appendage of a report
-        self.accepted_tags = _NO_TAGS
-        self.flags, self.appendage = key[:5], key[5:]
 
 
 class Ouch5Port(SoupOrderPort):
     def __init__(self, seat: Seat) -> None:
         super().__init__(seat)
-        self._flags = Flags(_LIQUIDITY[self.rules])
+        self._reports: Final = Reports(self)
         self._last_numbers = [self.marks.values.get(mark, 0) for mark in _CHANNEL_MARKS]
         self._used_channels: list[int] = []  # in this turn
         self._recent: list[Appended] = []  # a client uses few, and comparing them beats making a key
@@ -69,7 +43,7 @@ class Ouch5Port(SoupOrderPort):
         kind = message[0] if message else 0
         if kind == 0x4F and len(message) >= 47:
             self._enter(message)
-        elif kind == 0x58 and (len(message) == 9 or (len(message) == 11 and message.endswith(_NO_TAGS))):
+        elif kind == 0x58 and (len(message) == 9 or (len(message) == 11 and message.endswith(NO_TAGS))):
             self._cancel(message, 0)
         else:
             self._handle_other(message)
@@ -96,9 +70,9 @@ class Ouch5Port(SoupOrderPort):
 
     def known_ids(self, event: Event) -> dict[int, bytes]:
         memo = event.order.memo
-        ids = {11: _clordid(memo) or event.order.client_id, 20001: b"%d" % _number(memo)}
+        ids = {11: clordid_of(memo) or event.order.client_id, 20001: b"%d" % number_of(memo)}
         if event.kind is Kind.REPLACED:
-            ids[41] = _clordid(self._replaced_memo) or event.former_id
+            ids[41] = clordid_of(self._replaced_memo) or event.former_id
             ids[20007] = event.former_id.split(b".")[0]
         return ids
 
@@ -127,8 +101,8 @@ class Ouch5Port(SoupOrderPort):
         """An order carried over from an earlier day keeps its number, so new ones must start above it."""
         super().adopt(order)
         channel = self._instructions_of(order).channel
-        if _number(order.memo) > self._last_number(channel):
-            self._use(_number(order.memo), channel)
+        if number_of(order.memo) > self._last_number(channel):
+            self._use(number_of(order.memo), channel)
             self.session.touch()
 
     def retire(self, client_id: bytes, event: Event) -> None:
@@ -162,7 +136,7 @@ class Ouch5Port(SoupOrderPort):
         instructions.channel = tags.get("user_ref_idx", 0)
         instructions.tail = _tail(instructions.channel)
         _vet_tags(tags, ouch5.ENTER)
-        instructions.accepted_tags = _echo(tags, ouch5.ACCEPTED)
+        instructions.accepted_tags = echo_of(tags, ouch5.ACCEPTED)
         instructions.terms = self.new_terms(tags.get("firm", ""))
         read_ouch5(key[:5].decode("latin-1"), tags, instructions.terms)
         self.finish_terms(instructions.terms)
@@ -228,7 +202,7 @@ class Ouch5Port(SoupOrderPort):
             self.session.notice("debug", "rejected", refusal.why, _client_id(values["user_ref_num"], channel))
             self.soup.send(ouch5.REJECTED.encode(head | {"reason": REJECTS[refusal.reason][1]}) + _tail(channel))
         else:
-            self.soup.send(answer.encode(head | {"firm": values["firm"]})[:-2] + _echo(tags, answer))
+            self.soup.send(answer.encode(head | {"firm": values["firm"]})[:-2] + echo_of(tags, answer))
 
     def _mass_cancel(self, firm: str, symbol: str, tags: Tags) -> None:
         listing = self.symbols.find(symbol.encode("latin-1")) if symbol else None
@@ -244,143 +218,47 @@ class Ouch5Port(SoupOrderPort):
     def _instructions_of(self, order: Order) -> Appended:
         memo = order.memo
         for each in reversed(self._recent):
-            if len(memo) == _FLAGS_AT + len(each.key) and memo.endswith(each.key):
+            if len(memo) == FLAGS_AT + len(each.key) and memo.endswith(each.key):
                 return each
-        return self._instructions_for(memo[_FLAGS_AT:])
+        return self._instructions_for(memo[FLAGS_AT:])
 
     def tell(self, event: Event) -> None:
-        kind, order = event.kind, event.order
+        kind, order, reports = event.kind, event.order, self._reports
         instructions = self._instructions_of(order)
-        if kind is Kind.ACCEPTED or kind is Kind.REPLACED:
-            self._acknowledge(event, instructions)
+        if kind is Kind.ACCEPTED:
+            reports.acknowledge(event, instructions)
+        elif kind is Kind.REPLACED:
+            self._use(number_of(order.memo), instructions.channel)
+            reports.acknowledge(event, instructions)
         elif kind is Kind.FILLED:
-            self._send_executed(event, instructions.tail or _NO_TAGS)
+            reports.send_executed(event, instructions.tail or NO_TAGS)
         elif self._modify_tags is not None and order is self.subject and self.is_requested(event):
-            self._send_modified(event, _echo(self._modify_tags, ouch5.MODIFIED) if instructions.tail else b"")
+            reports.send_modified(event, echo_of(self._modify_tags, ouch5.MODIFIED) if instructions.tail else b"")
         elif kind is Kind.PREVENTED and instructions.tags.get("aiq_strategy") not in NO_DETAILS:
-            self._send_aiq_canceled(event, instructions.tail)
+            reports.send_aiq_canceled(event, instructions.tail)
         elif kind is Kind.CANCELLED or kind is Kind.REDUCED or kind is Kind.PREVENTED:
             if event.reason is not Reason.IOC or not is_dead_on_arrival(order):
-                self._send_canceled(event, instructions.tail)
+                reports.send_canceled(event, instructions.tail)
         elif kind is Kind.REPRICED and event.shown and is_redisplay(event):
-            self._send(ouch5.PRIORITY_UPDATE, order.memo, instructions.tail, event.price, b"Y", event.reference)
+            reports.send_priority_update(event, instructions.tail)
         elif kind is Kind.REFRESHED or (kind is Kind.REPRICED and event.shown):
-            self._send_restated(event, instructions.channel)
+            reports.send_restated(event, instructions.channel)
         elif kind is Kind.BROKEN:
-            self._send(
-                ouch5.BROKEN,
-                order.memo,
-                instructions.tail,
-                event.match,
-                event.code.encode(),
-                _clordid_field(order.memo),
-            )
+            reports.send_broken(event, instructions.tail)
         elif kind is Kind.REJECTED:
-            self._send_rejected(order.memo, event.reason, instructions.tail)
+            reports.send_rejected(order.memo, event.reason, instructions.tail)
         elif kind is Kind.REFUSED and self.spares_order(event):
-            self._use(_number(self._request_memo), instructions.channel)
-            self._send_rejected(self._request_memo, event.reason, instructions.tail)
-
-    def _send(self, layout: ouch5.Message, memo: bytes, tail: bytes, *fields: int | bytes) -> None:
-        """For the rarer reports. `fields` are those after the UserRefNum."""
-        self.soup.send(layout.pack(layout.kind.encode(), self.floor.time_of_day_ns(), _number(memo), *fields) + tail)
-
-    def _begin(self, kind: i64, size: int) -> Buffer:
-        """For the common reports, which are written straight into the session's output."""
-        report = self.soup.begin_packet(size)
-        report.byte(kind)
-        report.u64(self.floor.time_of_day_ns())
-        return report
-
-    def _acknowledge(self, event: Event, instructions: Appended) -> None:
-        """Accepted, or Replaced."""
-        order, key = event.order, instructions.key
-        if event.kind is Kind.ACCEPTED:
-            tags = _with_weight(instructions.accepted_tags, event)
-            report = self._begin(ord("A"), _ACCEPTED_BYTES + len(tags))
-        else:
-            self._use(_number(order.memo), instructions.channel)
-            tags = _with_weight(_echo(instructions.tags, ouch5.REPLACED), event)
-            report = self._begin(ord("U"), _REPLACED_BYTES + len(tags))
-            report.u32(int(event.former_id.split(b".")[0]))
-        report.copy(order.memo, 0, 4)
-        report.byte(side_letter(order.side, order.marking, b"BSTE"))
-        report.u32(event.leaves)
-        report.text(self.symbols.padded(order.listing))
-        report.u64(event.price if event.leaves and event.price else order.limit)
-        report.byte(ord("3") if order.terms.time_in_force is TimeInForce.IOC else key[0])  # MQ-2 may shorten it
-        report.byte(key[1])
-        report.u64(event.reference)
-        report.copy(key, 2, 5)
-        report.byte(ord("D") if not event.leaves or is_dead_on_arrival(order) else ord("L"))
-        report.copy(order.memo, 4, _FLAGS_AT)
-        report.text(tags)
-
-    def _send_executed(self, event: Event, tail: bytes) -> None:
-        report = self._begin(ord("E"), _EXECUTED_BYTES + len(tail))
-        report.copy(event.order.memo, 0, 4)
-        report.u32(event.quantity)
-        report.u64(event.price)
-        report.text(self._flags.of(event))
-        report.u64(event.match)
-        report.text(tail)
-
-    def _send_canceled(self, event: Event, tail: bytes) -> None:
-        report = self._begin(ord("C"), _CANCELED_BYTES + len(tail))
-        report.copy(event.order.memo, 0, 4)
-        report.u32(event.quantity)
-        report.text(CANCELS[event.reason])
-        report.text(tail)
-
-    def _send_modified(self, event: Event, tail: bytes) -> None:
-        order = event.order
-        self._send(ouch5.MODIFIED, order.memo, tail, side_code(order.side, order.marking, b"BSTE"), event.leaves)
-
-    def _send_rejected(self, memo: bytes, reason: Reason, tail: bytes) -> None:
-        self._send(ouch5.REJECTED, memo, tail, REJECTS[reason][1], _clordid_field(memo))
-
-    def _send_restated(self, event: Event, channel: int) -> None:
-        refreshed = event.kind is Kind.REFRESHED
-        tags = {"secondary_reference": event.reference}
-        tags |= {"display_quantity": event.quantity} if refreshed else {"display_price": event.shown}
-        if channel:
-            tags["user_ref_idx"] = channel
-        self._send(ouch5.RESTATED, event.order.memo, ouch5.encode_appendage(tags), b"R" if refreshed else b"P")
-
-    def _send_aiq_canceled(self, event: Event, tail: bytes) -> None:
-        remover = event.order if event.liquidity is Liquidity.REMOVED else event.contra
-        assert remover is not None
-        self._send(
-            ouch5.AIQ_CANCELED, event.order.memo, tail, event.quantity, b"Q", event.unmatched, event.price,
-            self._flags.of(event), strategy_letter(remover.terms),
-        )  # fmt: skip
+            self._use(number_of(self._request_memo), instructions.channel)
+            reports.send_rejected(self._request_memo, event.reason, instructions.tail)
 
 
 def _client_id(number: int, channel: int) -> bytes:
     return b"%d.%d" % (number, channel) if channel else b"%d" % number
 
 
-def _clordid_field(memo: bytes) -> bytes:
-    return memo[4:_FLAGS_AT]
-
-
-def _clordid(memo: bytes) -> bytes:
-    return _clordid_field(memo).rstrip(b" ")
-
-
-def _number(memo: bytes) -> int:
-    return u32(memo, 0)
-
-
 def _tail(channel: int) -> bytes:
     """An optional appendage is left out, unless there is a UserRefIdx to echo."""
     return ouch5.encode_appendage({"user_ref_idx": channel}) if channel else b""
-
-
-def _with_weight(appendage: bytes, event: Event) -> bytes:
-    if not event.shown or event.order.weight is Weight.UNKNOWN:
-        return appendage
-    return b"%b%b\x02\x12%b" % ((len(appendage) + 1).to_bytes(2, "big"), appendage[2:], WEIGHTS[event.order.weight])
 
 
 def _read_tags(tail: bytes) -> Tags:
@@ -394,7 +272,3 @@ def _vet_tags(tags: Tags, layout: ouch5.Message) -> None:
     for name in tags:
         if name not in layout.tags:
             raise Refusal(Reason.OTHER, "GEN-7", f"{layout.name} cannot carry the appendage {name}")
-
-
-def _echo(tags: Tags, layout: ouch5.Message) -> bytes:
-    return ouch5.encode_appendage({name: value for name, value in tags.items() if name in layout.tags})

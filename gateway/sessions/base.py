@@ -6,6 +6,7 @@ from collections.abc import Callable
 from ipaddress import IPv4Network, IPv6Network
 from typing import Final
 
+from engine.hours import SECOND_NS
 from engine.timers import NEVER
 from gateway.errors import UserError
 from gateway.journal import records
@@ -15,7 +16,7 @@ from gateway.journal.storage import File
 from gateway.journal.stream import Stream
 from gateway.sessions.faults import Faults, FaultyTransport
 from gateway.sessions.limits import Limits, is_allowed
-from gateway.sessions.link import SECOND_NS, Link, Span
+from gateway.sessions.link import Link, Span
 
 PIECE_BYTES: Final = 65_536
 DRAIN_PIECES: Final = 256

@@ -3,15 +3,17 @@
 from collections.abc import Callable
 from typing import Final
 
+from engine.hours import SECOND_NS
 from gateway.journal.image import PortImage
 from gateway.journal.storage import File
 from gateway.sessions.base import Turn, quoted
 from gateway.sessions.fix_output import FixSender, text_field
 from gateway.sessions.fix_policy import STANDARD
 from gateway.sessions.limits import Allowance
-from gateway.sessions.link import SECOND_NS, Link, Span
+from gateway.sessions.link import Link, Span
 from specs.fix import codec
 from specs.fix.codec import Message
+from specs.fix.datatypes import ABSENT, parse_integer, parse_timestamp
 from specs.fix.dictionary import SESSION_TYPES, Dictionary
 from specs.fix.shapes import Shapes
 
@@ -268,7 +270,7 @@ class FixSession(FixSender):
 
     def _is_untimely(self, message: Message) -> bool:
         sent_ms = message.sending_time_ms
-        is_off = sent_ms > codec.ABSENT and abs(sent_ms - self.turn.real_ns // 1_000_000) > CLOCK_TOLERANCE_MS
+        is_off = sent_ms > ABSENT and abs(sent_ms - self.turn.real_ns // 1_000_000) > CLOCK_TOLERANCE_MS
         return is_off and self.policy.checks_times
 
     def _too_low(self, message: Message) -> str:
@@ -385,9 +387,9 @@ class FixSession(FixSender):
 
 def _integer(values: dict[int, bytes], tag: int) -> int:
     value = values.get(tag, b"")
-    return int(codec.parse_integer(value, 0, len(value)))
+    return int(parse_integer(value, 0, len(value)))
 
 
 def _is_sent_before_its_original(message: Message, values: dict[int, bytes]) -> bool:
     original = values.get(122, b"") if values.get(43) == b"Y" else b""
-    return int(codec.parse_timestamp(original, 0, len(original))) > message.sending_time_ms > codec.ABSENT
+    return int(parse_timestamp(original, 0, len(original))) > message.sending_time_ms > ABSENT

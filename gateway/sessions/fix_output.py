@@ -11,6 +11,7 @@ from gateway.sessions.faults import Faults
 from gateway.sessions.link import Span
 from specs.fix import codec
 from specs.fix.codec import Message
+from specs.fix.datatypes import Timestamps
 from specs.spellings import Spellings
 
 # Never resent. A Reject is not among them: the client must learn of it.
@@ -29,7 +30,7 @@ class FixSender(Session):
         self._output: list[bytes] = []
         self._ending = b""
         self._ending_ns = -1
-        self._timestamps = codec.Timestamps()
+        self._timestamps = Timestamps()
 
     def send(self, kind: bytes, body: bytes) -> None:
         """`body` may start with further header fields. With no client there, the message waits under its number."""

@@ -2,7 +2,7 @@
 
 from typing import Final
 
-from gateway.sessions.link import SECOND_NS
+from engine.hours import SECOND_NS
 
 
 class Policy:

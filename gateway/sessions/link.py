@@ -1,10 +1,6 @@
 """A connection, and what is on its way to it."""
 
-from typing import Final
-
 from gateway.sessions.transport import Transport
-
-SECOND_NS: Final = 1_000_000_000
 
 
 class Span:

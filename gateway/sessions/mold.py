@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Final
 
-from gateway.sessions.link import SECOND_NS
+from engine.hours import SECOND_NS
 from gateway.sessions.soup import SoupSession
 from specs import mold, soup
 from specs.layout import WireError

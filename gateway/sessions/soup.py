@@ -6,13 +6,14 @@ from typing import Final
 
 from mypy_extensions import i32, i64
 
+from engine.hours import SECOND_NS
 from gateway.buffer import Buffer
 from gateway.journal.image import PortImage
 from gateway.journal.storage import File
 from gateway.sessions.base import Door, Session, Turn, quoted
 from gateway.sessions.faults import Faults
 from gateway.sessions.limits import Allowance, host_of, is_allowed
-from gateway.sessions.link import SECOND_NS, Link
+from gateway.sessions.link import Link
 from specs import soup
 from specs.layout import WireError
 

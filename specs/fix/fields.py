@@ -5,15 +5,15 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Final
 
-from specs.fix import codec
+from specs.fix.datatypes import MALFORMED, parse_decimal, parse_timestamp
 
 
 def _is_timestamp(value: bytes) -> bool:
-    return int(codec.parse_timestamp(value, 0, len(value))) != codec.MALFORMED
+    return int(parse_timestamp(value, 0, len(value))) != MALFORMED
 
 
 def _is_decimal(value: bytes) -> bool:
-    return int(codec.parse_decimal(value, 0, len(value))) != codec.MALFORMED
+    return int(parse_decimal(value, 0, len(value))) != MALFORMED
 
 
 def _matching(pattern: bytes) -> Callable[[bytes], bool]:

@@ -13,6 +13,7 @@ from mypy_extensions import i64
 
 from specs.fix import codec
 from specs.fix.codec import Message
+from specs.fix.datatypes import parse_fraction, parse_timestamp
 from specs.octets import is_at
 
 MAX_STEPS: Final = 2048
@@ -95,11 +96,11 @@ class Shapes:
         while frame[end] != codec.SOH:
             end += 1
         if is_known_second:
-            milliseconds = codec.parse_fraction(frame, start + _SECOND_BYTES, end)
+            milliseconds = parse_fraction(frame, start + _SECOND_BYTES, end)
             message.irregular = milliseconds < 0
             if tag == 52:
                 message.sending_time_ms = self._second_ms + milliseconds
         elif codec.read_typed(message, tag, start, end) and tag == 52 and not message.irregular:
             self._second_text = frame[start : start + _SECOND_BYTES]
-            self._second_ms = codec.parse_timestamp(frame, start, start + _SECOND_BYTES)
+            self._second_ms = parse_timestamp(frame, start, start + _SECOND_BYTES)
         return end

@@ -5,12 +5,12 @@ from collections.abc import Awaitable, Callable
 from dataclasses import dataclass, field
 
 from engine.events import Kind
+from engine.hours import SECOND_NS
 from engine.prices import BUY, dollars
 from engine.reasons import Reason
 from gateway.history.findings import KINDS
 from gateway.history.wording import text_of
 from gateway.journal.orders import Decision
-from gateway.sessions.link import SECOND_NS
 from gateway.sessions.soup import LATE_NS
 from testfloor.certification.counterparty import Counterparty
 from testfloor.certification.suite import Move, Step

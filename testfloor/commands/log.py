@@ -7,11 +7,10 @@ from argparse import Namespace
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
-from urllib.parse import urlencode
 
 from gateway.errors import UserError
 from testfloor.commands import Subparsers, add_command
-from testfloor.control import ControlClient
+from testfloor.control import ControlClient, with_query
 from testfloor.journals import add_source_options, data_directory, reading, replacing
 from testfloor.wording import message_line
 
@@ -39,7 +38,7 @@ def _source(arguments: Namespace) -> Source:
     directory = data_directory(arguments)
     if directory is None:
         control = ControlClient(arguments.url)
-        return lambda query: dict(control.request("GET", f"/messages?{urlencode(query, errors='replace')}"))
+        return lambda query: dict(control.request("GET", with_query("/messages", **query)))
 
     from gateway.history.messages import Query, read_page
 

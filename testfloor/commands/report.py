@@ -5,10 +5,9 @@ import sys
 from argparse import Namespace
 from pathlib import Path
 from typing import Any
-from urllib.parse import urlencode
 
 from testfloor.commands import Subparsers, add_command
-from testfloor.control import ControlClient
+from testfloor.control import ControlClient, with_query
 from testfloor.journals import add_source_options, data_directory, reading, replacing
 
 _REPORTS = {
@@ -49,7 +48,7 @@ def _fetch(arguments: Namespace) -> dict[str, Any]:
     directory = data_directory(arguments)
     if directory is None:
         query = {key: value for key in ("firm", "day") if (value := getattr(arguments, key, None)) is not None}
-        target = f"/reports/{arguments.report}?{urlencode(query, errors='replace')}"
+        target = with_query(f"/reports/{arguments.report}", **query)
         return dict(ControlClient(arguments.url).request("GET", target))
 
     from gateway.history.reader import open_journal

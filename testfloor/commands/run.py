@@ -53,7 +53,8 @@ def _play(arguments: Namespace) -> int:
             results = [result for scenario in scenarios for result in run_scenario(host, scenario, protocols)]
             print(*describe(results), f"{path}: {tally(results)}", sep="\n", flush=True)
             everything += results
-    print(f"{len(everything)} runs in {time.monotonic() - started_s:.1f} s: {tally(everything)}")
+    runs = "1 run" if len(everything) == 1 else f"{len(everything)} runs"
+    print(f"{runs} in {time.monotonic() - started_s:.1f} s: {tally(everything)}")
     if arguments.junit:
         write_report(arguments.junit, junit(everything))
     verdicts = {result.verdict for result in everything}

@@ -5,8 +5,7 @@ from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 
-from specs.fix import codec
-from specs.fix.codec import MALFORMED, SCALE, UNFIT
+from specs.fix.datatypes import MALFORMED, SCALE, UNFIT, format_decimal, parse_decimal, parse_integer, parse_timestamp
 
 CYCLE_DAYS = 146_097  # the calendar repeats after 400 years
 TIMESTAMP = re.compile(rb"(\d{4})(\d\d)(\d\d)-([01]\d|2[0-3]):([0-5]\d):([0-5]\d|60)(?:\.(\d{1,12}))?")
@@ -44,8 +43,8 @@ def numbers(choices):
         stamp = b"%04d%02d%02d-%02d:%02d:%02d" % tuple(map(choices.below, (10_000, 14, 33, 25, 61, 62)))
         for text in (choices.spoil(choices.text()), choices.spoil(stamp + choices.pick((b"", b".5", b".123456")))):
             for ours, oracle in (
-                (codec.parse_integer, integer), (codec.parse_decimal, decimal), (codec.parse_timestamp, timestamp),
+                (parse_integer, integer), (parse_decimal, decimal), (parse_timestamp, timestamp),
             ):  # fmt: skip
                 assert ours(b"7" + text + b"7", 1, len(text) + 1) == oracle(text), f"{oracle.__name__} differs\n{text}"
             if decimal(text) not in (MALFORMED, UNFIT):
-                assert exact(codec.format_decimal(decimal(text))) == exact(text), f"written back wrongly\n{text}"
+                assert exact(format_decimal(decimal(text))) == exact(text), f"written back wrongly\n{text}"

@@ -8,8 +8,7 @@ from engine.equities.routing import STRATEGIES
 from engine.market import AWAY_MARKETS, UNPROTECTED
 from engine.reasons import Reason
 from engine.terms import OrderType
-from gateway.ports import clearing, codes, fix_drop, fix_equities, fix_flite, fix_terms, options_terms
-from gateway.ports import ouch5 as ouch5_port
+from gateway.ports import clearing, codes, fix_drop, fix_equities, fix_flite, fix_terms, options_terms, ouch5_reports
 from gateway.ports import ouch42 as ouch42_port
 from gateway.ports import rash as rash_port
 from specs import cti, itch, options_feed, ouch5, ouch42, rash
@@ -34,8 +33,8 @@ WORDS = {
     Reason.USER: "client asked", Reason.IOC: "IOC", Reason.EXPIRED: "expired", Reason.SELF_MATCH: "self-match",
     Reason.DISCONNECT: "cancel_on_disconnect", Reason.SYSTEM: "other rule", Reason.REGULATORY: "band",
     Reason.COLLAR: "collar", Reason.SLIDE_FOR_AWAY: "away market", Reason.SLIDE_FOR_BOOK: "for the book",
+    Reason.SUPERVISOR: "certification",
 }  # fmt: skip
-NEVER_GIVEN = {"SUPERVISOR"}  # it has a code, but no rule cancels with it
 
 
 def causes(rows, codes_of):
@@ -49,7 +48,6 @@ def causes(rows, codes_of):
 
 def assert_codes(listed, sent):
     """The same codes, each beside the cause for which it is sent."""
-    sent = {reason: code for reason, code in sent.items() if reason.name not in NEVER_GIVEN}
     assert listed.keys() == set(sent.values())
     assert [reason for reason, code in sent.items() if not re.search(f"(?i){WORDS[reason]}", listed[code])] == []
 
@@ -112,7 +110,7 @@ def test_the_cancel_reasons(column, cancels):
     [
         ("FIX, RASH", codes.FIX_FLAGS),
         ("FLITE", fix_flite._LIQUIDITY),
-        ("OUCH 5.0", ouch5_port._LIQUIDITY),
+        ("OUCH 5.0", ouch5_reports._LIQUIDITY),
         ("OUCH 4.2", ouch42_port._LIQUIDITY),
         ("Drop copy", {venue: b"".join(flags._flags.values()).decode() for venue, flags in fix_drop._FLAGS.items()}),
     ],

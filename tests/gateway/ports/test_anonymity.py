@@ -7,6 +7,7 @@ import pytest
 
 from specs import cti
 from specs.fix import codec
+from specs.fix.datatypes import format_decimal
 from tests.support.options_fix import (
     FIRMS,
     HOUSES,
@@ -58,7 +59,7 @@ def play(rig, seed):
             text = order(name, side, size, price, f"{tags} 9373=P 9211={chance.choice('BC')}")
         elif action < 4 and request:
             asked = request.order
-            terms = (1 + (asked.side > 0), asked.quantity, codec.format_decimal(asked.limit).decode())
+            terms = (1 + (asked.side > 0), asked.quantity, format_decimal(asked.limit).decode())
             text = order(name, *terms, f"{tags} 9373=P 9210={asked.request}")
         elif action < 6 and auction:
             text = order(name, 1 + (auction.agency.side > 0), size, price, f"{tags} 9373=P 9370={auction.id}")

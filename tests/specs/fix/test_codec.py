@@ -9,6 +9,16 @@ import pytest
 import simplefix
 
 from specs.fix import codec
+from specs.fix.datatypes import (
+    ABSENT,
+    MALFORMED,
+    SCALE,
+    UNFIT,
+    Timestamps,
+    format_decimal,
+    parse_decimal,
+    parse_timestamp,
+)
 from tests.support.fix import framed
 
 SEEDS = range(5)
@@ -47,7 +57,7 @@ def encoded_by_simplefix(fields):
 
 
 def scaled(value):
-    return codec.ABSENT if value is None else Decimal(value.decode()) * codec.SCALE
+    return ABSENT if value is None else Decimal(value.decode()) * SCALE
 
 
 def read_stream(pieces):
@@ -145,18 +155,18 @@ def test_a_decimal_is_read_and_written_exactly(seed):
     chance = random.Random(seed)
     for _ in range(500):
         text = decimal_text(chance).encode()
-        number = codec.parse_decimal(text, 0, len(text))
-        assert number == scaled(text) == scaled(codec.format_decimal(number))
+        number = parse_decimal(text, 0, len(text))
+        assert number == scaled(text) == scaled(format_decimal(number))
 
 
 @pytest.mark.parametrize("text", [b"", b".", b"-", b"+1", b"1e3", b"1.2.3", b" 1", b"1,000", b"--1", b"1-"])
 def test_what_is_not_a_decimal_is_malformed(text):
-    assert codec.parse_decimal(text, 0, len(text)) == codec.MALFORMED
+    assert parse_decimal(text, 0, len(text)) == MALFORMED
 
 
 @pytest.mark.parametrize("text", [b"10.00001", b"0.000000000000000000001", b"9" * 14, b"-" + b"9" * 40])
 def test_a_decimal_that_does_not_fit_is_never_rounded(text):
-    assert codec.parse_decimal(text, 0, len(text)) == codec.UNFIT
+    assert parse_decimal(text, 0, len(text)) == UNFIT
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -169,19 +179,19 @@ def test_a_timestamp_is_read_as_the_calendar_has_it(seed):
         fraction = digits(chance, 9)
         text = b"%04d%02d%02d-%02d:%02d:%02d" % parts + f".{fraction}".rstrip(".").encode()
         exists = day <= calendar.monthrange(year, month)[1]
-        expected = calendar.timegm(parts) * 1000 + int(f"{fraction}000"[:3]) if exists else codec.MALFORMED
-        assert codec.parse_timestamp(text, 0, len(text)) == expected, text
+        expected = calendar.timegm(parts) * 1000 + int(f"{fraction}000"[:3]) if exists else MALFORMED
+        assert parse_timestamp(text, 0, len(text)) == expected, text
 
 
 @pytest.mark.parametrize(
     "text", [b"20260615", b"20260615-24:00:00", b"20261315-00:00:00", b"20260615 14:00:00", b"20260615-14:00:00."]
 )
 def test_what_is_not_a_timestamp_is_malformed(text):
-    assert codec.parse_timestamp(text, 0, len(text)) == codec.MALFORMED
+    assert parse_timestamp(text, 0, len(text)) == MALFORMED
 
 
 def test_a_time_is_written_as_simplefix_writes_it():
-    chance, timestamps, time_ms = random.Random(0), codec.Timestamps(), 1_781_532_000_000
+    chance, timestamps, time_ms = random.Random(0), Timestamps(), 1_781_532_000_000
     for _ in range(500):
         time_ms += chance.choice([0, 1, 7, 999, 86_400_000])
         message = simplefix.FixMessage()
