@@ -22,20 +22,20 @@ from harness import (
     wire_of,
 )
 
-DEEP, DEEP_REQUESTS = 1_000_000, 2_400_000
-SESSIONS, SESSION_REQUESTS = 100, 1_000_000
+REQUESTS_AN_ORDER = 2.4  # about 1.4 of them fill the book
+SESSIONS = 100
 
 
-def depth(driver: Driver, protocol: str, resting: int) -> dict[str, float]:
+def depth(driver: Driver, protocol: str, requests: int, resting: int) -> dict[str, float]:
     with running(configuration(port_table("orders", protocol)), pinned=False) as server:
         before = server.resident_bytes()
-        figures = driver.drive(server, "orders", DEEP_REQUESTS, resting=resting)
+        figures = driver.drive(server, "orders", requests, resting=resting)
         grown = server.resident_bytes() - before
     return figures | {"bytes": grown, "finished": figures["orders"] - figures["resting"]}
 
 
-def report_depth(driver: Driver, protocol: str) -> None:
-    shallow, deep = depth(driver, protocol, RESTING), depth(driver, protocol, DEEP)
+def report_depth(driver: Driver, protocol: str, size: int) -> None:
+    shallow, deep = (depth(driver, protocol, int(REQUESTS_AN_ORDER * size), each) for each in (RESTING, size))
     finished_bytes = shallow["bytes"] / shallow["finished"]
     resting_bytes = (deep["bytes"] - finished_bytes * deep["finished"]) / deep["resting"]
     full, whole = (deep[figure] / shallow[figure] for figure in ("full_requests_per_s", "requests_per_s"))
@@ -44,11 +44,11 @@ def report_depth(driver: Driver, protocol: str) -> None:
     print(f"  longest wait for an answer, with the deep book: {deep['max_us'] / 1000:.0f} ms")
 
 
-def sessions_busy_ns(driver: Driver, protocol: str, count: int) -> int:
+def sessions_busy_ns(driver: Driver, protocol: str, requests: int, count: int) -> int:
     suffixes = ["".join(pair) for pair in product(ascii_uppercase, repeat=2)][:count]
     ports = [port_table(suffix, protocol, suffix) for suffix in suffixes]
     symbols = [symbol + suffix for suffix in suffixes for symbol in SYMBOLS]
-    flow = (SESSION_REQUESTS // count, WINDOW, RESTING // count)
+    flow = (requests // count, WINDOW, RESTING // count)
     with running(configuration(*ports, symbols=symbols, polls=False), pinned=False) as server:
         numbers = {suffix: server.address(suffix)[1] for suffix in suffixes}
         before_ns = server.busy_ns()
@@ -59,12 +59,16 @@ def sessions_busy_ns(driver: Driver, protocol: str, count: int) -> int:
 
 
 def main() -> None:
-    argparse.ArgumentParser(description=__doc__).parse_args()
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument(
+        "--size", type=int, default=1_000_000, help="the deep book's orders, and the sessions' requests"
+    )
+    size = parser.parse_args().size
     with built_driver() as driver:
         for protocol in ("ouch5", "core-fix"):
             print(protocol)
-            report_depth(driver, protocol)
-            one, many = (sessions_busy_ns(driver, protocol, count) for count in (1, SESSIONS))
+            report_depth(driver, protocol, size)
+            one, many = (sessions_busy_ns(driver, protocol, size, count) for count in (1, SESSIONS))
             print(f"  {SESSIONS} busy sessions: {one / many:.0%} of one's throughput, by processor time", flush=True)
 
 

@@ -31,7 +31,7 @@ from gateway.journal.orders import decode_events
 from gateway.journal.storage import DataDirectory, File
 from specs import soup
 
-BATCH, BATCHES, ROUNDS = 10, 5_000, 5
+BATCH, ROUNDS = 10, 5
 CONFIGURATION = configuration(port_table("orders", "ouch5"))
 
 # Each is a Display and its OUCH tags. The mix has displayed, reserve and hidden orders, and two pegs.
@@ -42,10 +42,10 @@ QUERY = b"\0\4UQ\0\0"  # its answer marks the end of a batch's
 Quoter = Callable[[str, int, int], object]
 
 
-def batches(kinds: list[tuple[bytes, bytes]]) -> list[bytes]:
+def batches(kinds: list[tuple[bytes, bytes]], count: int) -> list[bytes]:
     """Each enters ten orders, and cancels the ten that were entered RESTING orders before."""
     dice, requests = random.Random(1), []
-    for number in range(1, BATCH * BATCHES + 1):
+    for number in range(1, BATCH * count + 1):
         is_buy, reach = dice.random() < 0.5, dice.randint(1, 10) if dice.random() < 1 / 8 else -dice.randint(1, 20)
         price = MID + TICK * (reach if is_buy else -reach)
         order = Order(number, dice.choice(SYMBOLS), is_buy, price, 100 * dice.randint(2, 5))
@@ -93,7 +93,7 @@ def in_process(flow: list[bytes], moves_quotes: bool) -> tuple[float, int]:
 
         taken_s = play(flow, lambda batch: exchange.receive(link, batch), quote, moves_quotes)
         kinds = decisions(exchange.floor.file)
-    require(kinds.count(Kind.ACCEPTED) == BATCH * BATCHES, "not every order was accepted")
+    require(kinds.count(Kind.ACCEPTED) == BATCH * len(flow), "not every order was accepted")
     return taken_s, kinds.count(Kind.REPRICED)
 
 
@@ -127,8 +127,10 @@ def over_sockets(flow: list[bytes], moves_quotes: bool) -> float:
 
 
 def main() -> None:
-    argparse.ArgumentParser(description=__doc__).parse_args()
-    plain, mix = batches(PLAIN), batches(MIX)
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--batches", type=int, default=5_000)
+    count = parser.parse_args().batches
+    plain, mix = batches(PLAIN, count), batches(MIX, count)
     runs = [(plain, False), (mix, False), (mix, True)]
     rounds = [[in_process(*run) for run in runs] for _ in range(ROUNDS)]
     inside = [median(each[place][0] for each in rounds) for place in range(len(runs))]
@@ -136,9 +138,9 @@ def main() -> None:
     print(f"{'pegs, reserve and hidden orders':34}{'in process':>12}{'over sockets':>14}{'re-priced a batch':>19}")
     for place, name in ((1, "a still quote"), (2, "a quote change per ten orders")):
         ratios = f"{inside[0] / inside[place]:12.0%}{outside[0] / outside[place]:14.0%}"
-        print(f"  {name:32}{ratios}{rounds[0][place][1] / BATCHES:19.1f}")
+        print(f"  {name:32}{ratios}{rounds[0][place][1] / count:19.1f}")
     for name, times in (("in process", inside), ("over sockets", outside)):
-        print(f"  a batch {name}, in us: plain, still, moving:", *(f"{each / BATCHES * 1e6:.0f}" for each in times))
+        print(f"  a batch {name}, in us: plain, still, moving:", *(f"{each / count * 1e6:.0f}" for each in times))
 
 
 if __name__ == "__main__":

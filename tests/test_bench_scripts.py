@@ -1,5 +1,6 @@
 """Small runs of the scripts in bench/ that try a real server with real sockets."""
 
+import re
 import shutil
 import subprocess
 import sys
@@ -28,3 +29,13 @@ def test_a_crowd_trades_on_while_one_client_floods_and_another_is_cut_off():
     # The grace is wide, since a shared machine can stall any process.
     options = "--sessions 100 --flood-requests 20000 --backlog-bytes 100000 --grace-ms 3000"
     assert "the deaf client was cut off" in run("crowd.py", options)
+
+
+@pytest.mark.skipif(not shutil.which("cc"), reason="the driver needs a C compiler")
+def test_the_growth_benchmark_fills_its_book_and_its_driver_agrees_with_every_fill():
+    depths = re.findall(r"([\d,]+) resting: ", run("growth.py", "--size 5000"))
+    assert [round(int(depth.replace(",", "")), -2) for depth in depths] == [5000, 5000]
+
+
+def test_the_mix_benchmark_has_every_order_accepted_and_some_repriced():
+    assert float(re.search(r"per ten orders.* ([\d.]+)\n", run("mix.py", "--batches 100"))[1]) > 0
