@@ -13,7 +13,7 @@ class Buffer:
     """`reserve` room, then write into it. Numbers are big-endian, and lose the bits that do not fit."""
 
     def __init__(self) -> None:
-        self.data = bytearray(_FIRST_BYTES)
+        self.data: Final = bytearray(_FIRST_BYTES)
         self.size: i32 = 0  # this narrow, an index needs no check for overflow
         self._room: i32 = _FIRST_BYTES
 
@@ -72,7 +72,8 @@ class Buffer:
         written = self.data[: int(self.size)]
         self.size = 0
         if self._room > _KEPT_BYTES:
-            self.data, self._room = bytearray(_FIRST_BYTES), _FIRST_BYTES
+            del self.data[_FIRST_BYTES:]
+            self._room = _FIRST_BYTES
         return written
 
 
