@@ -62,12 +62,13 @@ class EquitiesVenue(TradingVenue):
         order.price, order.shown, order.waits_until_ns = placement.target, 0, 0
         events_before = self.ledger.last_event
         too_small = self._match(book, order, placement.target, is_new)
+        has_matched = self.ledger.last_event != events_before
         self.refill(book)
         if order.leaves and terms.time_in_force is TimeInForce.IOC:
             self.end(book, order, Reason.IOC, "TIF-1", self._why_unfilled(book, order))
         elif order.leaves:
             self._post(book, order, rest(book, order, placement), too_small)
-            if order.leaves and not too_small and _needs_second_look(order, self.ledger.last_event != events_before):
+            if order.leaves and not too_small and _needs_second_look(order, has_matched):
                 book.alarms.woken.append(order)
         news.price, news.shown = order.price, order.shown
         if news.kind is Kind.REPRICED:
@@ -303,10 +304,12 @@ class EquitiesVenue(TradingVenue):
 
 
 def _needs_second_look(order: Order, has_matched: bool) -> bool:
-    """Whether an order that has just posted may have moved what it follows, or may have prey."""
+    """False only if `review` would leave an order that has just posted as it is, and it has no prey."""
     if order.capped is not Bound.NONE or order.slid is not Bound.NONE:
         return True
-    terms = order.terms
     if order.alarm is None:
         return False
-    return has_matched or order.shown != 0 or terms.route != "" or terms.trade_now or has_discretion(terms)
+    terms = order.terms
+    moved_the_market = has_matched or order.shown != 0
+    reaches_out = terms.route != "" or terms.trade_now or has_discretion(terms)
+    return moved_the_market or reaches_out or terms.type is OrderType.MIDPOINT_POST_ONLY  # MPP-4
