@@ -144,11 +144,12 @@ class EquitiesFixPort(FixOrderPort):
             self.tell_refused(event)
 
     def send_report(self, event: Event, tags: bytes) -> None:
+        """`37=7|11=A|17=E9|20=0|150=0|39=0|55=AAPL|54=1|38=100|44=10.00|`, the echo, `32=0|...|6=0|60=...|`, tags."""
         order = event.order
         client_id, original = self.ids_of(event)
         letter, exec_number = exec_id_parts(event)
         if event.kind is Kind.REJECTED:
-            symbol, side, size, price = self.as_sent((55, 54, 38, 44)), b"", b"", b""
+            symbol, side, size, price = self.as_sent((55, 54, 38, 44)), b"", b"", b""  # all four in one
         else:
             symbol, side = (
                 self.symbols.fix_field(order.listing),

@@ -20,6 +20,8 @@ from specs.octets import is_at, u32
 MAX_APPENDAGE_BYTES: Final = 512
 RECENT_INSTRUCTIONS: Final = 8
 
+_ENTER_FLAGS_AT: Final = 26
+_ENTER_APPENDAGE_AT: Final = 45
 _CHANNEL_MARKS: Final = [b"%d" % channel for channel in range(256)]
 
 
@@ -118,13 +120,12 @@ class Ouch5Port(SoupOrderPort):
 
     def _instructions_in(self, enter: bytes) -> Appended:
         for each in reversed(self._recent):
-            if (
-                len(enter) == 45 + len(each.appendage)
-                and is_at(enter, 26, each.flags)
-                and is_at(enter, 45, each.appendage)
-            ):
+            fits = len(enter) == _ENTER_APPENDAGE_AT + len(each.appendage)
+            if fits and is_at(enter, _ENTER_FLAGS_AT, each.flags) and is_at(enter, _ENTER_APPENDAGE_AT, each.appendage):
                 return each
-        return self._instructions_for(enter[26:31] + enter[45 : 48 + MAX_APPENDAGE_BYTES])
+        # One byte more than an appendage may have, so that a longer one is refused.
+        appendage = enter[_ENTER_APPENDAGE_AT : _ENTER_APPENDAGE_AT + len(NO_TAGS) + MAX_APPENDAGE_BYTES + 1]
+        return self._instructions_for(enter[_ENTER_FLAGS_AT : _ENTER_FLAGS_AT + 5] + appendage)
 
     def new_instructions(self, key: bytes) -> Instructions:
         return Appended(key)

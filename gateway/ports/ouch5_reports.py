@@ -71,17 +71,17 @@ class Reports:
             tags = _with_weight(echo_of(instructions.tags, ouch5.REPLACED), event)
             report = self._begin(ord("U"), _REPLACED_BYTES + len(tags))
             report.u32(int(event.former_id.split(b".")[0]))
-        report.copy(order.memo, 0, 4)
+        report.copy(order.memo, 0, 4)  # UserRefNum
         report.byte(side_letter(order.side, order.marking, b"BSTE"))
         report.u32(event.leaves)
         report.text(self._symbols.padded(order.listing))
         report.u64(event.price if event.leaves and event.price else order.limit)
         report.byte(ord("3") if order.terms.time_in_force is TimeInForce.IOC else key[0])  # MQ-2 may shorten it
-        report.byte(key[1])
+        report.byte(key[1])  # Display
         report.u64(event.reference)
-        report.copy(key, 2, 5)
+        report.copy(key, 2, 5)  # Capacity, ISO and CrossType
         report.byte(ord("D") if not event.leaves or is_dead_on_arrival(order) else ord("L"))
-        report.copy(order.memo, 4, FLAGS_AT)
+        report.copy(order.memo, 4, FLAGS_AT)  # ClOrdID
         report.text(tags)
 
     def send_executed(self, event: Event, tail: bytes) -> None:

@@ -16,7 +16,7 @@ from specs.fix.codec import Message
 from specs.fix.datatypes import parse_fraction, parse_timestamp
 from specs.octets import is_at
 
-MAX_STEPS: Final = 2048
+MAX_SHAPES: Final = 1024
 MAX_REST_BYTES: Final = 512
 
 _END: Final = 0
@@ -39,15 +39,15 @@ class _Step:
 class Shapes:
     def __init__(self) -> None:
         self._root = _Step(b"", _END, Message(b""), None)
-        self._steps = 0
+        self._count = 0
         self._second_text = b"19700101-00:00:00"  # of the latest time read
         self._second_ms: i64 = 0
 
     def learn(self, message: Message, fields: list[tuple[int, bytes]]) -> None:
         if message.irregular or len(message.rest) > MAX_REST_BYTES or any(tag in codec.DATA_TAGS for tag, _ in fields):
             return
-        if self._steps > MAX_STEPS:
-            self._root.following, self._steps = None, 0
+        if self._count >= MAX_SHAPES:
+            self._root.following, self._count = None, 0
         sample = Message(b"")
         sample.take_fixed_fields(message)
         step, fixed = self._root, b""
@@ -65,7 +65,7 @@ class Shapes:
             step = step.alternative
         if step is None:
             step = before.following = _Step(fixed, tag, sample, before.following)
-            self._steps += 1
+            self._count += int(tag == _END)
         return step
 
     def read(self, frame: bytes) -> Message | None:
@@ -87,20 +87,31 @@ class Shapes:
         return None
 
     def _read_value(self, message: Message, tag: i64, start: i64) -> i64:
-        """Returns where the value ends."""
-        frame = message.frame
-        is_known_second = (tag == 52 or tag == 60) and is_at(frame, start, self._second_text)
-        end = start
-        if is_known_second:
-            end += _SECOND_BYTES
-        while frame[end] != codec.SOH:
-            end += 1
-        if is_known_second:
-            milliseconds = parse_fraction(frame, start + _SECOND_BYTES, end)
+        """Returns where the value ends. A malformed one marks the message irregular."""
+        if tag == 52 or tag == 60:
+            return self._read_time(message, tag, start)
+        end = _end_of_value(message.frame, start)
+        codec.read_typed(message, tag, start, end)
+        return end
+
+    def _read_time(self, message: Message, tag: i64, start: i64) -> i64:
+        """Of a time in the same second as the last SendingTime, only the fraction is read."""
+        frame, fraction = message.frame, start + _SECOND_BYTES
+        if is_at(frame, start, self._second_text):
+            end = _end_of_value(frame, fraction)
+            milliseconds = parse_fraction(frame, fraction, end)
             message.irregular = milliseconds < 0
             if tag == 52:
                 message.sending_time_ms = self._second_ms + milliseconds
-        elif codec.read_typed(message, tag, start, end) and tag == 52 and not message.irregular:
-            self._second_text = frame[start : start + _SECOND_BYTES]
-            self._second_ms = parse_timestamp(frame, start, start + _SECOND_BYTES)
+            return end
+        end = _end_of_value(frame, start)
+        codec.read_typed(message, tag, start, end)
+        if tag == 52 and not message.irregular:
+            self._second_text, self._second_ms = frame[start:fraction], parse_timestamp(frame, start, fraction)
         return end
+
+
+def _end_of_value(frame: bytes, at: i64) -> i64:
+    while frame[at] != codec.SOH:
+        at += 1
+    return at

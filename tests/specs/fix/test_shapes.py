@@ -72,7 +72,15 @@ def test_a_message_with_a_data_field_is_never_learned():
 
 def test_endless_new_shapes_push_out_the_old():
     known = shapes.Shapes()
-    for number in range(shapes.MAX_STEPS + 1):
+    for number in range(shapes.MAX_SHAPES + 1):
         teach(known, order(f"1=A{number}"))
     assert known.read(order("1=A0")) is None
-    assert known.read(order(f"1=A{shapes.MAX_STEPS}")) is not None
+    assert known.read(order(f"1=A{shapes.MAX_SHAPES}")) is not None
+
+
+def test_hundreds_of_shapes_that_part_early_are_all_kept():
+    known = shapes.Shapes()
+    frames = [framed(ORDER.format(1, f"{NOON} 1=A{number}", "A", NOON)) for number in range(900)]
+    for frame in frames:
+        teach(known, frame)
+    assert all(known.read(frame) for frame in frames)
