@@ -174,7 +174,6 @@ class _Connection(BaseHTTPRequestHandler):
     protocol_version = "HTTP/1.1"
     default_request_version = "HTTP/1.0"
     disable_nagle_algorithm = True
-    wbufsize = -1  # the head and the body leave in one write, and wake the client once
     timeout = IDLE_TIMEOUT_S
     server: _Listener
 
@@ -262,12 +261,6 @@ class _Connection(BaseHTTPRequestHandler):
         self.end_headers()
         if self.command != "HEAD":
             self.wfile.write(content.payload)
-        self.wfile.flush()
-
-    def handle_expect_100(self) -> bool:
-        super().handle_expect_100()
-        self.wfile.flush()
-        return True
 
     def version_string(self) -> str:
         return "testfloor"
