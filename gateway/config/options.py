@@ -29,7 +29,7 @@ def _expiry(expiry: date) -> date:
     return expiry
 
 
-def _between(lowest: int, highest: int) -> AfterValidator:
+def between(lowest: int, highest: int) -> AfterValidator:
     def check(price: int) -> int:
         if not lowest <= price <= highest:
             raise ValueError(f"must be from {dollars(lowest)} to {dollars(highest)}")
@@ -87,7 +87,7 @@ class ClassKeys(UserModel):
         default="", description="Options: the MPID that has the Lead Market Maker's entitlement (ALLOC-6)."
     )
     late_close: bool = Field(default=False, description="Options: trade until 16:15 instead of 16:00.")
-    trade_range: Annotated[Price, _between(CENT, STRIKE_LIMIT)] = Field(
+    trade_range: Annotated[Price, between(CENT, STRIKE_LIMIT)] = Field(
         default="0.10", validate_default=True, description="Options: the width of the Acceptable Trade Range (ATR-2)."
     )
     posting_ms: int = Field(
@@ -96,7 +96,7 @@ class ClassKeys(UserModel):
     range_limit: int = Field(
         default=5, ge=1, le=1000, description="Options: the ranges that an order gets before it is returned (ATR-7)."
     )
-    price_allowance: Annotated[Price, _between(0, DOLLAR)] = Field(
+    price_allowance: Annotated[Price, between(0, DOLLAR)] = Field(
         default="0.05",
         validate_default=True,
         description="Options: how far through the opposite price a limit may always go, up to 1.00 (OPP-2).",

@@ -4,13 +4,14 @@ import os
 from decimal import Decimal
 from functools import cached_property
 from pathlib import Path
-from typing import Literal, Self, TypeVar, get_args
+from typing import Annotated, Literal, Self, TypeVar, get_args
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from engine.options.series import parse_osi
+from engine.prices import DOLLAR
 from gateway.config.directory import MAX_ROUND_LOT, Facts, read_directory
-from gateway.config.options import OptionsKeys, series_symbol
+from gateway.config.options import OptionsKeys, between, series_symbol
 from gateway.config.values import Code, CompId, Name, Tier, stock_symbol
 from gateway.errors import UserError
 from gateway.files import BadKeyError, KeyPath, Price, UserModel, suggest
@@ -76,7 +77,9 @@ class VenueKeys(UserModel):
         decimal_places=4,
         description="The fee for taking below $1.00, as a percentage of the price. Post-Only orders weigh it (PO-4).",
     )
-    rebate: Price = Field(default=0, description="The rebate for adding below $1.00, in dollars a share (PO-4).")
+    rebate: Annotated[Price, between(0, DOLLAR)] = Field(
+        default=0, description="The rebate for adding below $1.00, in dollars a share (PO-4)."
+    )
     symbol: dict[str, SymbolConfig] = Field(default={}, description="Settings of single symbols: see below.")
 
 

@@ -207,6 +207,7 @@ def test_fees_and_the_start_time_are_read_exactly():
         (VENUE + "[venue.symbol.AAPL]\ntier = 3", "tier: '3' is not a tier"),
         (VENUE + "[venue.symbol.AAPL]\nround_lot = 0", "round_lot: must be greater than or equal to 1"),
         (VENUE + 'symbol = ["MSFT"]', "the list of symbols is `symbols`"),
+        (VENUE + 'rebate = "1.01"', "rebate: must be from 0.00 to 1.00"),
         (VENUE + "take_fee_percent = 100", "take_fee_percent: must be less than 100"),
         ('[clock]\nstart = "24:00"', "line 2: clock.start: '24:00' is not a time of day"),
     ],
