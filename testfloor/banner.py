@@ -1,6 +1,9 @@
 """What `serve` prints once everything listens: a banner for a person, or one JSON record for a program."""
 
 import json
+import shlex
+import shutil
+import sys
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
@@ -90,7 +93,13 @@ def _first_order(listening: Listening, live: bool) -> list[str]:
     # A live market would soon leave behind any price that was printed here.
     commands = [book, f"{buy} PRICE{flag}  # the lowest ask in that book"] if live else [f"{buy} 10.00{flag}", book]
     token = ["  export TESTFLOOR_TOKEN=...  # from the console's address"] if listening.token else []
-    return ["", "For a first order, in another terminal:", *token, *commands]
+    return ["", "For a first order, in another terminal:", *_activation(), *token, *commands]
+
+
+def _activation() -> list[str]:
+    """`make run` starts the command from an environment that is not on the user's PATH."""
+    script = Path(sys.prefix, "bin", "activate")
+    return [f"  . {shlex.quote(str(script))}"] if script.exists() and not shutil.which("testfloor") else []
 
 
 def _how_to_connect(config: Config, built_in: bool) -> list[str]:

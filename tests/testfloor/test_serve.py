@@ -6,6 +6,7 @@ import pytest
 from simplefix import FixMessage
 
 from gateway.config import load_config, parse_address
+from testfloor import banner
 from testfloor.client import Side, Ticket, connect
 from tests.support.floor import CONFIG, PASSWORD
 from tests.support.server import run_testfloor, running_server, wait_until
@@ -74,6 +75,16 @@ def test_with_a_live_market_the_banner_takes_the_first_orders_price_from_the_boo
             f"  testfloor order buy 100 AAPL PRICE --url {server.url}  # the lowest ask in that book",
         ]
         assert "\nask " in run_testfloor("book", "AAPL", "--url", server.url).stdout
+
+
+@pytest.mark.parametrize("on_path", [True, False])
+def test_the_banner_says_how_to_find_the_command_if_it_is_not_on_the_path(tmp_path, monkeypatch, on_path):
+    (tmp_path / "bin").mkdir()
+    (tmp_path / "bin" / "activate").touch()
+    (tmp_path / "bin" / "testfloor").touch(0o755)
+    monkeypatch.setattr("sys.prefix", str(tmp_path))
+    monkeypatch.setenv("PATH", str(tmp_path / "bin") if on_path else "")
+    assert banner._activation() == ([] if on_path else [f"  . {tmp_path}/bin/activate"])
 
 
 def test_a_feed_is_announced_with_its_udp_addresses_and_takes_no_orders(tmp_path):
