@@ -85,15 +85,16 @@ def quickfix(driver: Driver, requests: int, window: int) -> Figures:
             return outcome(driver.start("fix", port, requests, window, RESTING, LOGIN, SECRET))
 
 
-def testfloor(driver: Driver, protocol: str, requests: int, window: int) -> Figures:
-    with running(configuration(port_table("orders", protocol))) as server:
+def testfloor(driver: Driver, protocol: str, requests: int, window: int, polls: bool) -> Figures:
+    with running(configuration(port_table("orders", protocol), polls=polls)) as server:
         return driver.drive(server, "orders", requests, window)
 
 
-def one_round(driver: Driver, requests: int) -> dict[str, Figures]:
+def one_round(driver: Driver, requests: int, polls: bool) -> dict[str, Figures]:
     runs = {QUICKFIX: (quickfix(driver, ROUND_TRIPS, 1), quickfix(driver, QUICKFIX_REQUESTS, WINDOW))}
     for name, protocol in PROTOCOLS.items():
-        runs[name] = testfloor(driver, protocol, ROUND_TRIPS, 1), testfloor(driver, protocol, requests, WINDOW)
+        trips = testfloor(driver, protocol, ROUND_TRIPS, 1, polls)
+        runs[name] = trips, testfloor(driver, protocol, requests, WINDOW, polls)
     joined = {name: trips | {"requests_per_s": flood["requests_per_s"]} for name, (trips, flood) in runs.items()}
     return {ECHO: echo(driver)} | joined
 
@@ -103,11 +104,12 @@ def main() -> None:
     parser.add_argument("--chart", type=Path, help="where to draw the comparison, as SVG")
     parser.add_argument("--rounds", type=int, default=3)
     parser.add_argument("--requests", type=int, default=REQUESTS)
+    parser.add_argument("--no-polling", action="store_true", help="set busy_poll_us to 0")
     options = parser.parse_args()
     if not ORDERMATCH.exists():
         sys.exit("The comparison needs QuickFIX's example: apt-get install libquickfix-dev libquickfix-doc")
     with built_driver() as driver:
-        rounds = [one_round(driver, options.requests) for _ in range(options.rounds)]
+        rounds = [one_round(driver, options.requests, not options.no_polling) for _ in range(options.rounds)]
     rate, p50, p99 = (
         {name: median(each[name][figure] for each in rounds) for name in rounds[0]}
         for figure in ("requests_per_s", "p50_us", "p99_us")
