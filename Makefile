@@ -64,7 +64,7 @@ $(BIN)/pip:
 
 $(INSTALLED): | $(BIN)/pip
 	@rm -f $(VENV)/installed-*
-	@echo "Installing. Compiling the hot path can take a few minutes; TESTFLOOR_PURE=1 skips it."
+	@echo "Installing. Compiling the hot path takes a minute or two; TESTFLOOR_PURE=1 skips it."
 	$(BIN)/pip install --quiet .
 	@touch $@
 

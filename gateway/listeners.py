@@ -4,6 +4,7 @@ import asyncio
 import os
 import socket
 from contextlib import ExitStack, suppress
+from errno import EADDRINUSE
 from functools import partial
 
 from gateway.config import Address, Config
@@ -32,7 +33,8 @@ def listen(address: Address, owner: str) -> socket.socket:
 
 def cannot_listen(address: Address, owner: str, error: OSError) -> UserError:
     cause = os.strerror(error.errno) if error.errno and error.errno > 0 else error.strerror
-    return UserError(f"cannot listen on {address} for {owner}: {cause}")
+    mend = "; stop what is using it, or choose another (port 0 picks a free one)" if error.errno == EADDRINUSE else ""
+    return UserError(f"cannot listen on {address} for {owner}: {cause}{mend}")
 
 
 class Broadcaster:

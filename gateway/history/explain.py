@@ -71,7 +71,8 @@ def explain(journal: Journal, client_id: str, port: str | None = None, order_id:
         where = f"on the port {port!r}" if port else "on any port"
         raise UserError(
             f"no order, cancel or replace has the id {client_id!r} {where} on day {journal.serial} ({journal.day}); "
-            "ids are case-sensitive, and an earlier day must be asked for",
+            "give the client's own id, in its own case, not the order's number; an order that was only just sent may "
+            "not have arrived, and an earlier day must be asked for",
             404,
         )
     follow(journal, lives)

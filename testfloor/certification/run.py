@@ -34,7 +34,8 @@ class Certificate:
 
     def summary(self) -> str:
         count = sum(verdict.passed for verdict in self.verdicts)
-        return f"{'PASSED' if self.passed else 'FAILED'}: {count} of {len(self.verdicts)} steps on {self.protocol}"
+        verdict = "PASSED" if self.passed else "FAILED"
+        return f"{verdict}: {count} of {len(self.verdicts)} steps passed on {self.protocol}"
 
 
 def configure(protocol: str, listen: Address | None) -> Config:

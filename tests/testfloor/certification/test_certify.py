@@ -232,13 +232,13 @@ def test_the_command_shows_progress_writes_both_reports_and_exits_0(exams):
     assert "  > Replace it with 300 at 9.95." in output
     root = ElementTree.parse(directory / "new" / "report.xml").getroot()
     assert (root.get("failures"), [case.get("name") for case in root.iter("testcase")]) == ("0", names)
-    assert "PASSED: 13 of 13 steps on ouch5" in (directory / "report.html").read_text()
+    assert "PASSED: 13 of 13 steps passed on ouch5" in (directory / "report.html").read_text()
 
 
 def test_with_no_client_every_step_fails_and_the_command_exits_1(tmp_path, capsys):
     report = tmp_path / "report.xml"
     assert main(["certify", "--protocol", "fix", "--listen", "0", "--timeout", "0.05", "--junit", str(report)]) == 1
-    assert capsys.readouterr().out.endswith("FAILED: 0 of 14 steps on fix\n")
+    assert capsys.readouterr().out.endswith("FAILED: 0 of 14 steps passed on fix\n")
     assert len(ElementTree.parse(report).findall(".//failure")) == 14
 
 
