@@ -13,19 +13,15 @@ from setuptools.errors import CCompilerError, ExecError, PlatformError
 
 HOT_PATH = [
     "engine/**/*.py",
-    "gateway/buffer.py",
-    "gateway/clock.py",
-    "gateway/exchange.py",
-    "gateway/turns.py",
+    "gateway/day/*.py",
     "gateway/journal/**/*.py",
-    "gateway/ports/**/*.py",
+    "gateway/protocols/*/*.py",
     "gateway/sessions/**/*.py",
-    "specs/fix/codec.py",
-    "specs/fix/datatypes.py",
-    "specs/fix/shapes.py",
-    "specs/octets.py",
-    "specs/soup.py",
-    "specs/spellings.py",
+    "specs/wire/fix/codec.py",
+    "specs/wire/fix/datatypes.py",
+    "specs/wire/fix/shapes.py",
+    "specs/wire/soup.py",
+    "specs/wire/speed/*.py",
 ]
 SKIP_LINE = "# mypyc: skip"
 # mypyc makes a call of every small step, such as storing a byte, and only the linker can inline those. With GCC's own

@@ -33,7 +33,7 @@ class Bids:
         self.orders = [self.enter(DOLLAR + CENT * (index // ORDERS_PER_PRICE)) for index in range(size)]
 
     def enter(self, price: int) -> Order:
-        order = Order(self.venue.shelf[0].listing, BUY, 100, price, self.terms)
+        order = Order(self.venue.books_by_index[0].listing, BUY, 100, price, self.terms)
         self.venue.enter(order)
         self.venue.ledger.drain()
         return order

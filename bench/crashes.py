@@ -21,7 +21,7 @@ from contextlib import closing, suppress
 from pathlib import Path
 
 from harness import SYMBOLS, Server, conditions, configuration, port_table, serving
-from traders import Floor, Trader, new_trader, require
+from traders import Trader, Traders, new_trader, require
 
 PORTS = {"CORE": "core-fix", "FIX": "fix", "OUCH1": "ouch5", "OUCH2": "ouch5"}
 JOURNAL = "[journal]\nsnapshot_bytes = 65536\n"
@@ -31,9 +31,9 @@ LONGEST_LIFE_S = 0.6
 LONGEST_DEAFNESS_S = 0.005  # what is sent this long before a kill may be lost with the connection
 
 
-def kill(server: Server, with_builder: bool, floor: Floor, tally: Counter[str]) -> None:
+def kill(server: Server, with_builder: bool, clients: Traders, tally: Counter[str]) -> None:
     builders = Path(f"/proc/{server.pid}/task/{server.pid}/children").read_text().split()
-    floor.is_doomed = True
+    clients.is_doomed = True
     os.kill(server.pid, signal.SIGKILL)
     tally["kills during a snapshot"] += bool(builders)
     for builder in builders if with_builder else ():
@@ -41,21 +41,21 @@ def kill(server: Server, with_builder: bool, floor: Floor, tally: Counter[str]) 
             os.kill(int(builder), signal.SIGKILL)
 
 
-def trade_until_killed(floor: Floor, dice: random.Random, tally: Counter[str]) -> None:
+def trade_until_killed(clients: Traders, dice: random.Random, tally: Counter[str]) -> None:
     life_s = dice.uniform(0, LONGEST_LIFE_S)
     deaf_from_s = time.monotonic() + dice.choice([math.inf, life_s - dice.uniform(0, LONGEST_DEAFNESS_S)])
     # From another thread, so that the moment owes nothing to what the clients are doing.
-    killer = threading.Timer(life_s, kill, (floor.server, dice.random() < 0.5, floor, tally))
+    killer = threading.Timer(life_s, kill, (clients.server, dice.random() < 0.5, clients, tally))
     killer.start()
     try:
-        while floor.connected:
-            for trader in floor.traders:
+        while clients.connected:
+            for trader in clients.traders:
                 while trader.online and len(trader.unanswered) < WINDOW:
                     trader.trade(DEPTH)
                 trader.flush()
             if time.monotonic() >= deaf_from_s:
                 break
-            floor.poll()
+            clients.poll()
     finally:
         killer.join()
 
@@ -69,8 +69,8 @@ def check_log(server: Server, tally: Counter[str]) -> None:
 def check_replay(server: Server, traders: list[Trader]) -> None:
     for trader in traders:
         trader.expected, trader.replayed = 1, []
-    with closing(Floor(server, traders)) as floor:
-        floor.wait_until(lambda trader: len(trader.replayed) >= len(trader.heard), "the whole day")
+    with closing(Traders(server, traders)) as clients:
+        clients.wait_until(lambda trader: len(trader.replayed) >= len(trader.heard), "the whole day")
     for trader in traders:
         require(trader.replayed == trader.heard, f"{trader.name}: the replay differs from what was heard")
 
@@ -87,13 +87,13 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         folder, snapshots = Path(name), set()
         for _ in range(arguments.kills):
-            with serving(folder, config, pinned=False) as server, closing(Floor(server, traders)) as floor:
-                trade_until_killed(floor, dice, tally)
+            with serving(folder, config, pinned=False) as server, closing(Traders(server, traders)) as clients:
+                trade_until_killed(clients, dice, tally)
             check_log(server, tally)
             snapshots.update(file.stat().st_mtime_ns for file in folder.glob("data/*.snapshot"))
         cycle_s = (time.monotonic() - start_s) / arguments.kills
-        with serving(folder, config, pinned=False) as server, closing(Floor(server, traders)) as floor:
-            totals = floor.audit()
+        with serving(folder, config, pinned=False) as server, closing(Traders(server, traders)) as clients:
+            totals = clients.audit()
             check_log(server, tally)
         with serving(folder, config, pinned=False) as server:
             check_replay(server, traders)

@@ -17,7 +17,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing
 
 from harness import SYMBOLS, built_driver, conditions, configuration, port_table, running
-from traders import HEARTBEAT_S, MID, Floor, Order, new_trader, ouch_order, require, soup_login
+from traders import HEARTBEAT_S, MID, Order, Traders, new_trader, ouch_order, require, soup_login
 
 PROTOCOLS = ("core-fix", "ouch5", "fix", "ouch5")
 CROWD_SYMBOLS = ["IBM", "ORCL", "CSCO", "AMD"]  # load.c predicts its own books, so it has them to itself
@@ -49,15 +49,15 @@ def never_read(address: tuple[str, int]) -> float:
     raise SystemExit("violation: the client that never reads was not cut off")
 
 
-def trade_during(floor: Floor, nuisances: list[Future], dice: random.Random) -> list[float]:
+def trade_during(clients: Traders, nuisances: list[Future], dice: random.Random) -> list[float]:
     """Returns how long each order waited for its answer."""
-    due = sorted((time.monotonic() + dice.uniform(0, LONGEST_PAUSE_S), at) for at in range(len(floor.traders)))
+    due = sorted((time.monotonic() + dice.uniform(0, LONGEST_PAUSE_S), at) for at in range(len(clients.traders)))
     while not all(nuisance.done() for nuisance in nuisances):
         while due[0][0] <= (now_s := time.monotonic()):
-            floor.traders[due[0][1]].trade(DEPTH)
+            clients.traders[due[0][1]].trade(DEPTH)
             heapq.heapreplace(due, (now_s + dice.uniform(0, LONGEST_PAUSE_S), due[0][1]))
-        floor.poll()
-    return sorted(wait_s for trader in floor.traders for wait_s in trader.waits_s)
+        clients.poll()
+    return sorted(wait_s for trader in clients.traders for wait_s in trader.waits_s)
 
 
 def main() -> None:
@@ -82,17 +82,17 @@ def main() -> None:
         ready_s, deaf_address = time.monotonic() - start_s, server.address("DEAF")
         # Only now, so that the server has had to raise its own limit.
         resource.setrlimit(resource.RLIMIT_NOFILE, (max(allowed, arguments.sessions + SPARE_FILES), ceiling))
-        with closing(Floor(server, traders)) as floor:
-            floor.wait_until(lambda trader: trader.online, "a login")
+        with closing(Traders(server, traders)) as clients:
+            clients.wait_until(lambda trader: trader.online, "a login")
             start_s = time.monotonic()
             flood = pool.submit(driver.drive, server, "flood", requests, requests)
             deaf = pool.submit(never_read, deaf_address)
-            waits_s = trade_during(floor, [flood, deaf], dice)
+            waits_s = trade_during(clients, [flood, deaf], dice)
             took_s, flood_rate, cut_off_s = time.monotonic() - start_s, flood.result()["requests_per_s"], deaf.result()
             for trader in traders:
                 trader.note_silence()
             silence_s = max(trader.longest_silence_s for trader in traders)
-            totals, complaints = floor.audit(), server.complaints()
+            totals, complaints = clients.audit(), server.complaints()
         print(
             f"{len(traders):,} sessions for {took_s:.0f} s, ready in {ready_s:.1f} s: {totals} ({conditions(server)})"
         )

@@ -12,7 +12,7 @@ from statistics import median
 
 from harness import LOGIN, SECRET, Driver, Server, built_driver, configuration, port_table, running
 
-from specs import soup
+from specs.wire import soup
 
 NO_FEED, UNHEARD, READING, STOPPED = "no feed port", "no subscriber", "a subscriber", "a stopped subscriber"
 UDP = "MoldUDP64"

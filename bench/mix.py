@@ -25,11 +25,11 @@ from engine.events import Kind
 from engine.market import Quote
 from engine.prices import dollars
 from gateway.config import parse_config
-from gateway.exchange import Exchange
+from gateway.day.exchange import Exchange
 from gateway.journal import records
 from gateway.journal.orders import decode_events
 from gateway.journal.storage import DataDirectory, File
-from specs import soup
+from specs.wire import soup
 
 BATCH, ROUNDS = 10, 5
 CONFIGURATION = configuration(port_table("orders", "ouch5"))
@@ -85,14 +85,14 @@ def in_process(flow: list[bytes], moves_quotes: bool) -> tuple[float, int]:
         tempfile.TemporaryDirectory() as folder,
         closing(Exchange(config, DataDirectory(Path(folder), True))) as exchange,
     ):
-        link, engine = exchange.connect(Sink(), config.ports[0].door, "bench"), exchange.engine
+        link, engine = exchange.connect(Sink(), config.ports[0].listener, "bench"), exchange.engine
         exchange.receive(link, soup_login(LOGIN, 1))
 
         def quote(symbol: str, bid: int, ask: int) -> None:
             exchange.run(lambda: engine.outside.quote(engine.markets[symbol], "XNAS", Quote(bid, 100, ask, 100), True))
 
         taken_s = play(flow, lambda batch: exchange.receive(link, batch), quote, moves_quotes)
-        kinds = decisions(exchange.floor.file)
+        kinds = decisions(exchange.day.file)
     require(kinds.count(Kind.ACCEPTED) == BATCH * len(flow), "not every order was accepted")
     return taken_s, kinds.count(Kind.REPRICED)
 

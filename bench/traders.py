@@ -286,7 +286,7 @@ def new_trader(name: str, protocol: str, symbols: Sequence[str], dice: random.Ra
     return (FixTrader if protocol.endswith("fix") else OuchTrader)(name, symbols, dice)
 
 
-class Floor:
+class Traders:
     """Traders, each connected to the port of its own name."""
 
     def __init__(self, server: Server, traders: list[Trader]) -> None:

@@ -12,7 +12,7 @@ from engine.orders import Level, Listing, Order, Part
 from engine.prices import BUY, SELL, better_of, reaches
 
 
-class Entry(NamedTuple):
+class BookLine(NamedTuple):
     order_id: int
     quantity: int
     price: int
@@ -189,9 +189,9 @@ class Book:
         bid, ask = self.national(BUY), self.national(SELL)
         return side * (side * (bid + ask) // 2) if 0 < bid <= ask else i64(0)
 
-    def entries(self, side: i64) -> list[Entry]:
+    def entries(self, side: i64) -> list[BookLine]:
         return [
-            Entry(part.order.id, part.quantity, part.order.price, part.order.shown if part.reference else None)
+            BookLine(part.order.id, part.quantity, part.order.price, part.order.shown if part.reference else None)
             for part in self.of(side).parts()
         ]
 

@@ -16,7 +16,7 @@ class Engine:
     def add(self, venue: Venue) -> None:
         self.venues[venue.name] = venue
         self.outside.venues.append(venue)
-        for book in venue.shelf:
+        for book in venue.books_by_index:
             self.outside.books.setdefault(book.listing.symbol, []).append((venue, book))
         venue.start()
 

@@ -64,7 +64,7 @@ class Outside:
         if level < 3 and self.ledger.hour_ns() >= LAST_BREAKER_NS:
             return False
         for venue in self.venues:
-            venue.tape.add(News.BREAKER, venue.shelf[0].listing, 0, 0, level)
+            venue.tape.add(News.BREAKER, venue.books_by_index[0].listing, 0, 0, level)
         for market in self.ledger.markets.values():
             if market.status != HALTED or market.resume_ns:
                 market.set_status(HALTED, f"MWC{level}", 0 if level == 3 else self.ledger.now_ns + BREAKER_NS)

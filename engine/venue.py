@@ -24,8 +24,8 @@ class Venue:
         self.hours = hours
         self.tape = Tape()
         self.priority_rule = "GEN-9"  # says which changes keep an order's place
-        self.shelf = [Book(listing, ledger.market_of(listing), hours) for listing in listings]
-        self.books = {book.listing.symbol: book for book in self.shelf}
+        self.books_by_index = [Book(listing, ledger.market_of(listing), hours) for listing in listings]
+        self.books = {book.listing.symbol: book for book in self.books_by_index}
 
     @property
     def phase(self) -> Phase:
@@ -74,8 +74,8 @@ class Venue:
 
     def _set_hour(self, hour_ns: int) -> None:
         self.hours.update(hour_ns, self.ledger.is_holiday)
-        self.tape.add(News.HOUR, self.shelf[0].listing, int(self.hours.is_over), 0, self.hours.phase)
-        for book in self.shelf:
+        self.tape.add(News.HOUR, self.books_by_index[0].listing, int(self.hours.is_over), 0, self.hours.phase)
+        for book in self.books_by_index:
             self.sweep(book)
             self.publish(book)
 
@@ -101,7 +101,7 @@ class Venue:
     # Commands
 
     def enter(self, order: Order) -> None:
-        ledger, book = self.ledger, self.shelf[order.listing.index]
+        ledger, book = self.ledger, self.books_by_index[order.listing.index]
         try:
             self.vet(book, order, None)
         except Refusal as refusal:
@@ -120,16 +120,16 @@ class Venue:
         self.ledger.emit(Kind.REFUSED, order, refusal.rule, refusal.why).reason = refusal.reason
 
     def cancel(self, order: Order, reason: Reason = Reason.USER, rule: str = "REQUEST", why: str = "") -> None:
-        book = self.shelf[order.listing.index]
+        book = self.books_by_index[order.listing.index]
         self.end(book, order, reason, rule, why)
         self.conclude(book)
 
     def cancel_all(self, orders: list[Order], reason: Reason, rule: str, why: str) -> None:
         """All go before any other order reacts, so that none of them trades on the way out."""
         for order in orders:
-            self.end(self.shelf[order.listing.index], order, reason, rule, why)
+            self.end(self.books_by_index[order.listing.index], order, reason, rule, why)
         for index in sorted({order.listing.index for order in orders}):
-            self.conclude(self.shelf[index])
+            self.conclude(self.books_by_index[index])
 
     def reduce(self, order: Order, quantity: int, marking: Marking) -> None:
         """GEN-9: cuts the chain's size to `quantity`, keeping its place. Never raises it."""
@@ -137,7 +137,7 @@ class Venue:
         if cut == order.leaves:
             self.cancel(order)
             return
-        book, remarked = self.shelf[order.listing.index], order.marking is not marking
+        book, remarked = self.books_by_index[order.listing.index], order.marking is not marking
         order.marking = marking
         order.quantity -= cut
         self.shrink(book, order, cut)
@@ -149,7 +149,7 @@ class Venue:
 
     def replace(self, order: Order, wanted: Order, may_keep_place: bool) -> None:
         """Gives the order the size, limit, terms and names of `wanted`. The size counts across the chain."""
-        ledger, book = self.ledger, self.shelf[order.listing.index]
+        ledger, book = self.ledger, self.books_by_index[order.listing.index]
         try:
             self.vet(book, wanted, order)
         except Refusal as refusal:

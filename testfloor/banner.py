@@ -9,7 +9,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from gateway.config import Address, Config
-from gateway.exchange import COMPILED
+from gateway.day.exchange import COMPILED
 from testfloor.commands import table
 from testfloor.commands.ports import mold_table
 from testfloor.control import DEFAULT_URL, with_query

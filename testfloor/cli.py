@@ -32,7 +32,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser = build_parser()
     arguments = parser.parse_args(argv)
     if arguments.version:
-        from gateway.version import version
+        from gateway.control.version import version
 
         print(f"testfloor {version()}")
         return 0

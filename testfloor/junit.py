@@ -12,14 +12,14 @@ class Problem(NamedTuple):
     text: str
 
 
-class Case(NamedTuple):
+class JunitCase(NamedTuple):
     name: str
     duration_s: float
     problem: Problem | None = None
     output: str | None = None
 
 
-def junit_xml(suites: Mapping[str, Sequence[Case]]) -> bytes:
+def junit_xml(suites: Mapping[str, Sequence[JunitCase]]) -> bytes:
     root = ElementTree.Element("testsuites", _totals([case for cases in suites.values() for case in cases]))
     for name, cases in suites.items():
         suite = ElementTree.SubElement(root, "testsuite", _totals(cases), name=_legal(name))
@@ -36,7 +36,7 @@ def junit_xml(suites: Mapping[str, Sequence[Case]]) -> bytes:
     return bytes(ElementTree.tostring(root, encoding="utf-8", xml_declaration=True))
 
 
-def _totals(cases: Sequence[Case]) -> dict[str, str]:
+def _totals(cases: Sequence[JunitCase]) -> dict[str, str]:
     problems = [case.problem.element for case in cases if case.problem]
     return {
         "tests": str(len(cases)),

@@ -11,10 +11,10 @@ from typing import Any
 from gateway.config import Config
 from gateway.control.routing import Content, Context, routes_at
 from gateway.control.server import ROUTES
-from gateway.exchange import Exchange
+from gateway.day.exchange import Exchange
 from gateway.journal.storage import DataDirectory
-from gateway.listeners import Listeners
-from gateway.sessions.base import Notice
+from gateway.sessions.session import Notice
+from gateway.shell.listeners import Listeners
 
 
 class PrivateExchange:

@@ -28,7 +28,7 @@ def pytest_configure(config):
     # Last on the path, the checkout supplies tests/ and bench/ but shadows nothing installed.
     sys.path[:] = [entry for entry in sys.path if Path(entry).resolve() != CHECKOUT] + [str(CHECKOUT)]
     os.environ.pop("PYTHONPATH", None)
-    origin = Path(find_spec("gateway.exchange").origin).resolve()
+    origin = Path(find_spec("gateway.day.exchange").origin).resolve()
     compiled = origin.name.endswith(tuple(EXTENSION_SUFFIXES))
     if not origin.is_relative_to(Path(sys.prefix).resolve()) or compiled != (build == "compiled"):
         raise pytest.UsageError(f"--build={build}, but the exchange comes from {origin}")

@@ -2,15 +2,15 @@
 
 import pytest
 
-from specs.fix import equities
-from specs.fix.quickfix import dictionary_xml
-from tests.support.floor import PASSWORD, floor_fixtures
+from specs.wire.fix import equities
+from specs.wire.fix.quickfix import dictionary_xml
+from tests.support.firms import PASSWORD, firms_fixtures
 from tests.support.nasdaq_soup import NasdaqSoup
 from tests.support.ouch5_bytes import accepted, enter, executed, masked, system_event
 from tests.support.quickfix_initiator import QuickFixInitiator
 
 pytest.importorskip("quickfix")
-floor_server, floor = floor_fixtures()
+firms_server, firms = firms_fixtures()
 
 
 def order(client_id, side, quantity, price, **more):
@@ -22,15 +22,15 @@ def outline(report):
 
 
 @pytest.fixture(params=["fix", "core-fix"])
-def quickfix(request, floor, tmp_path):
+def quickfix(request, firms, tmp_path):
     dictionary = dictionary_xml({"fix": equities.FIX, "core-fix": equities.CORE_FIX}[request.param])
-    address = floor.server.address(f"alfa-{request.param}")
+    address = firms.server.address(f"alfa-{request.param}")
     with QuickFixInitiator(tmp_path, address, "ALFA1", "NQBX", dictionary) as initiator:
         yield initiator
 
 
-def test_quickfix_and_nasdaq_soup_trade_then_each_recovers_the_fill_that_it_missed(floor, quickfix):
-    with NasdaqSoup(floor.server.address("beta-ouch5"), "BETA1", PASSWORD) as ouch:
+def test_quickfix_and_nasdaq_soup_trade_then_each_recovers_the_fill_that_it_missed(firms, quickfix):
+    with NasdaqSoup(firms.server.address("beta-ouch5"), "BETA1", PASSWORD) as ouch:
 
         def hears(*messages):
             assert [masked(ouch.receive()) for _ in messages] == list(messages)

@@ -2,10 +2,10 @@
 
 import pytest
 
-from specs import ouch5
-from specs.fix import equities
-from specs.fix.quickfix import dictionary_xml
-from tests.support.floor import PASSWORD, floor_fixtures
+from specs.wire import ouch5
+from specs.wire.fix import equities
+from specs.wire.fix.quickfix import dictionary_xml
+from tests.support.firms import PASSWORD, firms_fixtures
 from tests.support.nasdaq_soup import NasdaqSoup
 from tests.support.ouch5_bytes import enter, query
 from tests.support.quickfix_initiator import QuickFixInitiator
@@ -13,34 +13,34 @@ from tests.support.server import wait_until
 
 pytest.importorskip("quickfix")
 pytestmark = pytest.mark.once
-floor_server, floor = floor_fixtures()
+firms_server, firms = firms_fixtures()
 ANY_PORT = [{"delay_ms": 20}, {"jitter_ms": 20, "seed": 7}, {"stop_heartbeats": True}]
 
 
 class Seller:
     """The house, which knows every fill that the port's bid should have."""
 
-    def __init__(self, floor, port):
-        self.floor = floor
+    def __init__(self, firms, port):
+        self.firms = firms
         self.port = f"/ports/{port}"
         self.matches = []
 
     def fault(self, **keys):
-        self.floor.request("DELETE", f"{self.port}/faults")
-        self.floor.request("PUT", f"{self.port}/faults", keys)
+        self.firms.request("DELETE", f"{self.port}/faults")
+        self.firms.request("PUT", f"{self.port}/faults", keys)
 
     def disconnect(self):
-        self.floor.request("POST", f"{self.port}/disconnect", {})
+        self.firms.request("POST", f"{self.port}/disconnect", {})
 
     def sell_thrice(self):
         order = {"symbol": "AAPL", "side": "sell", "quantity": 100, "price": "10.00"}
-        matches = [int(self.floor.request("POST", "/orders", order)["fills"][0]["match"]) for _ in range(3)]
+        matches = [int(self.firms.request("POST", "/orders", order)["fills"][0]["match"]) for _ in range(3)]
         self.matches += matches
         return matches
 
 
-def test_quickfix_ends_with_every_fill_once(floor, tmp_path):
-    seller, address = Seller(floor, "alfa-fix"), floor.server.address("alfa-fix")
+def test_quickfix_ends_with_every_fill_once(firms, tmp_path):
+    seller, address = Seller(firms, "alfa-fix"), firms.server.address("alfa-fix")
     bid = {21: 1, 55: "AAPL", 54: 1, 38: 10_000, 40: 2, 44: "10.00"}
     with QuickFixInitiator(tmp_path, address, "ALFA1", "NQBX", dictionary_xml(equities.FIX)) as quickfix:
 
@@ -66,7 +66,7 @@ def test_quickfix_ends_with_every_fill_once(floor, tmp_path):
         seller.fault(refuse_logins=True)
         seller.disconnect()
         missed = seller.sell_thrice()
-        wait_until(lambda: "refuses logins" in floor.server.log(), "QuickFIX to try again by itself")
+        wait_until(lambda: "refuses logins" in firms.server.log(), "QuickFIX to try again by itself")
         seller.fault()
         hears(missed)
         hears(seller.sell_thrice())
@@ -75,9 +75,9 @@ def test_quickfix_ends_with_every_fill_once(floor, tmp_path):
     assert quickfix.rejects == []
 
 
-def test_nasdaq_soup_ends_with_every_fill_once(floor):
-    seller = Seller(floor, "beta-ouch5")
-    with NasdaqSoup(floor.server.address("beta-ouch5"), "BETA1", PASSWORD) as soup:
+def test_nasdaq_soup_ends_with_every_fill_once(firms):
+    seller = Seller(firms, "beta-ouch5")
+    with NasdaqSoup(firms.server.address("beta-ouch5"), "BETA1", PASSWORD) as soup:
 
         def hears_only(matches):
             soup.send(query())

@@ -4,7 +4,7 @@ import struct
 
 import pytest
 
-from specs import mold
+from specs.wire import mold
 from tests.support import rig as rigging
 from tests.support.raw_soup import packet
 from tests.support.rig import Rig, port_table

@@ -22,7 +22,7 @@ _FOLLOW_RULES: Final = ["PTC-6", "PTD-4", "ND-4", "PO-10", "RPI-4", "", "", ""]
 
 
 @mypyc_attr(acyclic=True, free_list_len=1)
-class Verdict:
+class Ruling:
     """With a reason, the order is cancelled. With none, it is restamped and enters again."""
 
     def __init__(self, rule: str, why: str = "", reason: Reason = Reason.NONE) -> None:
@@ -31,25 +31,25 @@ class Verdict:
         self.reason = reason
 
 
-def review(book: Book, order: Order, rules: RuleSet) -> Verdict | None:
+def review(book: Book, order: Order, rules: RuleSet) -> Ruling | None:
     """None if the order stays as it is."""
     terms = order.terms
     if order.part is None:
         target = aim(book, order).target if is_managed(terms) else 0
         if not target:
             return None
-        return _too_cheap(order, target) or Verdict("PEG-6" if is_midpoint(terms) else "PEG-9")
+        return _too_cheap(order, target) or Ruling("PEG-6" if is_midpoint(terms) else "PEG-9")
     if terms.type is OrderType.MARKET_MAKER_PEG:
         return _review_maker(book, order)
     if terms.route and routing.STRATEGIES[terms.route].persists and _would_route(book, order, rules):
-        return Verdict("RT-1", "an away market has locked or crossed it")
+        return Ruling("RT-1", "an away market has locked or crossed it")
     if is_managed(terms):
         return _review_peg(book, order)
     if terms.peg is Peg.FIXED_MIDPOINT:
         midpoint = book.midpoint(order.side)
         if not midpoint or is_beyond(order.price, midpoint, order.side):
             why = f"the midpoint is now {dollars(midpoint)}" if midpoint else "the NBBO is crossed or lacks a side"
-            return Verdict("PEG-7", why, Reason.SYSTEM)
+            return Ruling("PEG-7", why, Reason.SYSTEM)
     return _review_follower(book, order, rules) if terms.follows else _review_once(book, order, rules)
 
 
@@ -58,31 +58,31 @@ def _would_route(book: Book, order: Order, rules: RuleSet) -> bool:
     return routing.next_stop(book, order, reach, minimum_of(order, rules)) != ""
 
 
-def _review_maker(book: Book, order: Order) -> Verdict | None:
+def _review_maker(book: Book, order: Order) -> Ruling | None:
     side = order.side
     price = pegs.maker_price(book, side)
     if not price:
-        return Verdict("MMP-2", "there is nothing left to price it from", Reason.SYSTEM)
+        return Ruling("MMP-2", "there is nothing left to price it from", Reason.SYSTEM)
     beyond_band = is_beyond(order.price, book.market.band(side), side)
     if not beyond_band and not pegs.maker_has_drifted(book, order):
         return None
     if is_beyond(price, order.limit, side):
-        return Verdict("MMP-6", f"its new price {dollars(price)} is beyond the limit", Reason.SYSTEM)
-    return Verdict("MMP-5") if rest(book, order, aim(book, order)).ranked != order.price else None
+        return Ruling("MMP-6", f"its new price {dollars(price)} is beyond the limit", Reason.SYSTEM)
+    return Ruling("MMP-5") if rest(book, order, aim(book, order)).ranked != order.price else None
 
 
-def _review_peg(book: Book, order: Order) -> Verdict | None:
+def _review_peg(book: Book, order: Order) -> Ruling | None:
     placement = aim(book, order)
     if not placement.target:
-        return Verdict("PEG-5")
+        return Ruling("PEG-5")
     rest(book, order, placement)
     moved = placement.ranked != order.price or placement.shown != order.shown
-    return _too_cheap(order, placement.target) or (Verdict("PEG-5") if moved else None)
+    return _too_cheap(order, placement.target) or (Ruling("PEG-5") if moved else None)
 
 
-def _too_cheap(order: Order, target: i64) -> Verdict | None:
+def _too_cheap(order: Order, target: i64) -> Ruling | None:
     if order.terms.type is OrderType.MIDPOINT_POST_ONLY and target <= DOLLAR:
-        return Verdict("MPP-4", f"its price would be {dollars(target)}", Reason.SYSTEM)
+        return Ruling("MPP-4", f"its price would be {dollars(target)}", Reason.SYSTEM)
     return None
 
 
@@ -99,18 +99,18 @@ def _is_stranded(book: Book, order: Order) -> bool:
     return slid and book.hours.phase is not Phase.MARKET
 
 
-def _review_follower(book: Book, order: Order, rules: RuleSet) -> Verdict | None:
+def _review_follower(book: Book, order: Order, rules: RuleSet) -> Ruling | None:
     """The R-group. A displayed order gives way only to a band (PTC-7); a hidden one to anything."""
     side, placement = order.side, rest(book, order, aim(book, order))
     if is_beyond(order.price, book.market.band(side), side):
-        return Verdict("LULD-6")
+        return Ruling("LULD-6")
     if not order.shown and is_beyond(order.price, placement.ranked, side):
-        return Verdict("SHO-4" if placement.slid is Bound.NONE else _FOLLOW_RULES[order.terms.type])
+        return Ruling("SHO-4" if placement.slid is Bound.NONE else _FOLLOW_RULES[order.terms.type])
     if _is_stranded(book, order) or not (_improves(placement, order) or _could_take(book, order, placement, rules)):
         return None
     if order.slid is Bound.NONE and order.capped is not Bound.NONE:
-        return Verdict("LULD-6" if order.capped is Bound.BAND else "SHO-3")
-    return Verdict(_FOLLOW_RULES[order.terms.type])
+        return Ruling("LULD-6" if order.capped is Bound.BAND else "SHO-3")
+    return Ruling(_FOLLOW_RULES[order.terms.type])
 
 
 def _could_take(book: Book, order: Order, placement: Placement, rules: RuleSet) -> bool:
@@ -128,33 +128,33 @@ def _tracks_bands(order: Order, rules: RuleSet) -> bool:
     return terms.follows or is_managed(terms) or special
 
 
-def _review_once(book: Book, order: Order, rules: RuleSet) -> Verdict | None:
+def _review_once(book: Book, order: Order, rules: RuleSet) -> Ruling | None:
     """The O-group: priced on entry only, and cancelled when that price cannot stand."""
     side, band, away = order.side, book.market.band(order.side), away_of(book, order)
     if not order.shown and is_beyond(order.price, away, side):
         rule = "RPI-4" if order.terms.type is OrderType.PRICE_IMPROVING else "ND-3"
         why = f"the away {quote_name(-side)} {dollars(away)} has passed its price {dollars(order.price)}"
-        return Verdict(rule, why, Reason.REGULATORY)
+        return Ruling(rule, why, Reason.REGULATORY)
     if not order.shown and reaches(order.price, short_bid(book, order), side):
-        return Verdict("SHO-4", f"the best bid {dollars(short_bid(book, order))} has reached it", Reason.REGULATORY)
+        return Ruling("SHO-4", f"the best bid {dollars(short_bid(book, order))} has reached it", Reason.REGULATORY)
     if is_beyond(order.price, band, side):
         if _tracks_bands(order, rules):
-            return Verdict("LULD-5")
-        return Verdict("LULD-6", f"the band {dollars(band)} has passed its price", Reason.REGULATORY)
+            return Ruling("LULD-5")
+        return Ruling("LULD-6", f"the band {dollars(band)} has passed its price", Reason.REGULATORY)
     if order.capped is Bound.BAND and order.slid is Bound.NONE and _tracks_bands(order, rules):
-        return Verdict("LULD-5") if _improves(rest(book, order, aim(book, order)), order) else None
+        return Ruling("LULD-5") if _improves(rest(book, order, aim(book, order)), order) else None
     return None if order.terms.choice is Choice.REMAIN else _choose(book, order)
 
 
-def _choose(book: Book, order: Order) -> Verdict | None:
+def _choose(book: Book, order: Order) -> Ruling | None:
     """PTC-5: a better price has opened, and the port does not want the order to remain."""
     terms, side = order.terms, order.side
     if order.slid is Bound.BOOK:
         if reaches(order.limit, book.of(-side).displayed.best_price(), side):
             return None
-        return Verdict("PO-9", "its limit no longer locks or crosses the book", Reason.SYSTEM)
+        return Ruling("PO-9", "its limit no longer locks or crosses the book", Reason.SYSTEM)
     if order.capped is Bound.SHORT_TEST and is_beyond(aim(book, order).target, order.target, side):
-        return Verdict("SHO-3", "the short sale test now allows a price nearer its limit", Reason.SYSTEM)
+        return Ruling("SHO-3", "the short sale test now allows a price nearer its limit", Reason.SYSTEM)
     if order.slid is Bound.NONE or _is_stranded(book, order):
         return None
     away = away_of(book, order)
@@ -170,7 +170,7 @@ def _choose(book: Book, order: Order) -> Verdict | None:
         rule = "PTC-4" if order.slid is Bound.LOCKED_AWAY else "PTC-3"
     redisplays = rule == "PTC-4" and terms.choice is Choice.REDISPLAY
     rule = "PO-8" if terms.type is OrderType.POST_ONLY else rule
-    return Verdict(rule, why, Reason.NONE if redisplays else Reason.SYSTEM)
+    return Ruling(rule, why, Reason.NONE if redisplays else Reason.SYSTEM)
 
 
 def hunting_price(book: Book, order: Order) -> i64:

@@ -24,7 +24,7 @@ class Mode(IntEnum):
 
 
 @mypyc_attr(acyclic=True, free_list_len=1)
-class Step:
+class PlannedFill:
     def __init__(self, part: Part, quantity: i64, price: i64, rule: str) -> None:
         self.part = part
         self.quantity = quantity
@@ -45,7 +45,7 @@ class Plan:
         self.minimum = minimum_of(incoming, rules)
         self.leaves = incoming.leaves
         self.traded: i64 = 0
-        self.steps: list[Step] = []
+        self.steps: list[PlannedFill] = []
         self.too_small: i64 = 0  # MQ-4: the price of the resting order that stopped it
         self._gone: set[int] | None = None  # resting orders that an earlier step has dealt with whole
 
@@ -75,7 +75,7 @@ class Plan:
             part = walk.after(part)
 
     def _trade(self, part: Part, quantity: i64, price: i64, rule: str) -> None:
-        self.steps.append(Step(part, quantity, price, rule))
+        self.steps.append(PlannedFill(part, quantity, price, rule))
         self.leaves -= quantity
         self.traded += quantity
 
@@ -114,7 +114,7 @@ class Plan:
         strategy = prevention(incoming.terms, resting.terms)
         if strategy is SelfMatch.OFF and not incoming.collar and not resting.collar:
             return False
-        step = Step(part, min(self.leaves, resting.leaves), price, "AIQ-4")
+        step = PlannedFill(part, min(self.leaves, resting.leaves), price, "AIQ-4")
         if is_beyond(price, incoming.collar, incoming.side):
             step.collared, self.leaves = incoming, 0
         elif is_beyond(price, resting.collar, resting.side):

@@ -7,7 +7,7 @@ from mypy_extensions import i64
 from engine.book import Book, oldest_first
 from engine.equities import liquidity, routing
 from engine.equities.attributes import display_size_of, minimum_of, slice_of
-from engine.equities.matching import Mode, Plan, Step
+from engine.equities.matching import Mode, Plan, PlannedFill
 from engine.equities.retail import retail_interest
 from engine.equities.rule_sets import RuleSet
 from engine.events import Kind, Ledger
@@ -58,7 +58,7 @@ class TradingVenue(Venue):
                 self._prevent(book, order, step)
         return plan
 
-    def _trade(self, book: Book, incoming: Order, step: Step, mode: Mode, midpoint: i64, best: i64) -> None:
+    def _trade(self, book: Book, incoming: Order, step: PlannedFill, mode: Mode, midpoint: i64, best: i64) -> None:
         part, quantity, price = step.part, step.quantity, step.price
         resting, match = part.order, self.ledger.next_match()
         rule = step.rule
@@ -93,7 +93,7 @@ class TradingVenue(Venue):
                 why = f"it is no longer the price setter: a later one has traded at {dollars(setter.price)}"
                 self.ledger.emit(Kind.NOTED, order, "PR-5", why)
 
-    def _prevent(self, book: Book, incoming: Order, step: Step) -> None:
+    def _prevent(self, book: Book, incoming: Order, step: PlannedFill) -> None:
         """AIQ-4."""
         resting = step.part.order
         if step.strategy is not SelfMatch.CANCEL_NEWEST:
@@ -105,7 +105,9 @@ class TradingVenue(Venue):
             quantity = incoming.leaves if step.strategy is SelfMatch.CANCEL_NEWEST else step.quantity
             self._remove(book, incoming, resting, quantity, step, Liquidity.REMOVED)
 
-    def _remove(self, book: Book, order: Order, contra: Order, quantity: i64, step: Step, flag: Liquidity) -> None:
+    def _remove(
+        self, book: Book, order: Order, contra: Order, quantity: i64, step: PlannedFill, flag: Liquidity
+    ) -> None:
         quantity = min(quantity, order.leaves)
         self.shrink(book, order, quantity)
         why = f"it would have traded {step.quantity} at {dollars(step.price)} with its owner's order {contra.id}"

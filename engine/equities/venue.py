@@ -8,7 +8,7 @@ from mypy_extensions import i64
 from engine import gauges
 from engine.book import Book, oldest_first
 from engine.equities import after_entry, liquidity, pegs, routing, vetting
-from engine.equities.after_entry import Verdict
+from engine.equities.after_entry import Ruling
 from engine.equities.attributes import is_managed, is_midpoint, is_pegged
 from engine.equities.matching import Mode
 from engine.equities.matrix import has_discretion
@@ -165,7 +165,7 @@ class EquitiesVenue(TradingVenue):
             if not woken:
                 return
             staying: list[Order] = []
-            moving: list[tuple[Order, Verdict]] = []
+            moving: list[tuple[Order, Ruling]] = []
             for order in oldest_first(woken):
                 verdict = after_entry.review(book, order, self.rules) if order.leaves else None
                 if verdict is not None:
@@ -180,7 +180,7 @@ class EquitiesVenue(TradingVenue):
                 if order.terms.trade_now or has_discretion(order.terms):
                     self._hunt(book, order, after_entry.hunting_price(book, order))
 
-    def _move(self, book: Book, moving: list[tuple[Order, Verdict]]) -> None:
+    def _move(self, book: Book, moving: list[tuple[Order, Ruling]]) -> None:
         for order, verdict in moving:
             if verdict.reason is Reason.NONE:
                 self.lift(book, order)
@@ -190,7 +190,7 @@ class EquitiesVenue(TradingVenue):
             if order.leaves:
                 self._reprice(book, order, verdict)
 
-    def _reprice(self, book: Book, order: Order, verdict: Verdict) -> None:
+    def _reprice(self, book: Book, order: Order, verdict: Ruling) -> None:
         placement = aim(book, order)
         if not placement.target:
             self._park(book, order, placement)
@@ -217,7 +217,7 @@ class EquitiesVenue(TradingVenue):
 
     def trade_now(self, order: Order) -> None:
         """TN-1, asked for once."""
-        book = self.shelf[order.listing.index]
+        book = self.books_by_index[order.listing.index]
         self.ledger.emit(Kind.NOTED, order, "TN-1", "its owner asked it to take whatever locks it")
         if not book.market.halted and order.terms.type is not OrderType.PRICE_IMPROVING:
             self._hunt(book, order, order.price)
@@ -229,7 +229,7 @@ class EquitiesVenue(TradingVenue):
             if book.market.halted:
                 self.end(book, order, Reason.REGULATORY, "SHO-2", "it cannot be re-priced in a halt")
             else:
-                self._move(book, [(order, Verdict("SHO-2"))])
+                self._move(book, [(order, Ruling("SHO-2"))])
         else:
             self.settle(book, [order])
 

@@ -18,7 +18,7 @@ class Claim:
         self.rule = ""
 
 
-class Allocation:
+class Allocator:
     """Claims come oldest first. `served` lists them in the order in which they first got something."""
 
     def __init__(self) -> None:
@@ -72,7 +72,7 @@ def is_quote(order: Order) -> bool:
 
 def allocate(orders: list[Order], incoming: Order, settings: ClassRules, was_best: bool) -> list[Claim]:
     """The book at one price. `was_best` says that it was the best price when the incoming order arrived."""
-    allocation, claims = Allocation(), [Claim(order, order.leaves) for order in orders]
+    allocation, claims = Allocator(), [Claim(order, order.leaves) for order in orders]
     left = allocation.by_time(of_capacity(claims, CUSTOMER), incoming.leaves, "ALLOC-2")
     claims = [claim for claim in claims if claim.order.terms.capacity != CUSTOMER]
     lead = [
@@ -92,7 +92,7 @@ def allocate(orders: list[Order], incoming: Order, settings: ClassRules, was_bes
 def _entitlement(claims: list[Claim], lead: list[Claim], quantity: int, pro_rata: bool) -> int:
     """ALLOC-6: the greater of the Lead Market Maker's ordinary share and its percentage."""
     trial = [Claim(claim.order, claim.size) for claim in claims]
-    Allocation().ordinarily(trial, quantity, pro_rata)
+    Allocator().ordinarily(trial, quantity, pro_rata)
     ordinary = sum([tried.given for tried, claim in zip(trial, claims) if claim in lead])
     rivals = len({claim.order.terms.firm for claim in of_capacity(claims, MARKET_MAKER)}) - 1
     return max(ordinary, ceiling(quantity * (50 if rivals <= 1 else 40 if rivals == 2 else 30), 100))

@@ -1,7 +1,7 @@
 """A PRISM auction, and who gets what when it ends. Prices are worded for an agency order that buys."""
 
 from engine.book import Book, oldest_first
-from engine.options.allocation import CUSTOMER, Allocation, Claim, ceiling, is_quote, of_capacity
+from engine.options.allocation import CUSTOMER, Allocator, Claim, ceiling, is_quote, of_capacity
 from engine.orders import Order
 from engine.prices import CENT, is_beyond, reaches, within
 
@@ -28,7 +28,7 @@ class Award:
 
     def __init__(self, price: int) -> None:
         self.price = price
-        self.allocation = Allocation()
+        self.allocation = Allocator()
         self.percentage = 0  # at the final price
         self.entitlement = 0
 
@@ -76,7 +76,7 @@ def _competitors(auction: Auction, book: Book) -> dict[int, list[Claim]]:
     return competitors
 
 
-def _share(auction: Auction, allocation: Allocation, claims: list[Claim], left: int, price: int, pro_rata: bool) -> int:
+def _share(auction: Auction, allocation: Allocator, claims: list[Claim], left: int, price: int, pro_rata: bool) -> int:
     """PRISM-17, PRISM-18."""
     claims = [claim for claim in claims if claim.order.terms.capacity != CUSTOMER]
     if pro_rata or is_beyond(auction.opening_price, price, auction.agency.side):

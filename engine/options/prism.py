@@ -37,7 +37,7 @@ class PrismVenue(OptionsBookVenue):
     # Starting
 
     def enter_pair(self, first: Order, second: Order, customer_cross: bool) -> None:
-        book, ledger = self.shelf[first.listing.index], self.ledger
+        book, ledger = self.books_by_index[first.listing.index], self.ledger
         customers = [order.terms.capacity == CUSTOMER for order in (first, second)]
         agency, initiating = (second, first) if customers == [False, True] else (first, second)  # PRISM-20
         crosses = customer_cross or all(customers)
@@ -200,7 +200,7 @@ class PrismVenue(OptionsBookVenue):
             raise Refusal(Reason.AUCTION, "PRISM-6", "the stop and the No Worse Than price can only be improved")
         if wanted.limit != initiating.limit:
             iso = old.iso or auction.agency.terms.iso
-            vetting.vet_stop(self.shelf[initiating.listing.index], auction.agency, wanted.limit, iso)
+            vetting.vet_stop(self.books_by_index[initiating.listing.index], auction.agency, wanted.limit, iso)
         vetting.vet_mode(new, wanted.limit, side)
 
     def resume(self, saved: dict[str, Any]) -> None:

@@ -18,7 +18,7 @@ from engine.terms import Role, TimeInForce
 DEFAULT_WINDOW_NS: Final = 100_000_000
 
 
-class Request:
+class PrismRequest:
     def __init__(self, order: Order, ends_ns: int, recipients: list[int]) -> None:
         self.order = order
         self.ends_ns = ends_ns
@@ -36,7 +36,7 @@ class OptionsVenue(PrismVenue):
     ) -> None:
         super().__init__(name, series, ledger, auction_ns)
         self.request_ns = request_ns
-        self.requests: dict[int, Request] = {}
+        self.requests: dict[int, PrismRequest] = {}
         self._recipients: list[int] = []  # of the request being entered
 
     # Entry
@@ -111,7 +111,7 @@ class OptionsVenue(PrismVenue):
         """RFP-1 to RFP-3, RFP-13."""
         news.rule, news.why, news.price = "RFP-1", f"request {order.request}", order.limit
         self.hold(book, order)
-        request = Request(order, self.ledger.now_ns + self.request_ns, self._recipients)
+        request = PrismRequest(order, self.ledger.now_ns + self.request_ns, self._recipients)
         self.ledger.saved[self._request_key(order)] = [
             book.listing.symbol,
             order.id,
@@ -124,7 +124,7 @@ class OptionsVenue(PrismVenue):
     def _request_key(self, order: Order) -> str:
         return f"request {self.name} {order.request}"
 
-    def _await_answer(self, book: Book, request: Request) -> None:
+    def _await_answer(self, book: Book, request: PrismRequest) -> None:
         self.requests[request.order.request] = request
         self.ledger.timers.at(request.ends_ns, request.order.id, partial(self._expire, book, request.order))
 
@@ -257,4 +257,4 @@ class OptionsVenue(PrismVenue):
         for key, state in saved.items():
             if key.startswith(f"request {self.name} "):
                 book = self.books[state[0]]
-                self._await_answer(book, Request(book.held[state[1]], state[2], state[3]))
+                self._await_answer(book, PrismRequest(book.held[state[1]], state[2], state[3]))

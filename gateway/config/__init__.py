@@ -4,8 +4,8 @@ from gateway.config.exchange import DEFAULT_FILE, Config, load_config, parse_con
 from gateway.config.firms import FirmConfig
 from gateway.config.options import ChainConfig, ClassConfig
 from gateway.config.ports import PROTOCOLS, SESSION_LAYERS, PortConfig
-from gateway.config.values import LOOPBACK, Address, Name, Tier, parse_address, parse_tier
 from gateway.config.venues import Rules, SymbolConfig, VenueConfig
+from gateway.validation.identifiers import LOOPBACK, Address, Name, Tier, parse_address, parse_tier
 
 __all__ = [
     "DEFAULT_FILE",

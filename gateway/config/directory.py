@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from gateway.errors import UserError
-from gateway.files import fold, read_text
+from gateway.validation import fold, read_text
 
 DELIMITERS = "|\t;,"
 # A title or a note may stand above the header.

@@ -10,12 +10,22 @@ from pydantic import Field, model_validator
 from gateway.config.firms import FirmConfig
 from gateway.config.limits import MEBIBYTE, LimitsConfig
 from gateway.config.ports import PROTOCOLS, PortConfig
-from gateway.config.values import LOOPBACK, Address, Host, Listen, Token, parse_address
 from gateway.config.venues import VenueConfig
 from gateway.errors import UserError
-from gateway.files import BadKeyError, TimeOfDay, UserModel, find_name, fold, look_up, parse_toml, read_toml, suggest
+from gateway.validation import (
+    BadKeyError,
+    TimeOfDay,
+    UserModel,
+    find_name,
+    fold,
+    look_up,
+    parse_toml,
+    read_toml,
+    suggest,
+)
+from gateway.validation.identifiers import LOOPBACK, Address, Host, Listen, Token, parse_address
 
-DEFAULT_FILE = Path(__file__).parents[1] / "default.toml"
+DEFAULT_FILE = Path(__file__).with_name("default.toml")
 
 
 class ControlConfig(UserModel):
@@ -103,7 +113,7 @@ class Config(UserModel):
         """The ports behind each listening socket."""
         listeners: dict[str, list[PortConfig]] = {}
         for port in self.ports:
-            listeners.setdefault(port.door, []).append(port)
+            listeners.setdefault(port.listener, []).append(port)
         return listeners
 
     def on_host(self, host: str) -> "Config":
@@ -209,7 +219,7 @@ class Config(UserModel):
                         f"{port.protocol} needs an address of its own",
                     )
             login = port.login.upper() if port.session_layer == "soup" else port.login
-            first = logins.setdefault((port.door, login), port)
+            first = logins.setdefault((port.listener, login), port)
             if first is not port:
                 raise BadKeyError(
                     ("port", index, "login"), f"port {first.name!r} already has the login {login!r} on {port.listen}"

@@ -4,8 +4,8 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
-from gateway.config.values import Label, Mpid
-from gateway.files import UserModel
+from gateway.validation import UserModel
+from gateway.validation.identifiers import Label, Mpid
 
 
 class FirmConfig(UserModel):

@@ -2,7 +2,7 @@
 
 from pydantic import Field
 
-from gateway.files import UserModel
+from gateway.validation import UserModel
 
 MEBIBYTE = 1 << 20
 

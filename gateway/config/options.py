@@ -9,9 +9,9 @@ from pydantic import AfterValidator, Field
 
 from engine.options.series import osi, parse_osi
 from engine.prices import CENT, DOLLAR, dollars
-from gateway.clock import eastern_date
-from gateway.config.values import OptionalMpid, Root
-from gateway.files import Price, UserModel
+from gateway.day.clock import eastern_date
+from gateway.validation import Price, UserModel
+from gateway.validation.identifiers import OptionalMpid, Root
 
 ALL_PENNY_ROOTS = ("SPY", "QQQ", "IWM")  # SER-3
 STRIKE_STEP, STRIKE_LIMIT = DOLLAR // 1000, 100_000 * DOLLAR  # SER-1

@@ -6,8 +6,8 @@ from typing import Annotated, Literal, NamedTuple, Self, get_args
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
-from gateway.config.values import LOOPBACK, Address, CompId, Label, Listen, Mpid, Name
-from gateway.files import BadKeyError, UserModel, choose
+from gateway.validation import BadKeyError, UserModel, choose
+from gateway.validation.identifiers import LOOPBACK, Address, CompId, Label, Listen, Mpid, Name
 
 Protocol = Literal[
     "fix",
@@ -141,7 +141,7 @@ class PortConfig(UserModel):
     )
 
     @property
-    def door(self) -> str:
+    def listener(self) -> str:
         """Names its listening socket. With port 0, each venue and protocol gets a free one."""
         return f"{self.protocol} {self.listen}" if self.listen.port else f"{self.protocol} {self.listen} {self.venue}"
 

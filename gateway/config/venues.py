@@ -12,9 +12,9 @@ from engine.options.series import parse_osi
 from engine.prices import DOLLAR
 from gateway.config.directory import MAX_ROUND_LOT, Facts, read_directory
 from gateway.config.options import OptionsKeys, between, series_symbol
-from gateway.config.values import Code, CompId, Name, Tier, stock_symbol
 from gateway.errors import UserError
-from gateway.files import BadKeyError, KeyPath, Price, UserModel, suggest
+from gateway.validation import BadKeyError, KeyPath, Price, UserModel, suggest
+from gateway.validation.identifiers import Code, CompId, Name, Tier, stock_symbol
 
 Rules = Literal["bx", "psx", "bx-options"]
 Allocation = Literal["price-time", "pro-rata", "price-setter"]

@@ -9,9 +9,9 @@ from ipaddress import ip_address
 from pathlib import Path
 
 from gateway.config.exchange import ControlConfig
-from gateway.config.values import parse_host, parse_token
 from gateway.errors import UserError
-from gateway.files import read_text
+from gateway.validation import read_text
+from gateway.validation.identifiers import parse_host, parse_token
 
 # They tell nothing of the market. A browser fetches the console before it can send a token.
 OPEN_PATHS = ("/health", "/", "/console/{file}")

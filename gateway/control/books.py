@@ -2,10 +2,10 @@
 
 from pydantic import BaseModel, Field, RootModel
 
-from engine.book import Entry
+from engine.book import BookLine
 from engine.prices import BUY, SELL, dollars
 from gateway.control.routing import Context, Routes
-from gateway.files import look_up
+from gateway.validation import look_up
 
 routes = Routes()
 
@@ -45,7 +45,7 @@ def book(context: Context, venue: str, symbol: str) -> Book:
     settings = context.config.venue(venue)
     listed = look_up("symbol", symbol, settings.symbols)
 
-    def both_sides() -> tuple[list[Entry], list[Entry]]:
+    def both_sides() -> tuple[list[BookLine], list[BookLine]]:
         resting = context.exchange.engine.venues[settings.name].books[listed]
         return resting.entries(BUY), resting.entries(SELL)
 
@@ -53,6 +53,6 @@ def book(context: Context, venue: str, symbol: str) -> Book:
     return Book(bids=[_describe(entry) for entry in bids], asks=[_describe(entry) for entry in asks])
 
 
-def _describe(entry: Entry) -> BookEntry:
+def _describe(entry: BookLine) -> BookEntry:
     shown = None if entry.display_price is None else dollars(entry.display_price)
     return BookEntry(order_id=entry.order_id, quantity=entry.quantity, price=dollars(entry.price), display_price=shown)

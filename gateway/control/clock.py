@@ -3,12 +3,12 @@
 from pydantic import BaseModel, Field
 
 from engine.hours import SECOND_NS
-from gateway.clock import DAY_NS, Clock
 from gateway.control.routing import Context, Routes
+from gateway.day.clock import DAY_NS, Clock
+from gateway.day.exchange import Exchange
 from gateway.errors import UserError
-from gateway.exchange import Exchange
-from gateway.files import TimeOfDay, UserModel
 from gateway.history.wording import time_text
+from gateway.validation import TimeOfDay, UserModel
 
 routes = Routes()
 
@@ -48,7 +48,7 @@ def set_time(context: Context, body: NewTime) -> ClockState:
     """Advances the clock to a time of the same day."""
 
     def turn() -> ClockState:
-        now_ns = _reading_ns(context.exchange.floor.clock)
+        now_ns = _reading_ns(context.exchange.day.clock)
         if body.time < now_ns and context.config.clock.mode != "wall":
             raise UserError(
                 f"time: it is already {time_text(now_ns)}, and the clock only moves forward; "
@@ -65,9 +65,9 @@ def _advance(exchange: Exchange, by_ns: int) -> ClockState:
 
 
 def _describe(exchange: Exchange) -> ClockState:
-    now = exchange.floor.clock
+    now = exchange.day.clock
     phases = {name: venue.phase.name.lower().replace("_", "-") for name, venue in exchange.engine.venues.items()}
-    return ClockState(mode=now.mode, date=now.day.isoformat(), time=time_text(_reading_ns(now)), phase=phases)
+    return ClockState(mode=now.mode, date=now.trade_date.isoformat(), time=time_text(_reading_ns(now)), phase=phases)
 
 
 def _reading_ns(clock: Clock) -> int:

@@ -7,8 +7,8 @@ from pydantic import Field, RootModel
 from gateway.config import PortConfig
 from gateway.control.routing import Context, Done, Routes
 from gateway.errors import UserError
-from gateway.files import UserModel
 from gateway.sessions.faults import Faults
+from gateway.validation import UserModel
 
 routes = Routes()
 

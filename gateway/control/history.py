@@ -7,13 +7,13 @@ from pydantic import BaseModel, Field
 from engine.prices import dollars
 from gateway.control.routing import Context, Routes
 from gateway.errors import UserError
-from gateway.files import UserModel
 from gateway.history.explain import Explanation, explain
 from gateway.history.lives import fill_of, follow, parties
 from gateway.history.messages import Page, Query, read_page
 from gateway.history.reader import open_journal
 from gateway.history.wording import text_of
 from gateway.journal.storage import days
+from gateway.validation import UserModel
 
 routes = Routes()
 

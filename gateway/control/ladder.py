@@ -9,9 +9,9 @@ from engine.orders import Bound, Part
 from engine.prices import BUY, SELL, dollars
 from gateway.control.market import Bands, Top
 from gateway.control.routing import Context, Routes
-from gateway.files import UserModel, look_up
+from gateway.day.trading_day import TradingDay
 from gateway.history.wording import price_text, text_of
-from gateway.ports.base import Floor
+from gateway.validation import UserModel, look_up
 
 routes = Routes()
 
@@ -65,12 +65,12 @@ def ladder(context: Context, venue: str, symbol: str, query: Depth) -> Ladder:
     listed = look_up("symbol", symbol, settings.symbols)
 
     def read() -> Ladder:
-        floor = context.exchange.floor
-        book = floor.engine.venues[settings.name].books[listed]
+        day = context.exchange.day
+        book = day.engine.venues[settings.name].books[listed]
         market = book.market
         return Ladder(
-            bids=_side(floor, book.bids, query.depth),
-            asks=_side(floor, book.asks, query.depth),
+            bids=_side(day, book.bids, query.depth),
+            asks=_side(day, book.asks, query.depth),
             nbbo=Top(bid=price_text(book.national(BUY)), ask=price_text(book.national(SELL))),
             away=Top(bid=price_text(market.bid), ask=price_text(market.ask)),
             bands=Bands(
@@ -83,7 +83,7 @@ def ladder(context: Context, venue: str, symbol: str, query: Depth) -> Ladder:
     return context.call(read)
 
 
-def _side(floor: Floor, book_side: BookSide, depth: int) -> LadderSide:
+def _side(day: TradingDay, book_side: BookSide, depth: int) -> LadderSide:
     levels: list[LadderLevel] = []
     walk = Walk(book_side)
     for _ in range(MAX_STEPS):
@@ -97,21 +97,21 @@ def _side(floor: Floor, book_side: BookSide, depth: int) -> LadderSide:
         orders: list[LadderOrder] = []
         part = walk.first()
         while part is not None and len(orders) < ORDERS_A_LEVEL:
-            orders.append(_order(floor, part))
+            orders.append(_order(day, part))
             part = walk.after(part)
         price = dollars(walk.price)
         levels.append(LadderLevel(price=price, shown=shown, unshown=unshown, orders=orders, more=part is not None))
     return LadderSide(levels=levels, more=True)
 
 
-def _order(floor: Floor, part: Part) -> LadderOrder:
+def _order(day: TradingDay, part: Part) -> LadderOrder:
     order = part.order
     kind: Standing = "reserve" if order.shown else "hidden"
     if part.reference:
         kind = "shown" if order.shown == order.price and order.slid is Bound.NONE else "slid"
     return LadderOrder(
         order_id=order.id,
-        port=floor.roster[order.port]["name"],
+        port=day.roster[order.port]["name"],
         client_id=text_of(order.client_id),
         kind=kind,
         quantity=part.quantity,

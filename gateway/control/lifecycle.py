@@ -3,9 +3,9 @@
 from pydantic import Field
 
 from gateway.control.routing import Context, Done, Routes
+from gateway.day.exchange import COMPILED
 from gateway.errors import UserError
-from gateway.exchange import COMPILED
-from gateway.files import TimeOfDay, UserModel
+from gateway.validation import TimeOfDay, UserModel
 
 routes = Routes()
 

@@ -10,9 +10,9 @@ from engine.outside import Outside
 from engine.prices import BUY, SELL, TOP_PRICE, dollars, tick_at
 from gateway.config import Tier
 from gateway.control.routing import Context, Routes
-from gateway.files import BadKeyError, Price, UserModel, find_name, look_up, suggest
+from gateway.day.live import AWAY_MARKET, hand_over
 from gateway.history.wording import price_text
-from gateway.live import AWAY_MARKET, hand_over
+from gateway.validation import BadKeyError, Price, UserModel, find_name, look_up, suggest
 
 routes = Routes()
 
@@ -150,7 +150,7 @@ def quote(context: Context, symbol: str, body: NewQuote) -> SymbolState:
     code, alone = body.market or AWAY_MARKET, body.market is None
 
     def change(outside: Outside, market: Market) -> None:
-        hand_over(context.exchange.floor, market.symbol)
+        hand_over(context.exchange.day, market.symbol)
         outside.quote(market, code, body.quote(market.round_lot), alone)
 
     return _steer(context, symbol, change)

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from gateway.control.routing import Content, Context, Routes
-from gateway.exchange import COMPILED, Exchange
-from gateway.ports.order_entry import OrderPort
-from gateway.version import version
+from gateway.control.version import version
+from gateway.day.exchange import COMPILED, Exchange
+from gateway.protocols.shared.order_entry import OrderPort
 
 routes = Routes()
 
@@ -37,7 +37,7 @@ def _measure(exchange: Exchange) -> list[Metric]:
     ]
     open_orders = [
         ({"port": port.settings.name, "venue": port.settings.venue}, len(port.live))
-        for port in exchange.floor.ports.values()
+        for port in exchange.day.ports.values()
         if isinstance(port, OrderPort)
     ]
     return [
@@ -58,7 +58,7 @@ def _measure(exchange: Exchange) -> list[Metric]:
             [(labels, session.messages_sent) for labels, session in sessions],
         ),
         Metric("open_orders", "Orders that are open.", open_orders),
-        Metric("trades_total", "Trades since the last reset.", [({}, exchange.floor.ledger.last_match)]),
+        Metric("trades_total", "Trades since the last reset.", [({}, exchange.day.ledger.last_match)]),
         Metric("journal_bytes", "The size of today's journal.", [({}, exchange.journal_bytes)]),
     ]
 

@@ -11,7 +11,7 @@ from pydantic.json_schema import JsonSchemaMode, models_json_schema
 
 from gateway.control.access import OPEN_PATHS
 from gateway.control.routing import JSON, Content, Context, Route
-from gateway.version import version
+from gateway.control.version import version
 
 Json = dict[str, Any]
 Schemas = dict[tuple[Any, JsonSchemaMode], Json]  # by model

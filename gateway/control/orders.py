@@ -9,11 +9,11 @@ from engine.orders import Order
 from engine.prices import BUY, SELL, dollars
 from engine.reasons import Reason
 from engine.terms import Marking, OrderType, Peg, TimeInForce
-from gateway.config.values import Mpid
 from gateway.control.routing import Context, Routes
+from gateway.day.house import HOUSE_FIRM, HousePort
 from gateway.errors import UserError
-from gateway.files import Price, UserModel, look_up
-from gateway.ports.house import HOUSE_FIRM, HousePort
+from gateway.validation import Price, UserModel, look_up
+from gateway.validation.identifiers import Mpid
 
 routes = Routes()
 
@@ -77,11 +77,11 @@ def enter(context: Context, body: Ticket) -> HouseOrder:
         fields.setdefault("time_in_force", _TIMES[body.time_in_force])
 
     def submit() -> HouseOrder:
-        house = context.exchange.floor.houses[venue.name]
+        house = context.exchange.day.houses[venue.name]
         side, terms = BUY if body.side == "buy" else SELL, house.terms(body.firm, **fields)
         order = Order(house.venue.books[symbol].listing, side, body.quantity, body.price or 0, terms)
         order.marking = Marking.SHORT if body.side == "short" else Marking.LONG
-        order.client_id = (body.id or f"H{house.floor.ledger.last_reference + 1}").encode()
+        order.client_id = (body.id or f"H{house.day.ledger.last_reference + 1}").encode()
         if order.client_id in house.live:
             raise UserError(f"id: the house already has an open order {order.client_id.decode()!r}", 409)
         return _describe(house, order, house.submit_order(order))
@@ -116,7 +116,7 @@ def cancel(context: Context, id: str, query: Where) -> HouseOrder:
     venues = context.config.venues_asked_for(query.venue)
 
     def withdraw() -> HouseOrder:
-        houses = [context.exchange.floor.houses[venue.name] for venue in venues]
+        houses = [context.exchange.day.houses[venue.name] for venue in venues]
         holders = [house for house in houses if id.encode() in house.live]
         if len(holders) > 1:
             raise UserError(f"venue: the house has an order {id!r} on several venues, so name one", 409)

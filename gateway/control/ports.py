@@ -6,9 +6,9 @@ from pydantic import BaseModel, Field, RootModel, model_validator
 
 from gateway.control.routing import Context, Routes
 from gateway.errors import UserError
-from gateway.files import UserModel
-from gateway.ports.fix_options import OptionsFixPort
-from gateway.sessions.fix import MAX_SEQUENCE
+from gateway.protocols.options_fix.port import OptionsFixPort
+from gateway.sessions.fix.session import MAX_SEQUENCE
+from gateway.validation import UserModel
 
 routes = Routes()
 

@@ -12,13 +12,13 @@ from engine.options.venue import OptionsVenue
 from engine.orders import Order
 from gateway.control.clock import MILLISECOND_NS
 from gateway.control.routing import Context, Routes
-from gateway.files import UserModel, look_up
+from gateway.day.trading_day import TradingDay
 from gateway.history.activity import MAX_AUCTIONS, AuctionKind, AuctionState, OrderName, Trade, side_name
 from gateway.history.reader import Journal
 from gateway.history.tail import RecentMessage, Tail
 from gateway.history.wording import price_text, text_of
 from gateway.journal.storage import Storage, days
-from gateway.ports.base import Floor
+from gateway.validation import UserModel, look_up
 
 routes = Routes()
 
@@ -53,7 +53,7 @@ def _tail(context: Context) -> Iterator[Tail]:
     exchange, storage = context.exchange, context.exchange.storage
     with _lock:
         file, end, roster = context.call(
-            lambda: (exchange.floor.file.name, exchange.journal_bytes, list(exchange.floor.roster))
+            lambda: (exchange.day.file.name, exchange.journal_bytes, list(exchange.day.roster))
         )
         serial = next(serial for serial, name in days(storage).items() if file.endswith(name))
         if (storage, serial) not in _tails:
@@ -90,16 +90,16 @@ def recent_auctions(context: Context) -> RecentAuctions:
     """The open PRISM auctions and Requests for PRISM, and the latest that have ended."""
     with _tail(context) as tail:
         past = dict(tail.activity.auctions)
-        running = context.call(lambda: list(islice(_open(context.exchange.floor), MAX_AUCTIONS)))
+        running = context.call(lambda: list(islice(_open(context.exchange.day), MAX_AUCTIONS)))
         for state in running:
             state.time = past.pop((state.venue, state.kind, state.id), state).time
         auctions = [*running, *reversed(past.values())]
         return RecentAuctions(day=tail.serial, skipped_bytes=tail.skipped_bytes, auctions=auctions)
 
 
-def _open(floor: Floor) -> Iterator[AuctionState]:
+def _open(day: TradingDay) -> Iterator[AuctionState]:
     def describe(kind: AuctionKind, number: int, order: Order, price: int, ends_ns: int) -> AuctionState:
-        port = floor.roster[order.port]
+        port = day.roster[order.port]
         return AuctionState(
             venue=port["venue"],
             kind=kind,
@@ -109,10 +109,10 @@ def _open(floor: Floor) -> Iterator[AuctionState]:
             quantity=order.quantity,
             price=price_text(price),
             order=OrderName(order_id=order.id, port=port["name"], client_id=text_of(order.client_id)),
-            left_ms=max(0, ends_ns - floor.ledger.now_ns) // MILLISECOND_NS,
+            left_ms=max(0, ends_ns - day.ledger.now_ns) // MILLISECOND_NS,
         )
 
-    for venue in floor.engine.venues.values():
+    for venue in day.engine.venues.values():
         if isinstance(venue, OptionsVenue):
             for auction in venue.auctions.values():
                 state = describe("auction", auction.id, auction.agency, auction.stop, auction.ends_ns)

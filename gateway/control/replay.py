@@ -13,9 +13,9 @@ from engine.prices import BUY, SELL, TOP_PRICE, tick_at
 from engine.terms import TimeInForce
 from gateway.control.orders import Count
 from gateway.control.routing import Context, Routes
-from gateway.files import BadKeyError, Price, UserModel
-from gateway.live import AWAY_MARKET, hand_over
-from gateway.ports.house import HousePort
+from gateway.day.house import HousePort
+from gateway.day.live import AWAY_MARKET, hand_over
+from gateway.validation import BadKeyError, Price, UserModel
 
 routes = Routes()
 
@@ -76,14 +76,14 @@ def replay(context: Context, body: Batch) -> Played:
     venues = context.config.venues_asked_for(body.venue)
 
     def play() -> Played:
-        floor = context.exchange.floor
+        day = context.exchange.day
         played = Played(executions=0, as_recorded=0, not_applied={}, unlisted=[])
-        houses = [floor.houses[venue.name] for venue in venues]
-        players: dict[str, _Player] = {}
+        houses = [day.houses[venue.name] for venue in venues]
+        players: dict[str, _SymbolReplay] = {}
         for symbol in dict.fromkeys(event.symbol for event in body.events):
             if house := next((house for house in houses if symbol in house.venue.books), None):
-                players[symbol] = _Player(house, house.venue.books[symbol], played)
-                hand_over(floor, symbol)
+                players[symbol] = _SymbolReplay(house, house.venue.books[symbol], played)
+                hand_over(day, symbol)
             else:
                 played.unlisted.append(symbol)
         causes: Counter[str] = Counter()
@@ -99,14 +99,14 @@ def replay(context: Context, body: Batch) -> Played:
     return context.call(play)
 
 
-class _Player:
+class _SymbolReplay:
     """One symbol's events on one venue."""
 
     def __init__(self, house: HousePort, book: Book, played: Played) -> None:
         self._house = house
         self._book = book
         self._played = played
-        self._outside = house.floor.engine.outside
+        self._outside = house.day.engine.outside
         self._prefix = PREFIX + book.listing.code + b"-"
 
     def play(self, event: Recorded) -> None:
@@ -138,7 +138,7 @@ class _Player:
                 self._quote(Quote(event.bid, event.bid_size, event.ask, event.ask_size))
             case "halt" | "resume" if market.halted != (event.action == "halt"):
                 self._outside.status(market, "halted" if event.action == "halt" else "trading")
-        house.floor.dispatch()
+        house.day.dispatch()
 
     def _id(self, number: int | None) -> bytes:
         return self._prefix + str(number).encode()
@@ -168,7 +168,7 @@ class _Player:
 
     def _execute(self, resting: Order, quantity: int) -> None:
         before = resting.executed
-        client_id = self._prefix + b"X%d" % self._house.floor.ledger.last_reference
+        client_id = self._prefix + b"X%d" % self._house.day.ledger.last_reference
         self._submit(client_id, -resting.side, quantity, resting.limit, time_in_force=TimeInForce.IOC)
         missed = quantity - (resting.executed - before)
         self._played.executions += 1

@@ -10,10 +10,10 @@ from urllib.parse import parse_qsl, unquote
 from pydantic import BaseModel, ValidationError
 
 from gateway.config import Address, Config
+from gateway.day.exchange import Exchange
 from gateway.errors import UserError
-from gateway.exchange import Exchange
-from gateway.files import decode_text, first_fault
 from gateway.history.findings import Tally
+from gateway.validation import decode_text, first_fault
 
 Result = TypeVar("Result")
 JSON = "application/json"

@@ -35,9 +35,9 @@ from gateway.control import (
 )
 from gateway.control.access import Access
 from gateway.control.routing import Call, Content, Context, routes_at
+from gateway.day.exchange import Exchange
 from gateway.errors import UserError
-from gateway.exchange import Exchange
-from gateway.files import suggest
+from gateway.validation import suggest
 
 ROUTES = [
     *lifecycle.routes,
@@ -110,7 +110,7 @@ class _Listener(socketserver.ThreadingTCPServer):
         self.context = context
         self.connections: set[socket.socket] = set()
         self._quiet_until_s: dict[int, float] = {}
-        super().__init__(address, _Connection)
+        super().__init__(address, _HttpConnection)
         try:
             self.access = Access(context.config.control, self.socket.getsockname()[0])
         except UserError:
@@ -170,7 +170,7 @@ class _TooSlowError(ConnectionError):
     """Not a TimeoutError, which the standard handler swallows."""
 
 
-class _Connection(BaseHTTPRequestHandler):
+class _HttpConnection(BaseHTTPRequestHandler):
     protocol_version = "HTTP/1.1"
     default_request_version = "HTTP/1.0"
     disable_nagle_algorithm = True

@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 
 from engine.options.series import osi
 from engine.prices import DOLLAR, dollars
-from gateway.files import parse_price
-from specs import cti, itch, options_feed, ouch5, ouch42, rash, soup
-from specs.fix import codec, equities
-from specs.fix.dictionary import Dictionary
-from specs.fix.options import OPTIONS
-from specs.layout import Catalog, WireError
+from gateway.validation import parse_price
+from specs.wire import cti, itch, options_feed, ouch5, ouch42, rash, soup
+from specs.wire.fix import codec, equities
+from specs.wire.fix.dictionary import Dictionary
+from specs.wire.fix.options import OPTIONS
+from specs.wire.layout import Catalog, WireError
 
 UNDECODABLE = "Undecodable"
 _FIX_SECRETS = re.compile(rb"(?<=\x01)(0*(?:91|96|554|925)=)[^\x01]*")

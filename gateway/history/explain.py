@@ -9,12 +9,12 @@ from engine.events import Kind
 from engine.prices import BUY, SELL
 from engine.reasons import Liquidity, Reason
 from gateway.errors import UserError
-from gateway.files import look_up
 from gateway.history import wording
 from gateway.history.lives import Life, add_earlier_days, follow
 from gateway.history.names import OrderKey, find
 from gateway.history.reader import Decided, Journal, Noticed, id_bytes
 from gateway.journal.orders import Decision
+from gateway.validation import look_up
 from specs.rules import Standing, load_rules
 
 _rules = cache(load_rules)

@@ -11,64 +11,70 @@ from gateway.journal import records
 from gateway.journal.storage import Storage
 
 
-class Kind(NamedTuple):
+class FindingKind(NamedTuple):
     level: str  # a notice of the same code at another level is no fault of the client's
     advice: str
 
 
 KINDS = {
-    "reused_id": Kind(
+    "reused_id": FindingKind(
         "warning",
         "Give every order, cancel and replace a ClOrdID (11) that is new today, also after your own restart.",
     ),
-    "used_token": Kind(
+    "used_token": FindingKind(
         "warning",
         "Give every order a token that is new today. Harmless if you sent the same order again after a disconnect.",
     ),
-    "stale_user_ref_num": Kind(
+    "stale_user_ref_num": FindingKind(
         "warning",
         "Raise UserRefNum with every request that takes a new one, and after a restart ask for the next with an "
         "Account Query. Harmless if you sent the same order again after a disconnect.",
     ),
-    "stray_tags": Kind(
+    "stray_tags": FindingKind(
         "info",
         "These tags have no effect. Remove them, or look up the tag that this port's dialect uses for the purpose.",
     ),
-    "ignored_resend": Kind(
+    "ignored_resend": FindingKind(
         "warning",
         "Answer a ResendRequest with the messages again (43=Y) or a gap fill (35=4, 123=Y). Until then no later "
         "order is acted on.",
     ),
-    "late_heartbeat": Kind(
+    "late_heartbeat": FindingKind(
         "info",
         "Send a heartbeat whenever you have sent nothing for HeartBtInt (108) on FIX, or for a second on SoupBinTCP, "
         "from a timer that your other work cannot block.",
     ),
-    "relies_on_reset": Kind(
+    "relies_on_reset": FindingKind(
         "info",
         "Nasdaq ignores 141=Y, and would end this session. Keep both sequence numbers for the whole "
         "day (in QuickFIX, ResetOnLogon=N and a file store), and try it with the port setting ignore_reset.",
     ),
-    "garbled": Kind(
+    "garbled": FindingKind(
         "warning",
         "A garbled message is dropped with no answer. Check BodyLength (9), CheckSum (10), and that each field is "
         "tag=value and ends in SOH.",
     ),
-    "needless_reset": Kind("warning", "Send a SequenceReset only to move the number forward, and prefer a gap fill."),
-    "client_reject": Kind(
+    "needless_reset": FindingKind(
+        "warning", "Send a SequenceReset only to move the number forward, and prefer a gap fill."
+    ),
+    "client_reject": FindingKind(
         "warning",
         "The exchange does not act on a Reject, so you have lost that report. Use the dialect's dictionary, which "
         "`testfloor init` writes.",
     ),
-    "sequence_too_high": Kind(
+    "sequence_too_high": FindingKind(
         "warning",
         "Log in with the number of the first message that you have not seen, and with the session's name, so that "
         "you notice a new day.",
     ),
-    "bad_modify": Kind("warning", "A Modify can only lower the size or re-mark a sale. Use Replace for the rest."),
-    "no_effect": Kind("debug", "A Cancel's quantity is the size to keep, not the size to remove. Zero cancels all."),
-    "no_trade_now": Kind("warning", "Send Trade Now only to BX."),
-    "disconnected": Kind("warning", "The exchange ended the session. Mend the cause that the text gives."),
+    "bad_modify": FindingKind(
+        "warning", "A Modify can only lower the size or re-mark a sale. Use Replace for the rest."
+    ),
+    "no_effect": FindingKind(
+        "debug", "A Cancel's quantity is the size to keep, not the size to remove. Zero cancels all."
+    ),
+    "no_trade_now": FindingKind("warning", "Send Trade Now only to BX."),
+    "disconnected": FindingKind("warning", "The exchange ended the session. Mend the cause that the text gives."),
 }
 # Three literals are found faster than one pattern with every code.
 _SEARCH = {records.NOTICE: [literal(b"%b\n" % level.encode()) for level in {kind.level for kind in KINDS.values()}]}

@@ -10,12 +10,12 @@ from pydantic import BaseModel, Field
 
 from gateway.config.ports import PROTOCOLS
 from gateway.errors import UserError
-from gateway.files import UserModel, look_up
 from gateway.history.decoders import decode
-from gateway.history.reader import ANYTHING, Entry, Journal, Noticed, PortRecord, Received, Sent, open_journal
+from gateway.history.reader import ANYTHING, DecodedEntry, Journal, Noticed, PortRecord, Received, Sent, open_journal
 from gateway.history.selection import ByOrder, BySymbol, Selection
 from gateway.journal import records
 from gateway.journal.storage import Storage, days
+from gateway.validation import UserModel, look_up
 
 MAX_TURNS = 20_000  # in a page, so that a filter that matches little still answers soon
 MAX_READERS = 16
@@ -104,7 +104,7 @@ class _Reader:
         return port.name == self._port if self._port else port.protocol not in _FEEDS
 
 
-def messages_of(entry: Entry) -> Iterator[Message]:
+def messages_of(entry: DecodedEntry) -> Iterator[Message]:
     at, port = entry.at, entry.port
     head: dict[str, Any] = {"date": at.market_date().isoformat(), "time": at.market_time()}
     head |= {"port": port.name, "protocol": port.protocol}

@@ -7,11 +7,21 @@ from dataclasses import dataclass, field
 from itertools import islice
 from typing import NamedTuple
 
-from gateway.history.reader import Decided, Entry, Journal, Noticed, Pattern, PortRecord, Received, Stored, literal
+from gateway.history.reader import (
+    Decided,
+    DecodedEntry,
+    Journal,
+    Noticed,
+    Pattern,
+    PortRecord,
+    Received,
+    Stored,
+    literal,
+)
 from gateway.journal import records
-from specs import ouch5, soup
-from specs.fix import codec
-from specs.layout import WireError
+from specs.wire import ouch5, soup
+from specs.wire.fix import codec
+from specs.wire.layout import WireError
 
 # An OUCH ClOrdID need not be unique, so one id can name any number of orders.
 MAX_ORDERS = 20
@@ -62,7 +72,7 @@ def _requests_naming(journal: Journal, asked: bytes, port: str | None, found: Fo
     return sought
 
 
-def _mentions(journal: Journal, names: set[bytes]) -> Iterator[Entry]:
+def _mentions(journal: Journal, names: set[bytes]) -> Iterator[DecodedEntry]:
     """A short id is found in nearly any record, so each is sought with the bytes that surround it."""
     for record in islice(journal.turns(), 1):  # the orders carried into the day
         yield from journal.decode(record, {records.ORDERS: [literal(name) for name in names]})
@@ -80,7 +90,7 @@ def _mentions(journal: Journal, names: set[bytes]) -> Iterator[Entry]:
                 break
 
 
-def _names_in(entry: Entry) -> Iterator[tuple[bytes, OrderKey | None]]:
+def _names_in(entry: DecodedEntry) -> Iterator[tuple[bytes, OrderKey | None]]:
     if isinstance(entry, Decided):
         yield entry.decision.client_id, OrderKey(entry.port, entry.decision.side, entry.decision.order_id)
     elif isinstance(entry, Stored):

@@ -8,7 +8,7 @@ from datetime import date, timedelta
 from typing import Any, NamedTuple, Self
 
 from engine.orders import Order
-from gateway.clock import DAY_NS
+from gateway.day.clock import DAY_NS
 from gateway.errors import UserError
 from gateway.history.wording import time_text
 from gateway.journal import records
@@ -70,29 +70,29 @@ class Moment:
 
 
 @dataclass(frozen=True)
-class Entry:
+class DecodedEntry:
     at: Moment
     port: PortRecord
 
 
 @dataclass(frozen=True)
-class Received(Entry):
+class Received(DecodedEntry):
     data: bytes  # whole FIX messages or Soup packets, end to end
 
 
 @dataclass(frozen=True)
-class Sent(Entry):
+class Sent(DecodedEntry):
     sequence: int  # of the first message
     data: bytes
 
 
 @dataclass(frozen=True)
-class Decided(Entry):
+class Decided(DecodedEntry):
     decision: Decision
 
 
 @dataclass(frozen=True)
-class Noticed(Entry):
+class Noticed(DecodedEntry):
     level: str
     code: str
     text: str
@@ -100,7 +100,7 @@ class Noticed(Entry):
 
 
 @dataclass(frozen=True)
-class Stored(Entry):
+class Stored(DecodedEntry):
     """An open order, as a turn left it."""
 
     order: Order
@@ -153,7 +153,7 @@ class Journal:
             pass
         return self._ports
 
-    def entries(self, search: Search = EVERYTHING, start: int = 0) -> Iterator[Entry]:
+    def entries(self, search: Search = EVERYTHING, start: int = 0) -> Iterator[DecodedEntry]:
         """Oldest first. A search only skips work: the caller still checks what it is given."""
         finders = [pattern.search for pattern in {pattern for patterns in search.values() for pattern in patterns}]
         for record in self.turns(start):
@@ -162,7 +162,7 @@ class Journal:
                     yield from self.decode(record, search)
                     break
 
-    def decode(self, record: records.Record, search: Search = EVERYTHING) -> Iterator[Entry]:
+    def decode(self, record: records.Record, search: Search = EVERYTHING) -> Iterator[DecodedEntry]:
         real_ns, market_ns, *_ = record.stamp()
         at = Moment(self.day, market_ns, real_ns)
         try:
@@ -173,12 +173,12 @@ class Journal:
         except records.NONSENSE as error:
             raise records.unreadable(self.file, record.offset, error) from None
 
-    def _decode_entry(self, at: Moment, entry: records.Entry) -> Iterator[Entry]:
+    def _decode_entry(self, at: Moment, entry: records.Entry) -> Iterator[DecodedEntry]:
         kind, body, ports = entry.kind, entry.body, self._ports
         if kind == records.RECEIVED:
             yield Received(at, ports[entry.port], body)
         elif kind == records.SENT:
-            yield Sent(at, ports[entry.port], records.u32(body, 0), body[4:])
+            yield Sent(at, ports[entry.port], records.u32_le(body, 0), body[4:])
         elif kind == records.EVENTS:
             yield from (Decided(at, ports[decision.port], decision) for decision in decode_events(body))
         elif kind == records.NOTICE:

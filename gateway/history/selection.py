@@ -5,13 +5,12 @@ from datetime import date
 from typing import Any
 
 from engine.options.series import osi
-from gateway.files import parse_price
 from gateway.history.decoders import decode
 from gateway.history.listings import ListingNumbers
 from gateway.history.reader import (
     ANYTHING,
     Decided,
-    Entry,
+    DecodedEntry,
     Journal,
     PortRecord,
     Received,
@@ -21,6 +20,7 @@ from gateway.history.reader import (
     literal,
 )
 from gateway.journal import records
+from gateway.validation import parse_price
 
 # What a message may know an order by: a port's name and a client's id, or a kind of number and the number.
 Key = tuple[str, str | int]
@@ -68,7 +68,7 @@ def _fix_series(fields: Fields) -> str | None:
         return None
 
 
-def _identity(entry: Entry) -> tuple[int, str, set[Key]] | None:
+def _identity(entry: DecodedEntry) -> tuple[int, str, set[Key]] | None:
     """The order's id, its symbol and its keys."""
     if isinstance(entry, Decided):
         event = entry.decision
@@ -162,7 +162,7 @@ class ByOrder(Selection):
                 self._find_orders(journal.decode(record, search))
             self._offset = record.end
 
-    def _find_orders(self, entries: Iterable[Entry]) -> None:
+    def _find_orders(self, entries: Iterable[DecodedEntry]) -> None:
         aliases: set[Key] = set()
         for entry in entries:
             if isinstance(entry, Received):

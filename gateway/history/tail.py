@@ -12,7 +12,7 @@ from pydantic import Field
 from gateway.errors import UserError
 from gateway.history.activity import Activity
 from gateway.history.messages import TRAFFIC, Message, messages_of
-from gateway.history.reader import ANYTHING, READ_BYTES, Decided, Entry, Journal, last_match
+from gateway.history.reader import ANYTHING, READ_BYTES, Decided, DecodedEntry, Journal, last_match
 from gateway.journal import records
 from gateway.journal.storage import File
 
@@ -37,7 +37,7 @@ class _Traffic:
     """Decoded only if somebody looks."""
 
     number: int
-    entry: Entry
+    entry: DecodedEntry
 
     @cached_property
     def newest_first(self) -> list[RecentMessage]:
@@ -109,7 +109,7 @@ def _record_from(file: File, start: int, end: int) -> int:
         block = file.read(at, READ_BYTES + 8)
         for found in _FRAME.finditer(block, 3):
             frame = found.start() - 3
-            if records.u32(block, frame) + records.u32(block, frame + 4) == 0xFFFFFFFF:
+            if records.u32_le(block, frame) + records.u32_le(block, frame + 4) == 0xFFFFFFFF:
                 if _leads_to(file, at + frame, end):
                     return at + frame
     return end

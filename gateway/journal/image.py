@@ -6,8 +6,8 @@ from typing import Any, Final
 
 from gateway.journal import records
 from gateway.journal.records import Record
-from gateway.journal.register import apply_changes
 from gateway.journal.rows import Row, read_rows
+from gateway.journal.saved_numbers import apply_changes
 from gateway.journal.storage import File
 from gateway.journal.stream import Index
 
@@ -20,7 +20,7 @@ class PortImage:
         self.session = SESSION.pack(1, 1, 0)
         self.index = Index()
         self.used_ids: dict[bytes, int] = {}
-        self.marks: dict[bytes, int] = {}
+        self.numbers: dict[bytes, int] = {}
 
 
 class Image:
@@ -60,15 +60,15 @@ class Image:
                 for order_id in read_rows(body)[0].numbers:
                     self.orders.pop(order_id, None)
             elif kind == records.SENT:
-                self.port(entry.port).index.add(records.u32(body, 0), record.offset)
+                self.port(entry.port).index.add(records.u32_le(body, 0), record.offset)
             elif kind == records.SESSION:
                 if len(body) != SESSION.size:
                     raise ValueError("a session's numbers have the wrong size")
                 self.port(entry.port).session = body
             elif kind == records.USED_IDS:
                 apply_changes(self.port(entry.port).used_ids, body)
-            elif kind == records.MARKS:
-                apply_changes(self.port(entry.port).marks, body)
+            elif kind == records.SAVED_NUMBERS:
+                apply_changes(self.port(entry.port).numbers, body)
             elif kind == records.INDEX:
                 self.port(entry.port).index.decode(body)
             elif kind == records.COVERS:

@@ -44,7 +44,7 @@ class Recorder:
 
     def seal(self, real_ns: int, ledger: Ledger) -> bytes:
         """The record, or nothing if the turn did nothing."""
-        if self._events.column.size:
+        if self._events.packed.size:
             self.entry(records.EVENTS, 0, self._events.drain())
             self._last_event = 0
         if self._orders:
@@ -70,8 +70,8 @@ class Recorder:
                 write_order(live, order)
             else:
                 finished.number(order.id)
-        if live.column.size:
+        if live.packed.size:
             self.entry(records.ORDERS, 0, live.drain())
-        if finished.column.size:
+        if finished.packed.size:
             finished.end_row()
             self.entry(records.FINISHED, 0, finished.drain())

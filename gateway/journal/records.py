@@ -9,7 +9,7 @@ from mypy_extensions import i64
 
 from gateway.errors import UserError
 from gateway.journal.storage import File
-from specs.spellings import Spellings
+from specs.wire.speed.number_cache import NumberCache
 
 MAGIC: Final = b"TESTFLOOR JOURNAL\n"
 VERSION: Final = 1
@@ -23,14 +23,14 @@ EVENTS: Final = 4
 ORDERS: Final = 5
 FINISHED: Final = 6
 USED_IDS: Final = 7
-MARKS: Final = 8
+SAVED_NUMBERS: Final = 8
 STATE: Final = 9
 NOTICE: Final = 10
 INDEX: Final = 11  # these two in snapshots only
 COVERS: Final = 12
 
-# The port number of marks that belong to no port.
-FLOOR: Final = 0xFFFF
+# The port number of saved numbers that belong to no port.
+NO_PORT: Final = 0xFFFF
 
 # What a reader raises at a record whose checksum is right but whose contents are not.
 NONSENSE: Final = (ValueError, LookupError, TypeError, AttributeError, ArithmeticError, struct.error)
@@ -46,7 +46,7 @@ _READ_BYTES: Final = 1 << 20
 _pack_frame: Final = _FRAME.pack
 STAMP: Final = struct.Struct("<6q")
 pack_stamp: Final = STAMP.pack
-_entry_heads: Final = Spellings(lambda head: head.to_bytes(_ENTRY_BYTES, "little"))
+_entry_heads: Final = NumberCache(lambda head: head.to_bytes(_ENTRY_BYTES, "little"))
 
 
 def pack_entry(kind: i64, port: i64, length: i64) -> bytes:
@@ -85,13 +85,13 @@ class Record:
         entries: list[Entry] = []
         at = _STAMP_BYTES
         while at < len(payload):
-            end = at + _ENTRY_BYTES + u32(payload, at + 3)
+            end = at + _ENTRY_BYTES + u32_le(payload, at + 3)
             entries.append(Entry(payload[at], payload[at + 1] | payload[at + 2] << 8, payload[at + _ENTRY_BYTES : end]))
             at = end
         return entries
 
 
-def u32(data: bytes, at: int) -> int:
+def u32_le(data: bytes, at: int) -> int:
     return data[at] | data[at + 1] << 8 | data[at + 2] << 16 | data[at + 3] << 24
 
 
@@ -131,8 +131,8 @@ def read_records(file: File, offset: int = 0, read_bytes: int = _READ_BYTES) -> 
             block, at = file.read(offset, read_bytes), 0
             if len(block) < _FRAME_BYTES:
                 return
-        length = u32(block, at)
-        if length ^ _ALL_BITS != u32(block, at + 4) or length < _STAMP_BYTES:
+        length = u32_le(block, at)
+        if length ^ _ALL_BITS != u32_le(block, at + 4) or length < _STAMP_BYTES:
             raise damaged(file, offset, "a record's length fails its check")
         end = at + _FRAME_BYTES + length
         if end > len(block):
@@ -141,7 +141,7 @@ def read_records(file: File, offset: int = 0, read_bytes: int = _READ_BYTES) -> 
             end = _FRAME_BYTES + length
             block, at = file.read(offset, max(end, read_bytes)), 0
         record = Record(offset, block[at + _FRAME_BYTES : end])
-        if crc32(record.payload) != u32(block, at + 8):
+        if crc32(record.payload) != u32_le(block, at + 8):
             raise damaged(file, offset, "a record fails its checksum")
         yield record
         offset, at = record.end, end

@@ -1,7 +1,7 @@
 """Rows of byte strings and numbers: how the journal stores orders and events.
 
-A body is the length of its column of numbers (u32), the count of strings in each row (u8), that column, and then the
-strings end to end. In the column, a row is one number for each string and then its own numbers, in zigzag LEB128.
+A body is the length of its packed numbers (u32), the count of strings in each row (u8), those numbers, and then the
+strings end to end. Among the numbers, a row is one number for each string and then its own numbers, in zigzag LEB128.
 
 Most of a row is like the row before it, or as expected, so the common case is made to cost nothing:
 - A string's number is its length plus one, or 0 if it is the same as in the row before.
@@ -14,8 +14,8 @@ from typing import Final
 
 from mypy_extensions import i64, u8
 
-from gateway.buffer import Buffer
-from gateway.journal.records import u32
+from gateway.journal.records import u32_le
+from specs.wire.speed.buffer import Buffer
 
 MAX_TEXTS: Final = 16
 
@@ -35,10 +35,10 @@ class Row:
 
 class RowWriter:
     def __init__(self, texts_a_row: int) -> None:
-        self.column: Final = Buffer()
+        self.packed: Final = Buffer()
         self._texts_a_row = texts_a_row
         self._zeros: i64 = 0
-        self._pieces: list[bytes | bytearray] = [b"", b""]  # room for the head and the column; then the strings
+        self._pieces: list[bytes | bytearray] = [b"", b""]  # room for the head and the numbers; then the strings
         self._previous: Final = [b""] * texts_a_row
 
     def number(self, number: i64) -> None:
@@ -48,11 +48,11 @@ class RowWriter:
             self._write(number)
 
     def _write(self, number: i64) -> None:
-        column = self.column
+        packed = self.packed
         while self._zeros > _LONGEST_RUN:
             self._write_longest_run()
-        column.reserve(_NUMBER_ROOM)
-        data, at = column.data, column.size
+        packed.reserve(_NUMBER_ROOM)
+        data, at = packed.data, packed.size
         if self._zeros:
             data[at] = 0
             data[at + 1] = u8(self._zeros & 255)
@@ -64,12 +64,12 @@ class RowWriter:
             rest >>= 7
             at += 1
         data[at] = u8(rest)
-        column.size = at + 1
+        packed.size = at + 1
 
     def _write_longest_run(self) -> None:
-        self.column.reserve(2)
-        self.column.byte(0)
-        self.column.byte(_LONGEST_RUN)
+        self.packed.reserve(2)
+        self.packed.byte(0)
+        self.packed.byte(_LONGEST_RUN)
         self._zeros -= _LONGEST_RUN
 
     def text(self, place: i64, text: bytes) -> None:
@@ -85,9 +85,9 @@ class RowWriter:
         self._zeros += 1
 
     def end_row(self) -> None:
-        self.column.reserve(2)
-        self.column.byte(0)
-        self.column.byte(0)
+        self.packed.reserve(2)
+        self.packed.byte(0)
+        self.packed.byte(0)
         self._zeros = 0
 
     def row(self, row: Row) -> None:
@@ -99,16 +99,16 @@ class RowWriter:
         self.end_row()
 
     def drain(self) -> bytes:
-        head = (int(self.column.size) | self._texts_a_row << 32).to_bytes(_HEAD_BYTES, "little")
+        head = (int(self.packed.size) | self._texts_a_row << 32).to_bytes(_HEAD_BYTES, "little")
         pieces, self._pieces = self._pieces, [b"", b""]
-        pieces[0], pieces[1] = head, self.column.drain()
+        pieces[0], pieces[1] = head, self.packed.drain()
         for place in range(self._texts_a_row):
             self._previous[place] = b""
         return b"".join(pieces)
 
 
 def encode_numbers(*numbers: int) -> bytes:
-    """The bytes that a row has for these numbers, none of them 0, in neighbouring columns."""
+    """The bytes that a row has for these numbers, none of them 0, side by side."""
     rows = RowWriter(0)
     for number in numbers:
         rows.number(number)
@@ -118,7 +118,7 @@ def encode_numbers(*numbers: int) -> bytes:
 def read_rows(body: bytes) -> list[Row]:
     """Raises IndexError or ValueError if it is not a body of rows."""
     rows: list[Row] = []
-    end: i64 = _HEAD_BYTES + u32(body, 0)
+    end: i64 = _HEAD_BYTES + u32_le(body, 0)
     texts_a_row, text_at = body[4], int(end)
     if texts_a_row > MAX_TEXTS:
         raise ValueError("its rows have too many strings")

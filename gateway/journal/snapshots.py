@@ -13,8 +13,8 @@ from gateway.journal import records
 from gateway.journal.image import Image
 from gateway.journal.orders import ORDER_TEXTS
 from gateway.journal.recorder import Recorder
-from gateway.journal.register import Changes
 from gateway.journal.rows import RowWriter
+from gateway.journal.saved_numbers import Changes
 from gateway.journal.storage import File, Storage, snapshot_name
 
 ITEMS_A_RECORD: Final = 50_000
@@ -49,7 +49,7 @@ def write_snapshot(storage: Storage, name: str) -> None:
     for number, port in image.ports.items():
         recorder.entry(records.SESSION, number, port.session)
         add(records.INDEX, number, port.index.encode())
-        for kind, values in ((records.USED_IDS, port.used_ids), (records.MARKS, port.marks)):
+        for kind, values in ((records.USED_IDS, port.used_ids), (records.SAVED_NUMBERS, port.numbers)):
             items = iter(values.items())
             while pairs := list(islice(items, ITEMS_A_RECORD)):
                 for label, figure in pairs:

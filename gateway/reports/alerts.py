@@ -5,7 +5,7 @@ from typing import NamedTuple
 from pydantic import BaseModel, Field
 
 from engine.prices import BUY, dollars
-from gateway.reports.day import Step
+from gateway.reports.day import OrderChange
 
 
 class Evidence(BaseModel):
@@ -37,7 +37,7 @@ class Incident(NamedTuple):
     evidence: list[Evidence]
 
 
-def cite(step: Step, text: str) -> Evidence:
+def cite(step: OrderChange, text: str) -> Evidence:
     order, decision = step.order, step.decision
     return Evidence(
         time=step.at.market_time(), venue=order.port.venue, symbol=order.symbol, auction_id=decision.auction or None,
@@ -46,7 +46,7 @@ def cite(step: Step, text: str) -> Evidence:
     )  # fmt: skip
 
 
-def wording(step: Step) -> str:
+def wording(step: OrderChange) -> str:
     """Such as `buy 10 at 1.05`."""
     decision = step.decision
     price = dollars(decision.limit) if decision.limit else "the market"

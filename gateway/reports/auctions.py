@@ -7,18 +7,18 @@ from engine.hours import SECOND_NS
 from engine.options.allocation import ceiling
 from engine.terms import Role
 from gateway.reports.alerts import Evidence, Incident, cite, wording
-from gateway.reports.day import Day, Step, Ticket
+from gateway.reports.day import OptionsDay, OrderChange, TrackedOrder
 
 SPLIT_WINDOW_NS = 5 * SECOND_NS
 
 
 @dataclass
-class _Auction:
+class _WatchedAuction:
     start: Evidence
     starts_ns: int
     size: int
     initiator: str
-    responses: dict[int, tuple[Ticket, Evidence]] = field(default_factory=dict)
+    responses: dict[int, tuple[TrackedOrder, Evidence]] = field(default_factory=dict)
     charged: set[str] = field(default_factory=set)
     is_over: bool = False
     entitlement: int = 0
@@ -26,15 +26,15 @@ class _Auction:
 
 
 class AuctionWatch:
-    def __init__(self, day: Day) -> None:
+    def __init__(self, day: OptionsDay) -> None:
         self.oversized: list[Incident] = []
         self.cut_short: list[Incident] = []
         self._day = day
-        self._auctions: dict[tuple[str, int], _Auction] = {}
-        self._runs: list[list[_Auction]] = []
-        self._last_runs: dict[tuple[object, ...], list[_Auction]] = {}
+        self._auctions: dict[tuple[str, int], _WatchedAuction] = {}
+        self._runs: list[list[_WatchedAuction]] = []
+        self._last_runs: dict[tuple[object, ...], list[_WatchedAuction]] = {}
 
-    def see(self, step: Step) -> None:
+    def see(self, step: OrderChange) -> None:
         decision, key = step.decision, (step.order.port.venue, step.decision.auction)
         if step.notes("PRISM-9"):
             self._auctions[key] = self._begin(step)
@@ -51,10 +51,10 @@ class AuctionWatch:
         elif step.notes("PRISM-15"):
             auction.entitlement, auction.percentage = decision.quantity, decision.match
 
-    def _begin(self, step: Step) -> _Auction:
+    def _begin(self, step: OrderChange) -> _WatchedAuction:
         agency, initiator = step.order, self._day.orders[step.decision.contra_id].firm
         start = cite(step, f"a PRISM Order of {agency.firm} to {wording(step)}: {step.decision.why}")
-        auction = _Auction(start, step.at.market_ns, step.decision.size, initiator)
+        auction = _WatchedAuction(start, step.at.market_ns, step.decision.size, initiator)
         key = (initiator, agency.terms.account, agency.port.venue, agency.symbol, agency.side)
         run = self._last_runs.get(key)
         if run is None or auction.starts_ns - run[-1].starts_ns > SPLIT_WINDOW_NS:
@@ -63,7 +63,7 @@ class AuctionWatch:
         run.append(auction)
         return auction
 
-    def _weigh_response(self, auction: _Auction, step: Step) -> None:
+    def _weigh_response(self, auction: _WatchedAuction, step: OrderChange) -> None:
         """SURV-6."""
         order = step.order
         auction.responses[order.id] = order, cite(step, f"a response to {wording(step)}")

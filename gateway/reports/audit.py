@@ -8,12 +8,12 @@ from engine.events import Kind
 from engine.prices import BUY, SELL
 from engine.reasons import Reason
 from engine.terms import Role
-from gateway.history.reader import Entry, Journal, Noticed, Received
+from gateway.history.reader import DecodedEntry, Journal, Noticed, Received
 from gateway.history.wording import price_text, text_of
 from gateway.journal import records
-from gateway.reports.day import Day, Step
-from gateway.reports.tables import Report
-from specs.fix import codec
+from gateway.reports.day import OptionsDay, OrderChange
+from gateway.reports.tables import DayReport
+from specs.wire.fix import codec
 
 _KINDS = {Role.REQUEST: "request", Role.ANSWER: "answer", Role.RESPONSE: "response"}
 _REQUEST_TAG, _INSTRUCTION_TAG, _AUCTION_TAG = 9210, 9211, 9370
@@ -52,12 +52,12 @@ class AuditRow(BaseModel):
     why: str = ""
 
 
-class Audit(Report):
+class Audit(DayReport):
     rows: list[AuditRow]
 
 
 def audit(journal: Journal) -> Audit:
-    trail = _Trail(Day(journal))
+    trail = _Trail(OptionsDay(journal))
     for turn in trail.day.turns(records.RECEIVED, records.NOTICE):
         trail.read(turn)
     return Audit(day=journal.serial, date=journal.day.isoformat(), rows=trail.rows)
@@ -66,12 +66,12 @@ def audit(journal: Journal) -> Audit:
 class _Trail:
     """A port may turn a message away before it has terms, so the messages are read as well as the decisions."""
 
-    def __init__(self, day: Day) -> None:
+    def __init__(self, day: OptionsDay) -> None:
         self.day = day
         self.rows: list[AuditRow] = []
         self._latest: dict[int, AuditRow] = {}  # by order
 
-    def read(self, turn: Iterator[Step | Entry]) -> None:
+    def read(self, turn: Iterator[OrderChange | DecodedEntry]) -> None:
         unanswered: dict[tuple[int, bytes], list[Message]] = {}
         for entry in turn:
             if isinstance(entry, Received):
@@ -81,10 +81,10 @@ class _Trail:
                 waiting = unanswered.get((entry.port.number, entry.client_id))
                 if waiting and _kind_of(message := waiting.pop(0)):
                     self._add_unheard(entry, message)
-            elif isinstance(entry, Step) and entry.decision.kind in (Kind.ACCEPTED, Kind.REJECTED):
+            elif isinstance(entry, OrderChange) and entry.decision.kind in (Kind.ACCEPTED, Kind.REJECTED):
                 waiting = unanswered.get((entry.decision.port, entry.decision.client_id))
                 self._open(entry, waiting.pop(0) if waiting else {})
-            elif isinstance(entry, Step) and entry.order.id in self._latest:
+            elif isinstance(entry, OrderChange) and entry.order.id in self._latest:
                 self._follow(entry, self._latest[entry.order.id])
 
     def _add_unheard(self, notice: Noticed, message: Message) -> None:
@@ -101,7 +101,7 @@ class _Trail:
             )
         )  # fmt: skip
 
-    def _open(self, step: Step, message: Message) -> None:
+    def _open(self, step: OrderChange, message: Message) -> None:
         rejected = step.decision.kind is Kind.REJECTED
         kind = _KINDS.get(step.order.terms.role, _kind_of(message) if rejected else "")
         if not kind:
@@ -114,7 +114,7 @@ class _Trail:
         elif kind == "answer":
             _close(row, step, "initiated")
 
-    def _add(self, step: Step, kind: str, action: str) -> AuditRow:
+    def _add(self, step: OrderChange, kind: str, action: str) -> AuditRow:
         at, decision, order, terms = step.at, step.decision, step.order, step.order.terms
         instruction = "book" if terms.books_if_unanswered else "cancel"
         row = AuditRow(
@@ -131,7 +131,7 @@ class _Trail:
         self.rows.append(row)
         return row
 
-    def _follow(self, step: Step, row: AuditRow) -> None:
+    def _follow(self, step: OrderChange, row: AuditRow) -> None:
         decision, kind = step.decision, step.decision.kind
         if kind is Kind.REQUESTED:
             row.recipients = [f"{port['firm']}/{port['name']}" for port in self.day.recipients(decision)]
@@ -156,7 +156,7 @@ class _Trail:
             _close(row, step, "partly-filled" if row.filled else "cancelled")
 
 
-def _close(row: AuditRow, step: Step, outcome: str) -> None:
+def _close(row: AuditRow, step: OrderChange, outcome: str) -> None:
     row.outcome, row.ended = outcome, step.at.market_time()
     row.rule, row.why = step.decision.rule, step.decision.why
 

@@ -9,19 +9,19 @@ from typing import NamedTuple
 from engine.events import Kind
 from engine.terms import Role, Terms, TimeInForce
 from gateway.config import FirmConfig
+from gateway.day.house import HOUSE
 from gateway.history.listings import ListingNumbers
-from gateway.history.reader import ANYTHING, Decided, Entry, Journal, Moment, PortRecord, Stored
+from gateway.history.reader import ANYTHING, Decided, DecodedEntry, Journal, Moment, PortRecord, Stored
 from gateway.history.wording import text_of
 from gateway.journal import records
 from gateway.journal.orders import Decision, decode_terms
-from gateway.ports.house import HOUSE
 
 ORDER_PROTOCOL = "options-fix"
 _STATES = (b'["ports",', b'["firms",')
 
 
 @dataclass
-class Ticket:
+class TrackedOrder:
     """An order, from its entry until the end of the turn that finishes it."""
 
     id: int
@@ -41,31 +41,31 @@ class Ticket:
         return self.terms.firm
 
 
-class Step(NamedTuple):
+class OrderChange(NamedTuple):
     at: Moment
     decision: Decision
-    order: Ticket
+    order: TrackedOrder
     betters: bool  # a replace gave it a better price or more contracts
 
     def notes(self, rule: str) -> bool:
         return self.decision.kind is Kind.NOTED and self.decision.rule == rule
 
 
-class Day:
+class OptionsDay:
     """`orders`, `roster` and `firms` are as they stood at the step last given."""
 
     def __init__(self, journal: Journal) -> None:
-        self.orders: dict[int, Ticket] = {}
+        self.orders: dict[int, TrackedOrder] = {}
         self.roster: list[dict[str, str]] = []
         self.firms: dict[str, FirmConfig] = {}
         self._numbers = ListingNumbers()
         self._venues: set[str] = set()
         self._journal = journal
 
-    def steps(self) -> Iterator[Step]:
-        return (entry for turn in self.turns() for entry in turn if isinstance(entry, Step))
+    def steps(self) -> Iterator[OrderChange]:
+        return (entry for turn in self.turns() for entry in turn if isinstance(entry, OrderChange))
 
-    def turns(self, *also: int) -> Iterator[Iterator[Step | Entry]]:
+    def turns(self, *also: int) -> Iterator[Iterator[OrderChange | DecodedEntry]]:
         """`also` names the kinds of journal entry wanted beside the steps."""
         search = dict.fromkeys((records.EVENTS, *also), (ANYTHING,))
         for count, record in enumerate(self._journal.turns()):
@@ -82,7 +82,7 @@ class Day:
         """An order may outlive its firm's place in the configuration."""
         return self.firms.get(mpid) or FirmConfig(mpid=mpid)
 
-    def option_id(self, order: Ticket) -> int | None:
+    def option_id(self, order: TrackedOrder) -> int | None:
         return self._numbers.of(order.port.venue, order.symbol)
 
     def _read_states(self, record: records.Record) -> None:
@@ -95,14 +95,14 @@ class Day:
                 else:
                     self.firms |= {mpid: FirmConfig(mpid=mpid, **firm) for mpid, firm in value.items()}
 
-    def _turn(self, entries: Iterator[Entry]) -> Iterator[Step | Entry]:
-        touched: dict[int, Ticket] = {}
+    def _turn(self, entries: Iterator[DecodedEntry]) -> Iterator[OrderChange | DecodedEntry]:
+        touched: dict[int, TrackedOrder] = {}
         for entry in entries:
             if entry.port.venue not in self._venues or entry.port.protocol not in (ORDER_PROTOCOL, HOUSE):
                 continue
             if isinstance(entry, Stored):
                 old = entry.order
-                self.orders[old.id] = Ticket(
+                self.orders[old.id] = TrackedOrder(
                     old.id, entry.port, old.listing.symbol, old.side, old.terms, text_of(old.client_id),
                     old.limit, old.price, old.shown, old.leaves,
                 )  # fmt: skip
@@ -116,15 +116,15 @@ class Day:
             if not order.leaves:
                 del self.orders[order.id]
 
-    def _step(self, entry: Decided) -> Step:
+    def _step(self, entry: Decided) -> OrderChange:
         decision = entry.decision
         if decision.order_id not in self.orders:
-            ticket = Ticket(decision.order_id, entry.port, decision.symbol, decision.side, Terms())
+            ticket = TrackedOrder(decision.order_id, entry.port, decision.symbol, decision.side, Terms())
             self.orders[ticket.id] = ticket
         order = self.orders[decision.order_id]
         better_price = not decision.limit or order.side * (decision.limit - order.limit) > 0
         betters = decision.kind is Kind.REPLACED and (better_price or decision.leaves > order.leaves)
-        step = Step(entry.at, decision, order, betters)
+        step = OrderChange(entry.at, decision, order, betters)
         if decision.terms:
             order.terms = decode_terms(decision.terms)
         elif step.notes("RFP-8"):  # RFP-13: it is a Day order from here on

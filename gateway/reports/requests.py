@@ -6,28 +6,28 @@ from engine.events import Kind
 from engine.prices import CENT, dollars, is_beyond, reaches
 from engine.terms import Role
 from gateway.reports.alerts import Evidence, Incident, cite, wording
-from gateway.reports.day import Day, Step, Ticket
+from gateway.reports.day import OptionsDay, OrderChange, TrackedOrder
 
 
 @dataclass
-class _Request:
-    order: Ticket
+class _WatchedRequest:
+    order: TrackedOrder
     id: int
     sent: Evidence
     ports: set[str]
     firms: set[str]
-    suspects: dict[int, tuple[Ticket, Evidence]] = field(default_factory=dict)
+    suspects: dict[int, tuple[TrackedOrder, Evidence]] = field(default_factory=dict)
     incidents: dict[str, Incident] = field(default_factory=dict)  # by firm
 
 
 class RequestWatch:
-    def __init__(self, day: Day) -> None:
+    def __init__(self, day: OptionsDay) -> None:
         self.misuses: list[Incident] = []
         self._day = day
-        self._secret: dict[tuple[str, str], dict[int, _Request]] = {}  # by venue and series, and then by order
-        self._by_order: dict[int, _Request] = {}
+        self._secret: dict[tuple[str, str], dict[int, _WatchedRequest]] = {}  # by venue and series, and then by order
+        self._by_order: dict[int, _WatchedRequest] = {}
 
-    def see(self, step: Step) -> None:
+    def see(self, step: OrderChange) -> None:
         order, decision = step.order, step.decision
         series = (order.port.venue, order.symbol)
         if decision.kind is Kind.REQUESTED:
@@ -40,13 +40,13 @@ class RequestWatch:
         if decision.kind is Kind.FILLED and met is not None and order.id in met.suspects:
             self._charge(met, order, cite(step, f"(c) it {_trade(step)} with the requested order"))
 
-    def _open(self, step: Step) -> _Request:
+    def _open(self, step: OrderChange) -> _WatchedRequest:
         recipients = self._day.recipients(step.decision)
         sent = cite(step, f"a request of {step.order.firm} to {wording(step)} went out")
         ports, firms = {port["name"] for port in recipients}, {port["firm"] for port in recipients}
-        return _Request(step.order, step.decision.request, sent, ports, firms)
+        return _WatchedRequest(step.order, step.decision.request, sent, ports, firms)
 
-    def _see_in_window(self, request: _Request, step: Step) -> None:
+    def _see_in_window(self, request: _WatchedRequest, step: OrderChange) -> None:
         order, decision = step.order, step.decision
         if order.terms.role is Role.ANSWER:
             fails = decision.kind is Kind.REJECTED and decision.rule in ("PRISM-3", "PRISM-4")
@@ -60,7 +60,7 @@ class RequestWatch:
         elif decision.kind is Kind.FILLED and order.id in request.suspects and order.side == request.order.side:
             self._charge(request, order, cite(step, f"(a) it {_trade(step)} on the request's side"))
 
-    def _blame(self, request: _Request, rejection: Step) -> None:
+    def _blame(self, request: _WatchedRequest, rejection: OrderChange) -> None:
         """A suspect is not the cause if another order stood in the same way."""
         asked, decision = request.order, rejection.decision
         obstacles = {
@@ -75,7 +75,7 @@ class RequestWatch:
                 text = f"(b) the answer of {rejection.order.firm} then failed {decision.rule}: {decision.why}"
                 self._charge(request, request.suspects[number][0], cite(rejection, text))
 
-    def _charge(self, request: _Request, suspect: Ticket, evidence: Evidence) -> None:
+    def _charge(self, request: _WatchedRequest, suspect: TrackedOrder, evidence: Evidence) -> None:
         if suspect.firm not in request.incidents:
             request.incidents[suspect.firm] = Incident(suspect.firm, [request.sent])
             self.misuses.append(request.incidents[suspect.firm])
@@ -83,7 +83,7 @@ class RequestWatch:
         cited += [each for each in (request.suspects[suspect.id][1], evidence) if each not in cited]
 
 
-def _obstacle(order: Ticket, asked: Ticket, rule: str) -> str:
+def _obstacle(order: TrackedOrder, asked: TrackedOrder, rule: str) -> str:
     """How a resting order stands in the way of an auction at the requested price, if it does."""
     side, stop = asked.side, asked.limit
     if not (order.leaves and order.price and stop) or order.auction or order.terms.role is not Role.ORDINARY:
@@ -96,5 +96,5 @@ def _obstacle(order: Ticket, asked: Ticket, rule: str) -> str:
     return "far side" if stop in (order.price, order.shown) else ""
 
 
-def _trade(step: Step) -> str:
+def _trade(step: OrderChange) -> str:
     return f"traded {step.decision.quantity} at {dollars(step.decision.price)} (match {step.decision.match})"

@@ -5,19 +5,19 @@ from collections.abc import Iterator
 from gateway.history.reader import Journal
 from gateway.reports.alerts import Alert, Incident
 from gateway.reports.auctions import AuctionWatch
-from gateway.reports.day import Day
+from gateway.reports.day import OptionsDay
 from gateway.reports.requests import RequestWatch
-from gateway.reports.tables import Report
+from gateway.reports.tables import DayReport
 
 PATTERN_EVENTS = 3  # SURV-5
 
 
-class Surveillance(Report):
+class Surveillance(DayReport):
     alerts: list[Alert]
 
 
 def surveillance(journal: Journal) -> Surveillance:
-    day = Day(journal)
+    day = OptionsDay(journal)
     auctions, requests = AuctionWatch(day), RequestWatch(day)
     for step in day.steps():
         auctions.see(step)

@@ -18,7 +18,7 @@ _CONVERTED = re.compile(
 _BARE = re.compile(r"[\w.:'-]*")
 
 
-class Report(BaseModel):
+class DayReport(BaseModel):
     day: int = Field(description="The journal's serial number.")
     date: str
 

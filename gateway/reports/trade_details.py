@@ -9,12 +9,12 @@ from engine.options.series import parse_osi
 from engine.prices import BUY, dollars
 from engine.terms import Terms
 from gateway.errors import UserError
-from gateway.files import suggest
 from gateway.history.reader import Journal
 from gateway.history.wording import price_text, text_of
-from gateway.ports import clearing
-from gateway.reports.day import Day, Step
-from gateway.reports.tables import Report
+from gateway.protocols.shared import clearing
+from gateway.reports.day import OptionsDay, OrderChange
+from gateway.reports.tables import DayReport
+from gateway.validation import suggest
 
 
 class Trade(BaseModel):
@@ -64,13 +64,13 @@ class Trade(BaseModel):
     contra_capacity: str
 
 
-class TradeDetails(Report):
+class TradeDetails(DayReport):
     firm: str
     trades: list[Trade]
 
 
 def trade_details(journal: Journal, spelling: str) -> TradeDetails:
-    day, mpid = Day(journal), spelling.upper()
+    day, mpid = OptionsDay(journal), spelling.upper()
     trades: list[Trade] = []
     broken: set[int] = set()
     for step in day.steps():
@@ -86,7 +86,7 @@ def trade_details(journal: Journal, spelling: str) -> TradeDetails:
     return TradeDetails(day=journal.serial, date=journal.day.isoformat(), firm=mpid, trades=trades)
 
 
-def _trade(day: Day, step: Step) -> Trade:
+def _trade(day: OptionsDay, step: OrderChange) -> Trade:
     fill, order, terms = step.decision, step.order, step.order.terms
     contra = day.orders[fill.contra_id].terms
     root, expiry, is_call, strike = parse_osi(order.symbol)
@@ -107,7 +107,7 @@ def _trade(day: Day, step: Step) -> Trade:
     )  # fmt: skip
 
 
-def _clearing(prefix: str, terms: Terms, day: Day) -> dict[str, Any]:
+def _clearing(prefix: str, terms: Terms, day: OptionsDay) -> dict[str, Any]:
     firm = day.firm(terms.firm)
     numbers = clearing.clearing_numbers(prefix, terms, firm.clearing_number, firm.house)
     return {f"{prefix}firm": terms.firm, f"{prefix}capacity": terms.capacity, **numbers}

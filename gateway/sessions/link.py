@@ -16,9 +16,9 @@ class Span:
 class Link:
     """A client that falls behind costs no memory: `cursor` stops, and it catches up from the journal."""
 
-    def __init__(self, transport: Transport, door: str, peer: str, now_ns: int) -> None:
+    def __init__(self, transport: Transport, listener: str, peer: str, now_ns: int) -> None:
         self.transport = transport
-        self.door = door
+        self.listener = listener
         self.peer = peer
         self.opened_ns = now_ns
         self.port = -1  # the number of the port that it logged in to

@@ -5,8 +5,8 @@ from typing import Final
 
 from engine.hours import SECOND_NS
 from gateway.sessions.soup import SoupSession
-from specs import mold, soup
-from specs.layout import WireError
+from specs.wire import mold, soup
+from specs.wire.layout import WireError
 
 END_REPEATS: Final = 3
 
@@ -29,7 +29,7 @@ class FeedSession(SoupSession):
             if self.faults is not None and self.faults.drop_packets:
                 self.faults.drop_packets -= 1
             else:
-                self._broadcast(mold.request(self.day, first, len(blocks) // 2) + b"".join(blocks))
+                self._broadcast(mold.request(self.session_name, first, len(blocks) // 2) + b"".join(blocks))
             first += len(blocks) // 2
 
     def _broadcast(self, packet: bytes) -> None:
@@ -38,12 +38,12 @@ class FeedSession(SoupSession):
 
     def beat(self) -> None:
         if self.uses_udp and self.turn.real_ns - self._datagram_ns >= SECOND_NS and not self.is_mute():
-            self._broadcast(mold.request(self.day, self.stream.recorded, 0))
+            self._broadcast(mold.request(self.session_name, self.stream.recorded, 0))
 
     def drain(self) -> None:
         super().drain()
         for _ in range(END_REPEATS if self.uses_udp else 0):
-            self._broadcast(mold.request(self.day, self.stream.recorded, mold.END_OF_SESSION))
+            self._broadcast(mold.request(self.session_name, self.stream.recorded, mold.END_OF_SESSION))
 
     def published(self, sequence: int = 1) -> Iterator[bytes]:
         """The day's messages from this number on, read back from the journal."""
@@ -59,7 +59,7 @@ class FeedSession(SoupSession):
             session, first, count, extra = mold.decode(data)
         except WireError:
             return b""
-        if session != self.day or extra or not 0 < first < self.stream.recorded or not count:
+        if session != self.session_name or extra or not 0 < first < self.stream.recorded or not count:
             return b""
         messages: list[bytes] = []
         size = mold.HEADER_BYTES
@@ -68,7 +68,7 @@ class FeedSession(SoupSession):
             if size > mold.MAX_PACKET_BYTES or len(messages) == count:
                 break
             messages.append(message)
-        return mold.packet(self.day, first, messages)
+        return mold.packet(self.session_name, first, messages)
 
 
 _LENGTHS: Final = [size.to_bytes(2, "big") for size in range(mold.MAX_PACKET_BYTES)]

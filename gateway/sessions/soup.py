@@ -7,15 +7,15 @@ from typing import Final
 from mypy_extensions import i32, i64
 
 from engine.hours import SECOND_NS
-from gateway.buffer import Buffer
 from gateway.journal.image import PortImage
 from gateway.journal.storage import File
-from gateway.sessions.base import Door, Session, Turn, quoted
 from gateway.sessions.faults import Faults
 from gateway.sessions.limits import Allowance, host_of, is_allowed
 from gateway.sessions.link import Link
-from specs import soup
-from specs.layout import WireError
+from gateway.sessions.session import Acceptor, Session, Turn, quoted
+from specs.wire import soup
+from specs.wire.layout import WireError
+from specs.wire.speed.buffer import Buffer
 
 MAX_GUESSERS: Final = 1024
 IDLE_NS: Final = 15 * SECOND_NS
@@ -27,11 +27,19 @@ _HEARTBEAT: Final = soup.packet(soup.SERVER_HEARTBEAT)
 
 class SoupSession(Session):
     def __init__(
-        self, name: str, number: int, turn: Turn, file: File, saved: PortImage, username: str, password: str, day: str
+        self,
+        name: str,
+        number: int,
+        turn: Turn,
+        file: File,
+        saved: PortImage,
+        username: str,
+        password: str,
+        session_name: str,
     ) -> None:
         super().__init__(name, number, turn, file, saved)
         self.username = username
-        self.day = day  # the session's name on the wire
+        self.session_name = session_name  # names the day on the wire
         self.on_message: Callable[[bytes], None] = self._read_only
         self.asked_for = 0  # the message that the last login wanted first
         self.heartbeats_received = 0
@@ -98,9 +106,9 @@ class SoupSession(Session):
                 self._guesses = {each: left for each, left in self._guesses.items() if left.is_spent(now_ns)}
             self._guesses.setdefault(host, Allowance(self.turn.limits.failed_logins, 60 * SECOND_NS)).take(now_ns)
             self.refuse(link, soup.NOT_AUTHORIZED, f"wrong password for {self.username}")
-        elif login.session and login.session != self.day:
+        elif login.session and login.session != self.session_name:
             asked = _WITHHELD if self.gives_away(login.session) else repr(login.session)
-            text = f"session {asked} was asked for, and the current one is {self.day}: leave it blank"
+            text = f"session {asked} was asked for, and the current one is {self.session_name}: leave it blank"
             self.refuse(link, soup.SESSION_UNAVAILABLE, text)
         elif self.online:
             self.refuse(link, soup.SESSION_UNAVAILABLE, f"{self.username} is already logged in")
@@ -119,7 +127,7 @@ class SoupSession(Session):
             text = f"message {sequence} was asked for, and the next is {latest}: starting there"
             self.notice("warning", "sequence_too_high", text)
         self.attach(link, sequence if 0 < sequence <= latest else latest)
-        link.unnumbered.append(soup.encode_login_accepted(self.day, link.cursor))
+        link.unnumbered.append(soup.encode_login_accepted(self.session_name, link.cursor))
         self.go_online(link)
 
     def refuse(self, link: Link, code: bytes, text: str) -> None:
@@ -184,7 +192,7 @@ class SoupSession(Session):
         self.close(text)
 
 
-class SoupDoor(Door):
+class SoupAcceptor(Acceptor):
     def __init__(self, turn: Turn) -> None:
         super().__init__(turn)
         self._sessions: dict[str, SoupSession] = {}

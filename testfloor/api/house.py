@@ -7,7 +7,7 @@ from testfloor.api.results import Book, BookEntry, Explanation, Fill, HouseOrder
 from testfloor.control import ControlClient, ControlError, path_of, with_query
 
 
-class Terms(TypedDict, total=False):
+class HouseKeywords(TypedDict, total=False):
     venue: str
     type: Literal["price-to-comply", "non-displayed", "post-only"]
     peg: Literal["primary", "market", "midpoint"]
@@ -30,11 +30,13 @@ class House:
         self._explain = explain
         self._book = book
 
-    def buy(self, quantity: int, symbol: str, price: Price | None = None, **terms: Unpack[Terms]) -> HouseOrder:
+    def buy(self, quantity: int, symbol: str, price: Price | None = None, **terms: Unpack[HouseKeywords]) -> HouseOrder:
         """With no price and no peg, a market order."""
         return self._enter("buy", quantity, symbol, price, terms)
 
-    def sell(self, quantity: int, symbol: str, price: Price | None = None, **terms: Unpack[Terms]) -> HouseOrder:
+    def sell(
+        self, quantity: int, symbol: str, price: Price | None = None, **terms: Unpack[HouseKeywords]
+    ) -> HouseOrder:
         return self._enter("sell", quantity, symbol, price, terms)
 
     def cancel(self, order: HouseOrder | str, *, venue: str | None = None) -> HouseOrder:
@@ -57,7 +59,7 @@ class House:
         fills: list[Fill] = []
         while missing := wanted - sum(fill.quantity for fill in fills):
             side, entry = self._facing(order, must_lead=not fills)
-            terms = Terms(venue=order.venue, time_in_force="ioc")
+            terms = HouseKeywords(venue=order.venue, time_in_force="ioc")
             answer = self._enter(side, missing, order.symbol or "", entry.price, terms)
             if not answer.fills:
                 raise ControlError(f"the house could not trade with order {order_id!r}: {answer.reason}")
@@ -81,7 +83,7 @@ class House:
                     return side, entry
         raise ControlError(f"order {name!r} is not on the book:\n{order}")
 
-    def _enter(self, side: str, quantity: int, symbol: str, price: Price | None, terms: Terms) -> HouseOrder:
+    def _enter(self, side: str, quantity: int, symbol: str, price: Price | None, terms: HouseKeywords) -> HouseOrder:
         ticket = {"side": side, "quantity": quantity, "symbol": symbol, "price": price, **terms}
         return typed(HouseOrder, self._control.request("POST", "/orders", ticket))
 

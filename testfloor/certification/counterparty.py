@@ -6,8 +6,8 @@ import secrets
 from engine.orders import Order
 from engine.prices import SELL, dollars
 from engine.reasons import Reason
-from gateway.ports.order_entry import OrderPort
-from gateway.sessions.fix import FixSession
+from gateway.protocols.shared.order_entry import OrderPort
+from gateway.sessions.fix.session import FixSession
 from testfloor.certification.suite import Move, Quantity
 from testfloor.private import PrivateExchange
 
@@ -81,7 +81,7 @@ class Counterparty:
             self.fills.append(quantity)
             executed += quantity
         else:
-            house = exchange.floor.houses[venue.name]  # under the order's own terms, it has the same firm and group
+            house = exchange.day.houses[venue.name]  # under the order's own terms, it has the same firm and group
             exchange.run(lambda: house.submit(b"SELF", self.symbol, SELL, quantity, order.limit, order.terms))
         self.open -= quantity
         if (order.leaves, order.executed) != (self.open, executed):

@@ -13,7 +13,7 @@ from gateway.history.wording import text_of
 from gateway.journal.orders import Decision
 from gateway.sessions.soup import LATE_NS
 from testfloor.certification.counterparty import Counterparty
-from testfloor.certification.suite import Move, Step
+from testfloor.certification.suite import Move, SuiteStep
 from testfloor.certification.witness import LOGGED_OUT, Message, Witness
 
 MAX_MESSAGES = 500  # the latest are kept, so that a flood cannot fill the report
@@ -26,8 +26,8 @@ _STAGED_REJECTS = (Reason.HALTED, Reason.CLOSED, Reason.OTHER)
 
 
 @dataclass
-class Verdict:
-    step: Step
+class StepResult:
+    step: SuiteStep
     failure: str = ""
     mend: str = ""
     reached: bool = True
@@ -64,8 +64,8 @@ class Judge:
         self._heartbeat_s = LATE_NS / SECOND_NS  # how long a heartbeat may take, until a FIX Logon says otherwise
         self._asked_for: int | None = None  # by the last Soup login
 
-    async def play(self, step: Step) -> Verdict:
-        verdict, started_s = Verdict(step), time.monotonic()
+    async def play(self, step: SuiteStep) -> StepResult:
+        verdict, started_s = StepResult(step), time.monotonic()
         move, unjudged = step.moves[0], self._witness.unjudged
         try:
             for move in step.moves:
@@ -88,7 +88,7 @@ class Judge:
         if obstacle:
             raise Failure(obstacle)
 
-    def _finish_turn(self, move: Move, verdict: Verdict) -> None:
+    def _finish_turn(self, move: Move, verdict: StepResult) -> None:
         """The journal has a turn's notices and reports after its decisions, and they belong to this step too."""
         unjudged = self._witness.unjudged
         while unjudged and (message := unjudged[0].message):
@@ -98,7 +98,7 @@ class Judge:
             if not unjudged.popleft().staged:
                 self._message_meets(move, message, verdict.step)
 
-    async def _await(self, move: Move, verdict: Verdict) -> None:
+    async def _await(self, move: Move, verdict: StepResult) -> None:
         if move.say:
             self._say(move.say.format(symbol=self._counterparty.symbol))
         if move.expect == "heartbeat" and not self._heartbeat_s:
@@ -147,7 +147,7 @@ class Judge:
         if request == "order" and move.side == "buy":
             counterparty.follow(decision.order_id, decision.size)
 
-    def _message_meets(self, move: Move, message: Message, step: Step) -> bool:
+    def _message_meets(self, move: Move, message: Message, step: SuiteStep) -> bool:
         name, fields, counterparty = message["name"], message["fields"], self._counterparty
         if message["direction"] == "notice":
             return name not in step.tolerates and self._notice_meets(move, name, fields["level"], fields["text"])
@@ -192,7 +192,7 @@ class Judge:
             raise Failure(f"the {request} asked for message {first}, and the first one missed is {missed}")
 
 
-def _keep(verdict: Verdict, message: Message) -> None:
+def _keep(verdict: StepResult, message: Message) -> None:
     verdict.messages.append(message)
     del verdict.messages[:-MAX_MESSAGES]
 

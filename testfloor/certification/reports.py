@@ -2,9 +2,9 @@
 
 from html import escape
 
-from testfloor.certification.judge import Verdict
+from testfloor.certification.judge import StepResult
 from testfloor.certification.run import Certificate
-from testfloor.junit import Case, Problem, junit_xml
+from testfloor.junit import JunitCase, Problem, junit_xml
 from testfloor.wording import message_line
 
 _HEAD = """<!doctype html>
@@ -28,11 +28,11 @@ def junit(certificate: Certificate) -> bytes:
     return junit_xml({f"certification.{certificate.protocol}": [*map(_case, certificate.verdicts)]})
 
 
-def _case(verdict: Verdict) -> Case:
+def _case(verdict: StepResult) -> JunitCase:
     problem = (
         None if verdict.passed else Problem("failure", verdict.failure, f"{verdict.failure}\nMend: {verdict.mend}")
     )
-    return Case(verdict.step.name, verdict.duration_s, problem, "\n".join(map(message_line, verdict.messages)))
+    return JunitCase(verdict.step.name, verdict.duration_s, problem, "\n".join(map(message_line, verdict.messages)))
 
 
 def html(certificate: Certificate) -> bytes:
@@ -52,7 +52,7 @@ def html(certificate: Certificate) -> bytes:
     return "\n".join([*parts, "</html>\n"]).encode(errors="replace")
 
 
-def _section(verdict: Verdict) -> str:
+def _section(verdict: StepResult) -> str:
     word = "pass" if verdict.passed else "fail"
     note = verdict.step.name if verdict.reached else f"{verdict.step.name}, not reached"
     parts = [

@@ -8,10 +8,10 @@ from dataclasses import dataclass, field
 from gateway.config import Address, Config, PortConfig, load_config
 from gateway.history.findings import Finding, Tally
 from gateway.history.reader import open_journal
-from gateway.sessions.base import Notice
+from gateway.sessions.session import Notice
 from testfloor.certification.counterparty import Counterparty
-from testfloor.certification.judge import Judge, Verdict
-from testfloor.certification.suite import Step
+from testfloor.certification.judge import Judge, StepResult
+from testfloor.certification.suite import SuiteStep
 from testfloor.certification.witness import Witness
 from testfloor.private import exchange_on_this_loop
 from testfloor.wording import message_line
@@ -25,7 +25,7 @@ Say = Callable[[str], None]
 @dataclass
 class Certificate:
     protocol: str
-    verdicts: list[Verdict] = field(default_factory=list)
+    verdicts: list[StepResult] = field(default_factory=list)
     findings: list[Finding] = field(default_factory=list)
 
     @property
@@ -50,7 +50,7 @@ def configure(protocol: str, listen: Address | None) -> Config:
     return config
 
 
-def certify(config: Config, suite: list[Step], timeout_s: float, say: Say) -> Certificate:
+def certify(config: Config, suite: list[SuiteStep], timeout_s: float, say: Say) -> Certificate:
     """Ctrl-C fails the step under way, and still gives a certificate."""
     certificate = Certificate(config.ports[0].protocol)
     verdicts = certificate.verdicts
@@ -58,11 +58,11 @@ def certify(config: Config, suite: list[Step], timeout_s: float, say: Say) -> Ce
         asyncio.run(_play(config, suite, timeout_s, say, certificate))
     except KeyboardInterrupt:
         if certificate.passed and len(verdicts) < len(suite):
-            verdicts.append(Verdict(suite[len(verdicts)], "interrupted", "Run the suite to its end."))
+            verdicts.append(StepResult(suite[len(verdicts)], "interrupted", "Run the suite to its end."))
             say(_outcome(verdicts[-1]))
     for step in suite[len(verdicts) :]:
         failed = next(verdict.step.name for verdict in verdicts if not verdict.passed)
-        verdicts.append(Verdict(step, "not reached", f"Mend the step {failed} first.", reached=False))
+        verdicts.append(StepResult(step, "not reached", f"Mend the step {failed} first.", reached=False))
         say(f"FAIL {step.name}: not reached")
     for finding in certificate.findings:
         say(_printable(f"Finding ({finding.code}, {finding.count}): {finding.text}. {finding.advice}"))
@@ -70,7 +70,7 @@ def certify(config: Config, suite: list[Step], timeout_s: float, say: Say) -> Ce
     return certificate
 
 
-async def _play(config: Config, suite: list[Step], timeout_s: float, say: Say, certificate: Certificate) -> None:
+async def _play(config: Config, suite: list[SuiteStep], timeout_s: float, say: Say, certificate: Certificate) -> None:
     port, notices = config.ports[0], list[Notice]()
     symbol = config.venues[0].symbols[0]
     async with exchange_on_this_loop(config, notices.append) as (private, tick):
@@ -115,7 +115,7 @@ def _welcome(config: Config, port: PortConfig, address: Address, symbol: str, ti
     return "\n".join([*lines, ""])
 
 
-def _outcome(verdict: Verdict) -> str:
+def _outcome(verdict: StepResult) -> str:
     if verdict.passed:
         names = ", ".join(dict.fromkeys(each["name"] for each in verdict.messages if each["direction"] != "notice"))
         return _printable(f"PASS {verdict.step.name} ({names})")

@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 
 from gateway.config import SESSION_LAYERS
 from gateway.errors import UserError
-from gateway.files import Price, UserModel, find_name, parse_price, suggest
+from gateway.validation import Price, UserModel, find_name, parse_price, suggest
 
 Request = Literal["order", "rejected-order", "replace", "cancel"]
 SessionEvent = Literal["logon", "heartbeat", "test-answer", "resend-request", "gap-fill", "logout"]
@@ -37,21 +37,21 @@ class Move(UserModel):
         return self
 
 
-class Step(UserModel):
+class SuiteStep(UserModel):
     name: str
     title: str
     tolerates: list[str] = Field(default=[])  # the codes of notices that would otherwise fail it
     moves: list[Move]
 
 
-def load_suite(spelling: str) -> tuple[str, list[Step]]:
+def load_suite(spelling: str) -> tuple[str, list[SuiteStep]]:
     """The protocol's proper name, and its steps."""
     folder = files("specs.certification")
     suites, steps = (tomllib.loads((folder / name).read_text("utf-8")) for name in ("suites.toml", "steps.toml"))
     protocol = find_name(spelling, suites)
     if protocol is None:
         raise UserError(f"--protocol: there is no suite for {spelling!r}; {suggest(spelling, suites)}")
-    suite = [Step(name=name, **steps[name]) for name in suites[protocol]]
+    suite = [SuiteStep(name=name, **steps[name]) for name in suites[protocol]]
     for step in suite:
         step.moves = [move for move in step.moves if move.only in (None, SESSION_LAYERS[protocol])]
     return protocol, suite

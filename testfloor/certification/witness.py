@@ -3,11 +3,11 @@
 from collections import deque
 from typing import Any, NamedTuple
 
-from gateway.exchange import Exchange
+from gateway.day.exchange import Exchange
 from gateway.history.messages import messages_of
 from gateway.history.reader import Decided, Journal, Moment, Noticed
 from gateway.journal.orders import Decision
-from gateway.sessions.base import Notice
+from gateway.sessions.session import Notice
 from gateway.sessions.soup import SoupSession
 
 LOGGED_OUT = "the client logged out"  # the text of the sessions' `disconnected` notice
@@ -56,6 +56,6 @@ class Witness:
             self._add("notice", notice.code, level=notice.level, text=notice.text)
 
     def _add(self, direction: str, name: str, **fields: object) -> None:
-        time = Moment(self._journal.day, self._exchange.floor.ledger.now_ns, 0).market_time()
+        time = Moment(self._journal.day, self._exchange.day.ledger.now_ns, 0).market_time()
         head = {"time": time, "port": self._port.session.name, "direction": direction, "sequence": None}
         self.unjudged.append(Happening({**head, "name": name, "fields": fields}))

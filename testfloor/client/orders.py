@@ -16,7 +16,7 @@ from testfloor.client.translator import Reading, Translator
 FINISHED_ORDERS_KEPT = 100_000
 
 
-class _Order:
+class _OrderState:
     def __init__(self, order_id: str) -> None:
         self.id = order_id
         self.leaves: int | None = None
@@ -30,9 +30,9 @@ class OrderClient:
 
     def __init__(self, translator: Translator) -> None:
         self.translator = translator
-        self._by_id: dict[str, _Order] = {}
-        self._by_key: dict[str, _Order] = {}
-        self._finished: deque[_Order] = deque()
+        self._by_id: dict[str, _OrderState] = {}
+        self._by_key: dict[str, _OrderState] = {}
+        self._finished: deque[_OrderState] = deque()
         prefix = secrets.token_hex(4).upper()  # so that ids differ from those of any earlier client of the port
         self._fresh_ids = (f"{prefix}{count:X}" for count in itertools.count(1))
 
@@ -128,7 +128,7 @@ class OrderClient:
     def close(self) -> None:
         self.translator.session.logout()
 
-    def _latest(self, order_id: str) -> tuple[_Order, str, Ticket]:
+    def _latest(self, order_id: str) -> tuple[_OrderState, str, Ticket]:
         order = self._by_id.get(order_id)
         if order is None or not order.chain:
             raise ClientError(f"this client has entered no order with the id {order_id!r}")
@@ -138,12 +138,12 @@ class OrderClient:
         if key not in self._by_key:  # a re-used key is ignored by the exchange, and the first order stands
             self._track(order_id, key).chain[key] = ticket
 
-    def _track(self, order_id: str, key: str) -> _Order:
-        order = self._by_id[order_id] = _Order(order_id)
+    def _track(self, order_id: str, key: str) -> _OrderState:
+        order = self._by_id[order_id] = _OrderState(order_id)
         self._link(order, key)
         return order
 
-    def _link(self, order: _Order, key: str) -> None:
+    def _link(self, order: _OrderState, key: str) -> None:
         if key not in self._by_key:
             self._by_key[key] = order
             order.keys.append(key)
@@ -175,7 +175,7 @@ class OrderClient:
         order.leaves = leaves
         return dataclasses.replace(report, kind=kind, id=order.id, quantity=quantity, price=price, leaves=leaves)
 
-    def _retire(self, order: _Order) -> None:
+    def _retire(self, order: _OrderState) -> None:
         self._finished.append(order)
         if len(self._finished) > FINISHED_ORDERS_KEPT:
             oldest = self._finished.popleft()

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from specs import ouch42
+from specs.wire import ouch42
 from testfloor.client.errors import Unsupported
 from testfloor.client.soup_translator import units
 from testfloor.client.ticket import DISCRETION_FIELDS, OrderType, Peg, Side, Ticket

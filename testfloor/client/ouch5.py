@@ -3,7 +3,7 @@
 import secrets
 from typing import Any
 
-from specs import ouch5
+from specs.wire import ouch5
 from testfloor.client.errors import Unsupported
 from testfloor.client.report import Kind
 from testfloor.client.soup_session import SoupSession

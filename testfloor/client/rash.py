@@ -3,7 +3,7 @@
 import dataclasses
 from typing import Any
 
-from specs import rash
+from specs.wire import rash
 from testfloor.client.errors import Unsupported
 from testfloor.client.soup_translator import units
 from testfloor.client.ticket import OrderType, Peg, Price, Ticket

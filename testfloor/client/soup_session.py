@@ -3,7 +3,7 @@
 import contextlib
 from collections.abc import Callable
 
-from specs import soup
+from specs.wire import soup
 from testfloor.client.errors import Disconnected, LoginRefused
 from testfloor.client.link import Address, Link
 from testfloor.client.session import Session

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from decimal import Decimal
 from typing import Any
 
-from specs.layout import Catalog, WireError
+from specs.wire.layout import Catalog, WireError
 from testfloor.client.errors import Unsupported
 from testfloor.client.report import Kind, Report
 from testfloor.client.soup_session import SoupSession

@@ -3,7 +3,7 @@
 import secrets
 from typing import Any
 
-from specs.ouch42 import IOC, MARKET_DAY, SYSTEM_DAY
+from specs.wire.ouch42 import IOC, MARKET_DAY, SYSTEM_DAY
 from testfloor.client.errors import Unsupported
 from testfloor.client.report import Kind
 from testfloor.client.soup_translator import KINDS, SIDES, SoupTranslator, report_of

@@ -56,9 +56,9 @@ def _write(arguments: Namespace) -> None:
 
 def _starter_files(directory: Path) -> dict[str, str]:
     from gateway.config import DEFAULT_FILE, load_config
-    from specs.fix.equities import CORE_FIX, DROP, FIX, FLITE
-    from specs.fix.options import OPTIONS
-    from specs.fix.quickfix import dictionary_xml
+    from specs.wire.fix.equities import CORE_FIX, DROP, FIX, FLITE
+    from specs.wire.fix.options import OPTIONS
+    from specs.wire.fix.quickfix import dictionary_xml
 
     config = load_config(None)
     files = {CONFIG_NAME: DEFAULT_FILE.read_text(encoding="utf-8")}

@@ -73,7 +73,7 @@ def _log(arguments: Namespace) -> None:
 def _export(arguments: Namespace) -> None:
     import gzip
 
-    from gateway.files import find_name
+    from gateway.validation import find_name
 
     source, path = _source(arguments), arguments.file
     day = source({"day": arguments.day or "", "after": "end"})

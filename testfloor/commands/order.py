@@ -70,7 +70,7 @@ def _spelled_out(report: "Report") -> "Report":
     """The reason code with its meaning beside it."""
     if report.reason is None:
         return report
-    from gateway.ports.codes import CANCELS, REJECTS
+    from gateway.protocols.shared.codes import CANCELS, REJECTS
 
     if report.kind == "rejected":
         reasons = [reason for reason, codes in REJECTS.items() if report.reason in (codes[0].decode(), str(codes[1]))]

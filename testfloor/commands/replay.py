@@ -18,8 +18,8 @@ from testfloor.control import ControlClient
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
-    from testfloor.replay.player import Player
-    from testfloor.replay.source import Moment, Source
+    from testfloor.replay.player import ReplayPlayer
+    from testfloor.replay.source import RecordedEvent, Source
 
 BAR_WIDTH = 30
 REDRAW_S = 0.1
@@ -50,7 +50,7 @@ def _speed(text: str) -> float:
 
 def _replay(arguments: Namespace) -> None:
     from engine.hours import time_of_day
-    from testfloor.replay.player import Player
+    from testfloor.replay.player import ReplayPlayer
     from testfloor.replay.source import open_source
 
     control, on_terminal, drawn_s = ControlClient(arguments.url), sys.stderr.isatty(), 0.0
@@ -63,7 +63,7 @@ def _replay(arguments: Namespace) -> None:
             print(f"\r{bar}  {time_of_day(player.time_ns)}  {player.events:,} events", end="", file=sys.stderr)
             sys.stderr.flush()
 
-    player = Player(
+    player = ReplayPlayer(
         lambda events: control.request("POST", "/replay", {"venue": arguments.venue, "events": events}),
         arguments.speed,
         draw,
@@ -85,7 +85,7 @@ def _replay(arguments: Namespace) -> None:
         raise UserError(f"{arguments.venue or 'the exchange'} does not list {names}; {advice}")
 
 
-def _read(source: Source, arguments: Namespace, stack: ExitStack) -> Iterator[Moment]:
+def _read(source: Source, arguments: Namespace, stack: ExitStack) -> Iterator[RecordedEvent]:
     from testfloor.replay import itch, lobster
     from testfloor.replay.source import open_source
 
@@ -100,7 +100,7 @@ def _read(source: Source, arguments: Namespace, stack: ExitStack) -> Iterator[Mo
     return lobster.read_lobster(source, books, arguments.symbol)
 
 
-def _summary(player: Player, as_json: bool) -> str:
+def _summary(player: ReplayPlayer, as_json: bool) -> str:
     applied, causes = player.events - player.not_applied.total(), dict(player.not_applied.most_common())
     if as_json:
         counts = {"events": player.events, "applied": applied, "executions": player.executions}

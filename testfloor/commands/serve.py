@@ -37,8 +37,8 @@ def _serve(arguments: Namespace) -> None:
     from tempfile import TemporaryDirectory
 
     from gateway.config import Address, load_config
-    from gateway.logs import start_logging
-    from gateway.server import serve
+    from gateway.shell.logs import start_logging
+    from gateway.shell.server import serve
     from testfloor.banner import Listening, banner, ready_record
 
     config = load_config(arguments.config)

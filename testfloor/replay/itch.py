@@ -5,8 +5,8 @@ from typing import Any
 
 from engine.prices import dollars
 from gateway.errors import UserError
-from specs import itch
-from testfloor.replay.source import Moment, Source
+from specs.wire import itch
+from testfloor.replay.source import RecordedEvent, Source
 
 LAYOUTS = {
     ord(layout.kind): layout
@@ -23,7 +23,7 @@ def is_itch(source: Source) -> bool:
     return source.head[0] == 0 and source.head[2:3].isalpha()
 
 
-def read_itch(source: Source, only: str | None) -> Iterator[Moment]:
+def read_itch(source: Source, only: str | None) -> Iterator[RecordedEvent]:
     """Passes over the messages that change no book. An event whose symbol was never named has an empty one."""
     symbols: dict[int, str] = {}  # by stock locate
     for message in _messages(source):
@@ -36,7 +36,7 @@ def read_itch(source: Source, only: str | None) -> Iterator[Moment]:
             symbols[locate] = fields["stock"].decode("latin-1").rstrip()
         symbol = symbols.get(locate, "")
         if only in (None, symbol) and (event := _event(chr(kind), fields)):
-            yield Moment(int.from_bytes(message[5:11]), {"symbol": symbol, **event})
+            yield RecordedEvent(int.from_bytes(message[5:11]), {"symbol": symbol, **event})
 
 
 def _messages(source: Source) -> Iterator[bytes]:

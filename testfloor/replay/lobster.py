@@ -11,8 +11,8 @@ from typing import Any, NoReturn
 from engine.hours import SECOND_NS
 from engine.prices import dollars
 from gateway.errors import UserError
-from gateway.files import encoding_of, parse_time
-from testfloor.replay.source import Moment, Source
+from gateway.validation import encoding_of, parse_time
+from testfloor.replay.source import RecordedEvent, Source
 
 # Each column, and the headings that people give it.
 MESSAGE_COLUMNS = {
@@ -53,7 +53,7 @@ def book_beside(path: Path) -> Path | None:
     return beside if beside != path and beside.is_file() else None
 
 
-class _Row:
+class _LobsterRow:
     def __init__(self, path: Path, line: int, cells: dict[str, str]) -> None:
         self._place = f"{path}, line {line}"
         self._cells = cells
@@ -104,7 +104,7 @@ def _places(cells: list[str], columns: dict[str, str]) -> list[int] | None:
     return [each[0] for each in places] if all(places) else None
 
 
-def _rows(source: Source, columns: dict[str, str], expected: str) -> Iterator[_Row]:
+def _rows(source: Source, columns: dict[str, str], expected: str) -> Iterator[_LobsterRow]:
     places: list[int] | None = None
     titles, started = 0, False
     for number, line in enumerate(_lines(source), 1):
@@ -125,28 +125,28 @@ def _rows(source: Source, columns: dict[str, str], expected: str) -> Iterator[_R
             if len(cells) <= max(places):
                 raise UserError(f"{source.path}, line {number}: a row of {expected} has {', '.join(columns)}")
             started = True
-            yield _Row(source.path, number, {column: cells[at] for column, at in zip(columns, places)})
+            yield _LobsterRow(source.path, number, {column: cells[at] for column, at in zip(columns, places)})
     if not started:
         raise UserError(f"{source.path}: found no rows of {expected} ({', '.join(columns)})")
 
 
-def read_lobster(messages: Source, books: Source | None, symbol: str | None) -> Iterator[Moment]:
+def read_lobster(messages: Source, books: Source | None, symbol: str | None) -> Iterator[RecordedEvent]:
     rows = _rows(messages, MESSAGE_COLUMNS, "a LOBSTER message file")
     tops = books and _rows(books, BOOK_COLUMNS, "a LOBSTER order book file")
     quote: dict[str, Any] = {}
     for row in rows:
         time_ns, event = row.time_ns(), _event(row)
         symbol = symbol or _symbol_in_name(messages.path)
-        yield Moment(time_ns, {"symbol": symbol, **event})
+        yield RecordedEvent(time_ns, {"symbol": symbol, **event})
         if books and tops:
             top = next(tops, None)
             if top is None:
                 raise UserError(f"{books.path} has fewer rows than {messages.path}, so they are not a pair")
             if quote != (quote := _quote(top)):
-                yield Moment(time_ns, {"symbol": symbol, "action": "quote", **quote})
+                yield RecordedEvent(time_ns, {"symbol": symbol, "action": "quote", **quote})
 
 
-def _event(row: _Row) -> dict[str, Any]:
+def _event(row: _LobsterRow) -> dict[str, Any]:
     kind = row.whole("type", 1, 7)
     if kind == 7:
         return {"action": "resume" if row.whole("price", -1, 1) == 1 else "halt"}
@@ -157,7 +157,7 @@ def _event(row: _Row) -> dict[str, Any]:
     return event | {"id": row.whole("order id", 0, 2**63), "quantity": row.whole("size", 0, 10**9), "side": side}
 
 
-def _quote(row: _Row) -> dict[str, Any]:
+def _quote(row: _LobsterRow) -> dict[str, Any]:
     quote: dict[str, Any] = {}
     for side in ("bid", "ask"):
         price, size = row.whole(f"{side} price", -EMPTY_LEVEL, EMPTY_LEVEL), row.whole(f"{side} size", 0, 10**9 - 1)

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 from gateway.errors import UserError
-from testfloor.replay.source import Moment
+from testfloor.replay.source import RecordedEvent
 
 BATCH_EVENTS = 200
 NAP_S = 0.1
@@ -16,7 +16,7 @@ OURS = ("start", "hold")  # not from the file
 STATUS = ("halt", "resume")
 
 
-class Player:
+class ReplayPlayer:
     """`speed` is how many recorded seconds pass in a real one."""
 
     def __init__(
@@ -36,7 +36,7 @@ class Player:
         self._origin: tuple[float, int] | None = None
         self._held_s = now_s()
 
-    def play(self, moments: Iterable[Moment]) -> None:
+    def play(self, moments: Iterable[RecordedEvent]) -> None:
         try:
             for moment in moments:
                 self._take(moment)
@@ -45,7 +45,7 @@ class Player:
             raise
         self._flush()
 
-    def _take(self, moment: Moment) -> None:
+    def _take(self, moment: RecordedEvent) -> None:
         symbol = moment.event["symbol"]
         if symbol not in self.symbols:
             self.symbols.add(symbol)

@@ -14,7 +14,7 @@ from gateway.errors import UserError
 ARCHIVES = {b"PK\3\4": "a zip archive or a workbook", b"7z\xbc\xaf": "a 7z archive", b"\xfd7zX": "an xz archive"}
 
 
-class Moment(NamedTuple):
+class RecordedEvent(NamedTuple):
     time_ns: int
     event: dict[str, Any]  # as `POST /replay` takes it
 

@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from gateway.files import choose
-from specs import cti, options_feed, ouch5, ouch42, rash
-from specs.layout import Layout
+from gateway.validation import choose
+from specs.wire import cti, options_feed, ouch5, ouch42, rash
+from specs.wire.layout import Layout
 
 USUAL = ("leaves", "reason", "liquidity", "contra", "shown")  # a report's, on every protocol
 

@@ -15,8 +15,8 @@ from typing import Self
 
 from gateway.config import LOOPBACK, Address, Config
 from gateway.control.routing import Context
-from gateway.exchange import Exchange
-from gateway.listeners import listen
+from gateway.day.exchange import Exchange
+from gateway.shell.listeners import listen
 from testfloor.client.link import READ_BYTES, SERVE_UNTIL_READABLE
 from testfloor.private import PrivateExchange
 from testfloor.scenarios.memory import MemoryStorage
@@ -32,7 +32,7 @@ class Host:
         self.handlers: dict[int, Callable[[], None]] = {}
         self.soon: deque[Callable[[], None]] = deque()
         self._listeners: list[tuple[socket.socket, Address]] = []  # kept from one exchange to the next
-        self._connections: list[_Connection] = []
+        self._connections: list[_HostConnection] = []
         self._alarm: tuple[float, Callable[[], None]] | None = None
 
     def __enter__(self) -> Self:
@@ -50,10 +50,10 @@ class Host:
         addresses: dict[str, Address] = {}
         token = SERVE_UNTIL_READABLE.set(self._serve_until_readable)
         try:
-            for number, (door, ports) in enumerate(config.listeners().items()):
+            for number, (name, ports) in enumerate(config.listeners().items()):
                 listener, address = self._listener(number)
                 addresses |= {port.name: address for port in ports}
-                self.watch(listener, partial(self._accept, listener, exchange, door))
+                self.watch(listener, partial(self._accept, listener, exchange, name))
             yield PrivateExchange(Context(config, exchange, exchange.run, addresses))
         finally:
             SERVE_UNTIL_READABLE.reset(token)
@@ -77,9 +77,9 @@ class Host:
             self._listeners.append((listener, Address(*listener.getsockname())))
         return self._listeners[number]
 
-    def _accept(self, listener: socket.socket, exchange: Exchange, door: str) -> None:
+    def _accept(self, listener: socket.socket, exchange: Exchange, name: str) -> None:
         accepted, peer = listener.accept()
-        self._connections.append(_Connection(self, accepted, exchange, door, str(Address(*peer))))
+        self._connections.append(_HostConnection(self, accepted, exchange, name, str(Address(*peer))))
 
     def _serve_until_readable(self, client: socket.socket, deadline_s: float) -> bool:
         waiting = client.fileno()
@@ -102,17 +102,17 @@ class Host:
             self.poller.unregister(waiting)
 
 
-class _Connection:
+class _HostConnection:
     """The exchange's end of a connection."""
 
-    def __init__(self, host: Host, accepted: socket.socket, exchange: Exchange, door: str, peer: str) -> None:
+    def __init__(self, host: Host, accepted: socket.socket, exchange: Exchange, listener: str, peer: str) -> None:
         accepted.setblocking(False)
         self._host = host
         self._socket = accepted
         self._exchange = exchange
         self._unsent = b""
         self._closing = False
-        self._link = exchange.connect(self, door, peer)
+        self._link = exchange.connect(self, listener, peer)
         host.watch(accepted, self._serve)
 
     def write(self, data: bytes) -> None:

@@ -7,15 +7,15 @@ from pydantic import Field, ValidationError
 
 import specs
 from gateway.errors import UserError
-from gateway.files import KeyPath, UserModel, first_fault, key_lines, parse_toml, read_text, suggest
+from gateway.validation import KeyPath, UserModel, first_fault, key_lines, parse_toml, read_text, suggest
 from testfloor.client import EQUITIES_PROTOCOLS, OPTIONS_PROTOCOLS
-from testfloor.scenarios.scenario import Level, Party, Scenario
-from testfloor.scenarios.steps import OPTIONS_KEYS, OPTIONS_VENUE, SIDES, Step
+from testfloor.scenarios.scenario import PartyKeys, Scenario, ScenarioKeys
+from testfloor.scenarios.steps import OPTIONS_KEYS, OPTIONS_VENUE, SIDES, ScenarioStep
 
 BUNDLED = Path(specs.__file__).with_name("scenarios")
 
 
-class Case(Level):
+class Case(ScenarioKeys):
     name: str = Field(min_length=1)
 
 
@@ -23,8 +23,8 @@ class Written(Case):
     case: list[Case] = Field(default=[])
 
 
-class File(UserModel):
-    defaults: Level = Field(default_factory=Level)
+class ScenarioFile(UserModel):
+    defaults: ScenarioKeys = Field(default_factory=ScenarioKeys)
     scenario: list[Written] = Field(min_length=1)
 
 
@@ -55,10 +55,10 @@ def load_files(paths: Iterable[Path]) -> dict[Path, list[Scenario]]:
 
 def load_scenarios(path: Path) -> list[Scenario]:
     text = read_text(path)
-    file = parse_toml(text, File, str(path))
+    file = parse_toml(text, ScenarioFile, str(path))
     lines = key_lines(text)
 
-    def placed(level: Level, *keys: str | int) -> Level:
+    def placed(level: ScenarioKeys, *keys: str | int) -> ScenarioKeys:
         for index, step in enumerate(level.steps):
             step.place(lines.get((*keys, "steps", index)))
         return level
@@ -81,19 +81,19 @@ def load_scenarios(path: Path) -> list[Scenario]:
     return scenarios
 
 
-def _merged(outer: Level, inner: Level) -> Level:
-    values = {key: getattr(inner if key in inner.model_fields_set else outer, key) for key in Level.model_fields}
+def _merged(outer: ScenarioKeys, inner: ScenarioKeys) -> ScenarioKeys:
+    values = {key: getattr(inner if key in inner.model_fields_set else outer, key) for key in ScenarioKeys.model_fields}
     values |= {key: getattr(outer, key) + getattr(inner, key) for key in ("rules", "steps")}
     tables = ("port", "firm", "venue", "symbol", "options_class", "parties")
     values |= {key: getattr(outer, key) | getattr(inner, key) for key in tables}
     for name in outer.parties.keys() & inner.parties.keys():
         old, new = outer.parties[name], inner.parties[name]
         protocol = new.protocol or old.protocol
-        values["parties"][name] = Party(protocol=protocol, port=old.port | new.port, firm=old.firm | new.firm)
-    return Level.model_construct(outer.model_fields_set | inner.model_fields_set, **values)
+        values["parties"][name] = PartyKeys(protocol=protocol, port=old.port | new.port, firm=old.firm | new.firm)
+    return ScenarioKeys.model_construct(outer.model_fields_set | inner.model_fields_set, **values)
 
 
-def _settled(terms: Level) -> Level:
+def _settled(terms: ScenarioKeys) -> ScenarioKeys:
     """With the defaults that depend on the kind of venue."""
     spoken = OPTIONS_PROTOCOLS if terms.is_options else EQUITIES_PROTOCOLS
     protocols = [protocol for protocol in terms.protocols if protocol in spoken]
@@ -113,7 +113,7 @@ def _faults(scenario: Scenario) -> Iterator[tuple[int | None, str]]:
     if not terms.is_options:
         for level in (terms, *terms.steps):
             for key in sorted(level.model_fields_set & {"series", "options_class", *OPTIONS_KEYS}):
-                line = level.line if isinstance(level, Step) else None
+                line = level.line if isinstance(level, ScenarioStep) else None
                 yield line, f'{key.removeprefix("options_")}: this key needs venues = "{OPTIONS_VENUE}"'
     ids: list[str] = []
     orders = 0

@@ -5,9 +5,9 @@ from decimal import Decimal
 from typing import Any, TypeVar
 
 from testfloor.client.report import dollars
-from testfloor.scenarios.notation import Interest, Pair, Resting, Size, Told, Top, TopSide
-from testfloor.scenarios.scenario import Level
-from testfloor.scenarios.steps import OrderKeys, Step
+from testfloor.scenarios.notation import FeedQuote, Interest, Pair, Resting, Size, Told, TopSide
+from testfloor.scenarios.scenario import ScenarioKeys
+from testfloor.scenarios.steps import OrderKeys, ScenarioStep
 
 Keys = TypeVar("Keys", bound=OrderKeys)
 
@@ -16,7 +16,7 @@ _OPPOSITES |= {other: one for one, other in _OPPOSITES.items()}
 _OFFSETS = ("peg_offset", "discretion_offset")
 
 
-def mirrored(terms: Level) -> Level | None:
+def mirrored(terms: ScenarioKeys) -> ScenarioKeys | None:
     """None if it has no mirror image."""
     if terms.mirror is False or any(map(_is_short, terms.steps)):
         return None
@@ -24,11 +24,11 @@ def mirrored(terms: Level) -> Level | None:
     return terms.model_copy(update={"quote": mirror.value(terms.quote), "steps": [*map(mirror.step, terms.steps)]})
 
 
-def _is_short(step: Step) -> bool:
+def _is_short(step: ScenarioStep) -> bool:
     return bool(step.short or step.short_exempt) or step.side in ("short", "short-exempt")
 
 
-def _twice_midpoint(terms: Level) -> Decimal:
+def _twice_midpoint(terms: ScenarioKeys) -> Decimal:
     quotes = (terms.quote, terms.usual_quote)
     return next(quote.low + quote.high for quote in quotes if quote.low is not None and quote.high is not None)
 
@@ -56,8 +56,8 @@ class _Mirror:
                 return {name: self.value(item) for name, item in value.items()}
             case OrderKeys():
                 return self.step(value)
-            case Top():
-                return Top(self.value(value.ask), self.value(value.bid))
+            case FeedQuote():
+                return FeedQuote(self.value(value.ask), self.value(value.bid))
             case Interest():
                 return replace(value, side=_OPPOSITES[value.side], price=self.value(value.price))
             case Pair():

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Self
 
-from gateway.files import find_name, fold, suggest
+from gateway.validation import find_name, fold, suggest
 from testfloor.client.rash import ROUTED_TO
 from testfloor.client.report import Kind, dollars
 from testfloor.scenarios.details import OF_REPORT, USUAL, Details
@@ -214,7 +214,7 @@ class TopSide:
 
 
 @dataclass(frozen=True)
-class Top:
+class FeedQuote:
     """A feed's best bid and offer."""
 
     bid: TopSide | None

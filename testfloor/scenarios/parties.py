@@ -14,7 +14,7 @@ from testfloor.control import path_of
 from testfloor.private import PrivateExchange
 from testfloor.scenarios.notation import Interest, Resting, Size, Told
 from testfloor.scenarios.scenario import FEED_PORT, PASSWORD
-from testfloor.scenarios.streams import Clearing, Feed, Stream
+from testfloor.scenarios.streams import Clearing, FeedSubscriber, Subscriber
 
 _REQUEST_ID = 9210
 _QUIET_MS = 5  # the exchange shares our thread, so this need only cover the loopback
@@ -25,7 +25,7 @@ class Mismatch(Exception):
 
 
 @dataclass
-class Sent:
+class SentOrder:
     party: str
     client_id: str
     last_match: str | None = None
@@ -44,7 +44,7 @@ class Parties:
         self.unchecked_requests: dict[str, list[Interest]] = {party: [] for party in self._ports}
         self._request_ids: list[int] = []
         self._feeds = {
-            port.name: Feed(exchange, port.name, port.login, PASSWORD)
+            port.name: FeedSubscriber(exchange, port.name, port.login, PASSWORD)
             for port in config.ports
             if port.protocol == "options-feed"
         }
@@ -53,11 +53,11 @@ class Parties:
             for port in config.ports
             if port.protocol == "cti"
         }
-        self._streams: list[Stream] = [*self._feeds.values(), *self._clearing.values()]
+        self._streams: list[Subscriber] = [*self._feeds.values(), *self._clearing.values()]
         self._clients: dict[str, OrderClient] = {}
         self._disturbed: set[str] = set()  # any other party that loses its connection fails the scenario
         self._entered = 0
-        self._orders: dict[str, Sent] = {}
+        self._orders: dict[str, SentOrder] = {}
         self._by_client_id: dict[str | None, str] = {}
         self._by_order_id: dict[str, str] = {}
 
@@ -117,7 +117,7 @@ class Parties:
         return not self._faults(party)[fault]
 
     @property
-    def feed(self) -> Feed:
+    def feed(self) -> FeedSubscriber:
         return self._feeds[FEED_PORT]
 
     def clearing(self, party: str) -> Clearing:
@@ -129,7 +129,7 @@ class Parties:
         for stream in self._streams:
             stream.session.disconnect()
 
-    def order(self, name: str) -> Sent:
+    def order(self, name: str) -> SentOrder:
         if name not in self._orders:
             raise Mismatch(f"no order has the id {name!r} in this run")
         return self._orders[name]
@@ -156,7 +156,7 @@ class Parties:
         self.listen(order.party)
         return [Size(shares, price) for price, shares in order.fills.items()]
 
-    def _learn_auction(self, orders: Sequence[Sent]) -> None:
+    def _learn_auction(self, orders: Sequence[SentOrder]) -> None:
         """Only the feed tells an auction's id."""
         known = len(self.feed.auction_ids)
         self.listen(orders[0].party)
@@ -165,19 +165,19 @@ class Parties:
             for order in orders:
                 order.auction_id = auction_id
 
-    def _learn_request(self, order: Sent) -> None:
+    def _learn_request(self, order: SentOrder) -> None:
         known = len(self._request_ids)
         self.listen(order.party)
         self.listen_to_all()
         for request_id in self._request_ids[known:]:
             order.request_id = request_id
 
-    def _draft(self, party: str, name: str | None, terms: dict[str, Any]) -> tuple[Sent, Ticket]:
+    def _draft(self, party: str, name: str | None, terms: dict[str, Any]) -> tuple[SentOrder, Ticket]:
         self._entered += 1
         name = name or str(self._entered)
         # Not the name itself, which may be too long for the wire.
         client_id = self._orders[name].client_id if name in self._orders else f"ORDER{self._entered}"
-        self._orders[name] = Sent(party, client_id)
+        self._orders[name] = SentOrder(party, client_id)
         self._by_client_id[client_id] = name
         return self._orders[name], Ticket(symbol=self.symbol, id=client_id, **terms)
 

@@ -11,26 +11,26 @@ from testfloor.client import Kind, OrderType
 from testfloor.control import path_of
 from testfloor.scenarios.notation import Interest, Pair, Told
 from testfloor.scenarios.parties import Mismatch, Parties
-from testfloor.scenarios.scenario import USER, Level
-from testfloor.scenarios.steps import ACTIONS, SIDES, TICKET_KEYS, Step
+from testfloor.scenarios.scenario import USER, ScenarioKeys
+from testfloor.scenarios.steps import ACTIONS, SIDES, TICKET_KEYS, ScenarioStep
 
 _REQUESTS = (*SIDES, "cancel", "replace")
 _REJECTS = (Kind.REJECTED, Kind.CANCEL_REJECTED)
 
 
-class Player:
+class ScenarioPlayer:
     def __init__(self, parties: Parties, day_starts_ns: int) -> None:
         self._parties = parties
         self._request = parties.exchange.request
         self._symbol = path_of("symbols", parties.symbol)
         self._day_starts_ns = day_starts_ns
 
-    def start(self, terms: Level) -> None:
+    def start(self, terms: ScenarioKeys) -> None:
         self._open_day_at(terms.time)
         if terms.quote != Pair(None, None):
             self._quote(terms.quote, {})
 
-    def play(self, step: Step) -> None:
+    def play(self, step: ScenarioStep) -> None:
         party = step.by or (self._parties.order(step.subject).party if step.subject else USER)
         if step.action in _REQUESTS:
             self._send(step, party)
@@ -48,7 +48,7 @@ class Player:
             if told.kind in _REJECTS
         ]
 
-    def _send(self, step: Step, party: str) -> None:
+    def _send(self, step: ScenarioStep, party: str) -> None:
         parties, terms = self._parties, step.given(TICKET_KEYS)
         if step.cancel:
             parties.client(party).cancel(parties.order(step.cancel).client_id, step.down_to)
@@ -59,7 +59,7 @@ class Player:
             size = getattr(step, action)
             self._enter(step, party, terms | {"side": SIDES[action], "quantity": size.shares, "price": size.price})
 
-    def _enter(self, step: Step, party: str, terms: dict[str, Any]) -> None:
+    def _enter(self, step: ScenarioStep, party: str, terms: dict[str, Any]) -> None:
         if step.contra:
             usual = {"side": "sell" if step.buy else "buy", "quantity": terms["quantity"], "price": terms["price"]}
             other = usual | {"capacity": "firm" if step.prism else "customer"} | step.contra.given(TICKET_KEYS)
@@ -77,7 +77,7 @@ class Player:
                 raise Mismatch(f"order {step.answer_to} was not accepted as a Request for PRISM")
         self._parties.enter(party, step.id, terms, step.answer_to)
 
-    def _control(self, step: Step, party: str) -> None:
+    def _control(self, step: ScenarioStep, party: str) -> None:
         action, request = step.action, self._request
         if action is None:
             return
@@ -134,7 +134,7 @@ class Player:
             raise Mismatch(f"order {name} has no fill to break")
         return order.last_match
 
-    def _check(self, step: Step, check: str, party: str) -> None:
+    def _check(self, step: ScenarioStep, check: str, party: str) -> None:
         expected = getattr(step, check)
         match check:
             case "connected":

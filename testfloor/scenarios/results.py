@@ -4,7 +4,7 @@ import textwrap
 from collections import Counter
 from collections.abc import Sequence
 
-from testfloor.junit import Case, Problem, junit_xml
+from testfloor.junit import JunitCase, Problem, junit_xml
 from testfloor.scenarios.runner import Result, Verdict
 
 _LABELS = {Verdict.FAILED: "FAIL", Verdict.NOT_APPLICABLE: "n/a "}
@@ -30,9 +30,9 @@ def tally(results: Sequence[Result]) -> str:
 
 def junit(results: Sequence[Result]) -> bytes:
     """A suite for each file, and a case for each run."""
-    by_file: dict[str, list[Case]] = {}
+    by_file: dict[str, list[JunitCase]] = {}
     for result in results:
-        case = Case(f"{result.scenario.name} [{result.run}]", result.duration_s, _problem(result))
+        case = JunitCase(f"{result.scenario.name} [{result.run}]", result.duration_s, _problem(result))
         by_file.setdefault(str(result.scenario.path), []).append(case)
     return junit_xml(by_file)
 

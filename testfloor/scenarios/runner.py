@@ -12,8 +12,8 @@ from testfloor.client import PROTOCOLS, ClientError, Unsupported
 from testfloor.scenarios.host import Host
 from testfloor.scenarios.mirror import mirrored
 from testfloor.scenarios.parties import Mismatch, Parties
-from testfloor.scenarios.player import Player
-from testfloor.scenarios.scenario import Level, Scenario
+from testfloor.scenarios.player import ScenarioPlayer
+from testfloor.scenarios.scenario import Scenario, ScenarioKeys
 
 
 class Verdict(StrEnum):
@@ -51,7 +51,9 @@ def run_scenario(host: Host, scenario: Scenario, protocols: Collection[str] = PR
     return results
 
 
-def _run(host: Host, scenario: Scenario, terms: Level, venue: str, protocol: str) -> tuple[Verdict, str, int | None]:
+def _run(
+    host: Host, scenario: Scenario, terms: ScenarioKeys, venue: str, protocol: str
+) -> tuple[Verdict, str, int | None]:
     steps = [step for step in terms.steps if venue in step.venues and protocol in step.protocols]
     if not any(step.checks for step in steps):
         return Verdict.NOT_APPLICABLE, "no check applies", None
@@ -62,7 +64,7 @@ def _run(host: Host, scenario: Scenario, terms: Level, venue: str, protocol: str
             leaving = stack.enter_context(ExitStack())  # after the exchange has gone, so that nobody waits for it
             parties = Parties(stack.enter_context(host.exchange(config)), config, terms.traded)
             leaving.callback(parties.leave)
-            player = Player(parties, config.clock.start_ns)
+            player = ScenarioPlayer(parties, config.clock.start_ns)
             player.start(terms)
             for step in steps:
                 line = step.line

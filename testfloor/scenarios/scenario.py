@@ -13,10 +13,10 @@ from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, Val
 from engine.options.series import parse_osi
 from gateway.config import ClassConfig, Config, FirmConfig, PortConfig, SymbolConfig, VenueConfig
 from gateway.config.options import OptionsKeys, series_symbol
-from gateway.files import BadKeyError, TimeOfDay, UserModel, first_fault, fold, parse_time
+from gateway.validation import BadKeyError, TimeOfDay, UserModel, first_fault, fold, parse_time
 from testfloor.client import OPTIONS_PROTOCOLS, PROTOCOLS
 from testfloor.scenarios.notation import Pair, parse_dollars
-from testfloor.scenarios.steps import OPTIONS_VENUE, VENUES, Prices, Protocols, RuleIds, Step, Venues, choice
+from testfloor.scenarios.steps import OPTIONS_VENUE, VENUES, Prices, Protocols, RuleIds, ScenarioStep, Venues, choice
 
 SYMBOL = "AAPL"
 SERIES = "AAPL991218C00150000"
@@ -69,13 +69,13 @@ def _parse_mirror(written: object) -> bool | Decimal:
     return written if isinstance(written, bool) else parse_dollars(written)
 
 
-class Party(UserModel):
+class PartyKeys(UserModel):
     protocol: Annotated[str, BeforeValidator(choice([*PROTOCOLS, "same"]))] | None = None
     port: PortSettings = Field(default={})
     firm: FirmSettings = Field(default={})
 
 
-class Level(UserModel):
+class ScenarioKeys(UserModel):
     """What the file's defaults, a scenario and a case may each say."""
 
     rules: RuleIds = Field(default=[])
@@ -90,9 +90,9 @@ class Level(UserModel):
     symbol: Annotated[dict[str, Any], _settings(SymbolConfig, {})] = Field(default={})
     series: Annotated[str, AfterValidator(series_symbol)] = SERIES
     options_class: Annotated[dict[str, Any], _settings(ClassConfig, {})] = Field(default={}, alias="class")
-    parties: dict[Annotated[str, AfterValidator(str.lower)], Party] = Field(default={})
+    parties: dict[Annotated[str, AfterValidator(str.lower)], PartyKeys] = Field(default={})
     seed: int = Field(default=1, ge=0, lt=2**63)
-    steps: list[Step] = Field(default=[])
+    steps: list[ScenarioStep] = Field(default=[])
 
     @property
     def is_options(self) -> bool:
@@ -120,7 +120,7 @@ class Scenario:
     name: str
     path: Path
     line: int | None
-    terms: Level
+    terms: ScenarioKeys
 
     @property
     def rules(self) -> list[str]:
@@ -134,11 +134,11 @@ class Scenario:
         """A port for each party, named after it."""
         terms = self.terms
         names = dict.fromkeys([USER, *terms.parties, *(step.by for step in terms.steps if step.by)])
-        parties = terms.parties | {USER: Party.model_construct(protocol="same", port=terms.port, firm=terms.firm)}
+        parties = terms.parties | {USER: PartyKeys.model_construct(protocol="same", port=terms.port, firm=terms.firm)}
         firms: dict[str, dict[str, Any]] = {}
         ports = []
         for number, name in enumerate(names):
-            party = parties.get(name) or Party()
+            party = parties.get(name) or PartyKeys()
             mpid = str(party.firm.get("mpid", f"F{number:03}" if number else "ALFA")).strip().upper()
             usual = {"market_maker": True, "retail": True} if number else {}
             firms[mpid] = firms.get(mpid, usual) | party.firm | {"mpid": mpid}

@@ -9,11 +9,11 @@ from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, Pri
 
 from gateway.config import Name, Rules, parse_tier
 from gateway.control.faults import PortFaults
-from gateway.files import BadKeyError, TimeOfDay, UserModel, choose
+from gateway.validation import BadKeyError, TimeOfDay, UserModel, choose
 from testfloor.client import PROTOCOLS, Ticket
 from testfloor.client.ticket import Capacity, IfUnanswered, OrderType, Peg, SelfMatch, SelfMatchLevel, Side, TimeInForce
 from testfloor.scenarios.details import OF_CLEARED_TRADE, OF_NOTIFICATION, OF_REQUEST, Details
-from testfloor.scenarios.notation import Interest, Pair, Resting, Size, Told, Top, parse_dollars
+from testfloor.scenarios.notation import FeedQuote, Interest, Pair, Resting, Size, Told, parse_dollars
 
 # By what becomes of a slid order when the market moves.
 GROUPS = {"re-price": ("fix", "rash"), "remain-or-cancel": ("core-fix", "flite", "ouch5", "ouch42")}
@@ -134,7 +134,7 @@ class OrderKeys(UserModel):
         return {key: value for key in keys if (value := getattr(self, key)) is not None}
 
 
-class Step(OrderKeys):
+class ScenarioStep(OrderKeys):
     by: Annotated[Name, AfterValidator(str.lower)] | None = None
     protocols: Protocols = Field(default=list(PROTOCOLS))
     venues: Venues = Field(default=list(VENUES))
@@ -186,7 +186,7 @@ class Step(OrderKeys):
     filled: Annotated[dict[str, list[Order]], Field(min_length=1)] | None = None
     notifications: list[Annotated[Interest, _interest(OF_NOTIFICATION)]] | None = None
     requests: list[Annotated[Interest, _interest(OF_REQUEST)]] | None = None
-    feed_quote: Annotated[Top, PlainValidator(Top.parse)] | None = None
+    feed_quote: Annotated[FeedQuote, PlainValidator(FeedQuote.parse)] | None = None
     cleared: list[Annotated[Interest, _interest(OF_CLEARED_TRADE)]] | None = None
 
     _line: int | None = PrivateAttr(default=None)

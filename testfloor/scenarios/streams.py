@@ -3,17 +3,17 @@
 from decimal import Decimal
 from typing import Any
 
-from specs import cti, options_feed
-from specs.layout import Catalog
+from specs.wire import cti, options_feed
+from specs.wire.layout import Catalog
 from testfloor.client import SoupSession
 from testfloor.private import PrivateExchange
-from testfloor.scenarios.notation import Interest, Top, TopSide
+from testfloor.scenarios.notation import FeedQuote, Interest, TopSide
 
 _SIDES = {"B": "buy", "S": "sell"}
 _NOT_FIRM = {"bid": "Y", "ask": "X"}
 
 
-class Stream:
+class Subscriber:
     """Logs in when it is first read, and asks for the whole day."""
 
     messages: Catalog
@@ -51,7 +51,7 @@ class Stream:
         raise NotImplementedError
 
 
-class Feed(Stream):
+class FeedSubscriber(Subscriber):
     messages = options_feed.MESSAGES
 
     def __init__(self, exchange: PrivateExchange, port: str, login: str, password: str) -> None:
@@ -60,9 +60,9 @@ class Feed(Stream):
         self._sides: dict[str, tuple[int, Decimal]] = {}
         self._condition = ""
 
-    def top(self) -> Top:
+    def top(self) -> FeedQuote:
         self.catch_up()
-        return Top(self._side("bid"), self._side("ask"))
+        return FeedQuote(self._side("bid"), self._side("ask"))
 
     def end_day(self) -> None:
         super().end_day()
@@ -82,7 +82,7 @@ class Feed(Stream):
         return TopSide(size, price, self._condition != _NOT_FIRM[side]) if size else None
 
 
-class Clearing(Stream):
+class Clearing(Subscriber):
     messages = cti.MESSAGES
 
     def note(self, fields: dict[str, Any]) -> None:

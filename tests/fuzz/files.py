@@ -11,8 +11,8 @@ from gateway.errors import UserError
 from gateway.history.decoders import decode
 from gateway.journal import records
 from gateway.journal.snapshots import write_snapshot
-from specs import itch as specification
-from specs.fix import codec
+from specs.wire import itch as specification
+from specs.wire.fix import codec
 from testfloor.replay.itch import is_itch, read_itch
 from testfloor.replay.source import Source
 from tests.fuzz import fix, soup

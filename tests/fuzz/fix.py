@@ -2,8 +2,8 @@
 
 from datetime import UTC, datetime
 
-from specs.fix import codec, equities
-from specs.fix.options import OPTIONS as OPTIONS_DIALECT
+from specs.wire.fix import codec, equities
+from specs.wire.fix.options import OPTIONS as OPTIONS_DIALECT
 from tests.fuzz.oracle import exact
 from tests.fuzz.rig import FuzzRig, deliver
 from tests.support import options_fix

@@ -5,7 +5,15 @@ from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 
-from specs.fix.datatypes import MALFORMED, SCALE, UNFIT, format_decimal, parse_decimal, parse_integer, parse_timestamp
+from specs.wire.fix.datatypes import (
+    MALFORMED,
+    SCALE,
+    UNFIT,
+    format_decimal,
+    parse_decimal,
+    parse_integer,
+    parse_timestamp,
+)
 
 CYCLE_DAYS = 146_097  # the calendar repeats after 400 years
 TIMESTAMP = re.compile(rb"(\d{4})(\d\d)(\d\d)-([01]\d|2[0-3]):([0-5]\d):([0-5]\d|60)(?:\.(\d{1,12}))?")

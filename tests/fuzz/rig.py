@@ -5,7 +5,7 @@ from functools import cache
 from gateway.config import parse_config
 from gateway.history.decoders import UNDECODABLE, decode
 from gateway.history.reader import Received, Sent, open_journal
-from gateway.ports.protocols import PORTS
+from gateway.protocols.registry import PORTS
 from tests.support.options_fix import SYMBOL, VENUES
 from tests.support.rig import START_NS, ControlledRig, MemoryStorage, port_table
 

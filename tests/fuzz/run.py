@@ -16,7 +16,7 @@ import atheris
 # After the installed packages, so that the build under test is theirs and only the tests come from the checkout.
 sys.path.append(str(Path(__file__).parents[2]))
 with atheris.instrument_imports(include=["specs", "gateway", "testfloor", "tests"]):
-    from gateway.exchange import COMPILED
+    from gateway.day.exchange import COMPILED
     from tests.fuzz.choices import Choices
     from tests.fuzz.targets import TARGETS
 

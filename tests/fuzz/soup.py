@@ -5,8 +5,8 @@ from contextlib import suppress
 from engine.events import Kind
 from gateway.config.ports import SESSION_LAYERS
 from gateway.history.reader import Decided, open_journal
-from specs import mold, ouch5, ouch42, rash
-from specs.layout import WireError
+from specs.wire import mold, ouch5, ouch42, rash
+from specs.wire.layout import WireError
 from tests.fuzz.rig import FuzzRig, deliver
 from tests.support import ouch5_bytes, token_bytes
 from tests.support.ouch5_bytes import tag
@@ -111,7 +111,7 @@ def soup(choices):
         if choices.rarely():
             rig.pass_time(choices)
         feed = rig.exchange.ports[choices.pick(("itch", "options-feed"))].session
-        request = choices.spoil(mold.request(feed.day, choices.number() % 2**64, choices.number() % 2**16))
+        request = choices.spoil(mold.request(feed.session_name, choices.number() % 2**64, choices.number() % 2**16))
         assert len(feed.rerequest(request)) <= mold.MAX_PACKET_BYTES
         with suppress(WireError):
             mold.decode(request)

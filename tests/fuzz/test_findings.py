@@ -14,7 +14,7 @@ def append(rig, kind, body):
     """A record whose checksum is right. Returns its offset."""
     data = rig.storage.latest()
     offset = len(data)
-    stamp = records.pack_stamp(rig.now_ns, rig.exchange.floor.ledger.now_ns, 0, 0, 0, 0)
+    stamp = records.pack_stamp(rig.now_ns, rig.exchange.day.ledger.now_ns, 0, 0, 0, 0)
     data += records.seal(stamp + records.pack_entry(kind, 0, len(body)) + body)
     return offset
 

@@ -17,7 +17,7 @@ from typing import NamedTuple
 import pytest
 
 from gateway.config import load_config, parse_address
-from specs.fix.options import OPTIONS
+from specs.wire.fix.options import OPTIONS
 from testfloor import Exchange
 from testfloor.client import FixSession, connect
 from testfloor.control import DEFAULT_URL

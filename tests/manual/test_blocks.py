@@ -9,7 +9,7 @@ from itertools import groupby
 import pytest
 
 from gateway.errors import UserError
-from specs import itch
+from specs.wire import itch
 from testfloor import Exchange
 from testfloor.client import Ticket
 from tests.manual.pages import PAGES, ROOT, Block, blocks
@@ -35,7 +35,7 @@ NOT_RUN = {
     ("install.md", "make test WORKERS=8"): INSTALLS,
     ("install.md", ".venv/bin/pytest tests/engine"): "is part of this run",
     ("architecture.md", TURN): "is a diagram",
-    ("configuration.md", 'name = "alfa-core"'): "gateway/test_config.py::test_the_manuals_example_loads",
+    ("configuration.md", 'name = "alfa-core"'): "gateway/config/test_config.py::test_the_manuals_example_loads",
     ("scenarios.md", "testfloor run"): "specs/test_scenarios.py::test_every_scenario_of_the_file_passes",
     ("scenarios.md", 'rules = ["PTC-4"]'): "testfloor/scenarios/test_run.py::test_the_example_in_the_manual_passes",
     ("scenarios.md", 'rules = ["PRISM-15"]'): (

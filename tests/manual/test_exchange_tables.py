@@ -14,7 +14,7 @@ from gateway.journal import records
 from gateway.reports.audit import AuditRow
 from gateway.reports.tables import csv_lines
 from gateway.reports.trade_details import Trade
-from specs.fix import codec
+from specs.wire.fix import codec
 from tests.manual.pages import ROOT, names, numbers, paragraph, quoted, section, table
 from tests.support.rig import ControlledRig, port_table
 

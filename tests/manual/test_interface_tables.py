@@ -17,7 +17,7 @@ from gateway.history.activity import AuctionState, Trade
 from gateway.history.explain import Explanation, Step, Story
 from testfloor import Exchange
 from testfloor.api.exchange import Faults
-from testfloor.api.house import House, Terms
+from testfloor.api.house import House, HouseKeywords
 from testfloor.certification.suite import load_suite
 from testfloor.cli import build_parser, main
 from testfloor.client import PROTOCOLS, Capacity, OrderType, Peg, TimeInForce
@@ -168,7 +168,7 @@ def test_the_keys_actions_and_checks_of_a_scenario():
     assert scenario_keys("Action", "Steps") == steps.ACTIONS.keys() - {"prism_requests"}
     assert scenario_keys("Check", "Checks", "Options") == set(steps.CHECKS)
     assert scenario_keys("Order key", "Steps", "Options") == steps.ACTIONS["buy"]
-    assert steps.Step.model_fields.keys() - words(prose("scenarios.md")) == set()
+    assert steps.ScenarioStep.model_fields.keys() - words(prose("scenarios.md")) == set()
 
 
 def test_the_groups_and_choices_of_a_scenario():
@@ -199,7 +199,7 @@ def test_the_methods_and_their_keywords(heading, owner):
 
 
 def test_the_terms_of_a_house_order():
-    assert Terms.__annotations__.keys() <= words(section("testing.md", "The house"))
+    assert HouseKeywords.__annotations__.keys() <= words(section("testing.md", "The house"))
 
 
 def test_the_settings_of_the_pytest_plugin():

@@ -33,7 +33,7 @@ def test_every_path_into_the_tree_exists():
     folders = "|".join(("bench", "docs", "engine", "examples", "gateway", "specs", "testfloor", "tests", r"\.ci"))
     spans = " ".join(span for page in PAGES for span in quoted(prose(page)))
     paths = re.findall(rf"(?<!\S)(?:{folders})/[\w./-]*", spans)
-    assert "gateway/turns.py" in paths
+    assert "gateway/day/turns.py" in paths
     assert [path for path in paths if not (ROOT / path).exists()] == []
 
 

@@ -8,12 +8,18 @@ from engine.equities.routing import STRATEGIES
 from engine.market import AWAY_MARKETS, UNPROTECTED
 from engine.reasons import Reason
 from engine.terms import OrderType
-from gateway.ports import clearing, codes, fix_drop, fix_equities, fix_flite, fix_terms, options_terms, ouch5_reports
-from gateway.ports import ouch42 as ouch42_port
-from gateway.ports import rash as rash_port
-from specs import cti, itch, options_feed, ouch5, ouch42, rash
-from specs.fix.equities import CORE_FIX, DROP, FIX, FLITE
-from specs.fix.options import OPTIONS
+from gateway.protocols.drop import port as fix_drop
+from gateway.protocols.flite import port as fix_flite
+from gateway.protocols.options_fix import terms as options_terms
+from gateway.protocols.ouch5 import reports as ouch5_reports
+from gateway.protocols.ouch42 import port as ouch42_port
+from gateway.protocols.rash import port as rash_port
+from gateway.protocols.shared import clearing, codes
+from gateway.protocols.shared import equities_fix as fix_equities
+from gateway.protocols.shared import equities_fix_terms as fix_terms
+from specs.wire import cti, itch, options_feed, ouch5, ouch42, rash
+from specs.wire.fix.equities import CORE_FIX, DROP, FIX, FLITE
+from specs.wire.fix.options import OPTIONS
 from tests.manual.pages import ROOT, names, numbers, paragraph, quoted, section, source, table
 
 pytestmark = pytest.mark.once
@@ -262,9 +268,7 @@ def test_the_liquidity_codes_of_options():
 
 def test_the_reject_texts_of_options():
     """The port words many where it raises them, so they are read from its source."""
-    source = "".join(
-        (ROOT / "gateway" / "ports" / name).read_text("utf-8") for name in ("fix_options.py", "options_terms.py")
-    )
+    source = "".join(path.read_text("utf-8") for path in (ROOT / "gateway/protocols/options_fix").glob("*.py"))
     rows = table("options.md", "Reports", "Code")
     assert names(rows, "Text (58)") == set(re.findall(r'"([A-Z\']+(?: [A-Z]+)+)"', source))
     for row in rows:

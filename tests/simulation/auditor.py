@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 
-from specs import cti
+from specs.wire import cti
 from tests.simulation import reports
 from tests.simulation.framing import FIX_PROTOCOLS, fields_of, soup_packets
 from tests.simulation.streams import Stream, ViolationError

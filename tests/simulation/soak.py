@@ -9,7 +9,7 @@ from pathlib import Path
 
 sys.path.append(str(Path(__file__).parents[2]))  # last, so that an installed build is the one tested
 
-from gateway.exchange import COMPILED
+from gateway.day.exchange import COMPILED
 from tests.simulation.world import World
 
 

@@ -71,7 +71,7 @@ class ForgetsAnOrder(World):
         for port in self.exchange.ports.values():
             if port.settings.protocol in EQUITIES and port.live:
                 order = port.live.popitem()[1]
-                port.venue.lift(port.venue.shelf[order.listing.index], order)
+                port.venue.lift(port.venue.books_by_index[order.listing.index], order)
 
 
 class ReusesMatchNumbers(World):

@@ -6,8 +6,8 @@ from collections import Counter
 from gateway.config import parse_config
 from gateway.control import market
 from gateway.control.routing import Context
+from gateway.day.exchange import Exchange
 from gateway.errors import FatalError
-from gateway.exchange import Exchange
 from gateway.journal.snapshots import write_snapshot
 from tests.simulation.auditor import Auditor
 from tests.simulation.clients import FixClient, GlimpseClient, SoupClient, Trader

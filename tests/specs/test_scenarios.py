@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from gateway.exchange import COMPILED
+from gateway.day.exchange import COMPILED
 from specs.rules import load_rules
 from testfloor.client import PROTOCOLS
 from testfloor.scenarios.host import Host

@@ -24,14 +24,14 @@ class Desk:
         self._log_on()
 
     def _log_on(self):
-        self._session = self.rig.exchange.floor
+        self._session = self.rig.exchange.day
         self.peers = {name: self.rig.fix(name) for name in self.rig.exchange.ports}
 
     def _finish(self, messages=()):
         """Keeps the step's reports, then restarts."""
         messages = [*messages, *(message for peer in self.peers.values() for message in peer.read())]
         self.reports = [message for message in messages if message[35] in ("8", "9", "3")]
-        if self.rig.exchange.floor is not self._session:
+        if self.rig.exchange.day is not self._session:
             self._log_on()
         if self.restarting:
             self.restart()
@@ -43,7 +43,7 @@ class Desk:
         day = max(self.rig.storage.files)
         self.rig.now_ns += after_s * 10**9
         self.rig.start()
-        self._session = self.rig.exchange.floor
+        self._session = self.rig.exchange.day
         if max(self.rig.storage.files) != day:
             self._log_on()
             return

@@ -92,7 +92,7 @@ class Market:
     def __init__(self, engine=None, name="BX"):
         self.engine = engine or Engine()
         self.venue = open_venue(self.engine, name)
-        self.book = self.venue.shelf[0]
+        self.book = self.venue.books_by_index[0]
         self.orders = {}
         self.events = []
         self._numbers = {}

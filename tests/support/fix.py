@@ -5,9 +5,9 @@ from xml.etree import ElementTree
 
 import pytest
 
-from specs.fix import codec
-from specs.fix.dictionary import Dictionary, Layout, Member, MessageType
-from specs.fix.fields import Field
+from specs.wire.fix import codec
+from specs.wire.fix.dictionary import Dictionary, Member, MessageType, Section
+from specs.wire.fix.fields import FixField
 from tests.support.paths import SHARED
 from tests.support.rig import FixPeer, Rig, Wire, port_table, seen
 
@@ -36,7 +36,7 @@ def load_dictionary(xml):
     by_name = {}
     for field in root.find("fields"):
         values = {value.get("enum").encode(): value.get("description") for value in field}
-        by_name[field.get("name")] = Field(int(field.get("number")), field.get("name"), field.get("type"), values)
+        by_name[field.get("name")] = FixField(int(field.get("number")), field.get("name"), field.get("type"), values)
 
     def members(parent):
         return tuple(
@@ -44,10 +44,10 @@ def load_dictionary(xml):
         )
 
     messages = [
-        MessageType(message.get("msgtype").encode(), message.get("name"), Layout(members(message)), True)
+        MessageType(message.get("msgtype").encode(), message.get("name"), Section(members(message)), True)
         for message in root.find("messages")
     ]
-    header, trailer = Layout(members(root.find("header"))), Layout(members(root.find("trailer")))
+    header, trailer = Section(members(root.find("header"))), Section(members(root.find("trailer")))
     return Dictionary("loaded", {field.tag: field for field in by_name.values()}, header, trailer, messages)
 
 

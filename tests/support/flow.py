@@ -132,7 +132,7 @@ class Flow:
             kind = self.random.choice([*kinds, *[OrderType.PRICE_TO_COMPLY, OrderType.NON_DISPLAYED] * 2])
         quantity = self._size()
         terms = self._attributes(replace(self._handling(), type=kind), venue, side, quantity)
-        order = Order(venue.shelf[0].listing, side, quantity, self._limit(side, terms), terms)
+        order = Order(venue.books_by_index[0].listing, side, quantity, self._limit(side, terms), terms)
         order.marking = self._marking(side)
         return order
 

@@ -6,7 +6,7 @@ import simplefix
 
 from gateway.config import parse_config
 from gateway.control.routing import Context
-from gateway.exchange import Exchange
+from gateway.day.exchange import Exchange
 from testfloor.private import PrivateExchange
 from testfloor.scenarios import memory
 from tests.support.raw_soup import login_request, packet

@@ -9,7 +9,7 @@ class Transport:
         self.closed = False
         self.is_read = True
         self.wants_pump = False
-        self.link = exchange.connect(self, exchange.ports[port].settings.door, "127.0.0.1:1")
+        self.link = exchange.connect(self, exchange.ports[port].settings.listener, "127.0.0.1:1")
 
     def close(self):
         self.closed = True

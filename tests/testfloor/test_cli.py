@@ -11,12 +11,12 @@ import pytest
 from gateway.config import load_config
 from testfloor.cli import build_parser, main
 from testfloor.client import Side, Ticket
-from tests.support.floor import floor_fixtures
+from tests.support.firms import firms_fixtures
 from tests.support.paths import DOCS
 
 MANUAL = DOCS / "control.md"
 
-floor_server, floor = floor_fixtures()
+firms_server, firms = firms_fixtures()
 
 
 @pytest.fixture
@@ -29,8 +29,8 @@ def run(capsys):
 
 
 @pytest.fixture
-def ask(run, floor, monkeypatch):
-    monkeypatch.setenv("TESTFLOOR_URL", floor.server.url)
+def ask(run, firms, monkeypatch):
+    monkeypatch.setenv("TESTFLOOR_URL", firms.server.url)
 
     def ask(*arguments):
         status, output, errors = run(*arguments)
@@ -54,9 +54,9 @@ def test_a_proxy_in_the_environment_is_not_used(ask, monkeypatch, dead_url):
     assert ask("health") in ("ok (compiled)\n", "ok (interpreted)\n")
 
 
-def test_the_url_flag_wins_over_the_environment_and_needs_no_scheme(ask, floor, monkeypatch, dead_url):
+def test_the_url_flag_wins_over_the_environment_and_needs_no_scheme(ask, firms, monkeypatch, dead_url):
     monkeypatch.setenv("TESTFLOOR_URL", dead_url)
-    assert json.loads(ask("health", "--json", "--url", floor.server.url.removeprefix("http://")))["status"] == "ok"
+    assert json.loads(ask("health", "--json", "--url", firms.server.url.removeprefix("http://")))["status"] == "ok"
 
 
 def test_with_no_exchange_a_command_says_how_to_start_one(run, dead_url):
@@ -74,8 +74,8 @@ def test_a_malformed_url_gets_one_line(run):
 
 
 @pytest.mark.parametrize("new_day", ["next-day", "reset"])
-def test_book_shows_a_ladder_until_the_day_is_over(ask, floor, new_day):
-    client = floor.client("alfa-fix")
+def test_book_shows_a_ladder_until_the_day_is_over(ask, firms, new_day):
+    client = firms.client("alfa-fix")
     for side, price in ((Side.SELL, "10.05"), (Side.SELL, "10.10"), (Side.BUY, "9.99"), (Side.BUY, "10")):
         client.enter(Ticket(side=side, quantity=100, symbol="AAPL", price=price))
     client.sync()
@@ -90,14 +90,14 @@ def test_book_shows_a_ladder_until_the_day_is_over(ask, floor, new_day):
     assert ask("book", "AAPL", "--venue", "BX") == "The book is empty.\n"
 
 
-def test_the_exchanges_refusal_is_one_line(run, floor):
+def test_the_exchanges_refusal_is_one_line(run, firms):
     errors = "testfloor: unknown symbol 'APPL'; did you mean 'AAPL'?\n"
-    assert run("book", "APPL", "--url", floor.server.url) == (1, "", errors)
+    assert run("book", "APPL", "--url", firms.server.url) == (1, "", errors)
 
 
-def test_ports_shows_the_numbers_that_sequence_set(ask, floor):
+def test_ports_shows_the_numbers_that_sequence_set(ask, firms):
     ask("sequence", "alfa-fix", "--inbound", 5, "--outbound", 9)
-    row = f"alfa-fix BX fix {floor.server.address('alfa-fix')} ALFA ALFA1 NQBX waiting 5 9"
+    row = f"alfa-fix BX fix {firms.server.address('alfa-fix')} ALFA ALFA1 NQBX waiting 5 9"
     assert ask("ports").splitlines()[1].split() == row.split()
 
 

@@ -8,7 +8,7 @@ from simplefix import FixMessage
 from gateway.config import load_config, parse_address
 from testfloor import banner
 from testfloor.client import Side, Ticket, connect
-from tests.support.floor import CONFIG, PASSWORD
+from tests.support.firms import CONFIG, PASSWORD
 from tests.support.server import run_testfloor, running_server, wait_until
 
 

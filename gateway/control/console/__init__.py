@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from gateway.control.routing import Content, Context, Routes
-from gateway.files import look_up
+from gateway.validation import look_up
 
 routes = Routes()
 

@@ -139,7 +139,7 @@ class Auditor:
             account = self.accounts[order]
             assert (order.leaves, order.executed) == (account.leaves, account.executed)
             assert order.notional == account.notional
-            held = order.id in self.flow.venue_of[order].shelf[0].held
+            held = order.id in self.flow.venue_of[order].books_by_index[0].held
             assert sum(part.quantity for part in parts_of(order)) == (0 if held else order.leaves)
             assert order.leaves or not (held or order.alarm)
 
@@ -236,7 +236,7 @@ class Auditor:
         """Alarms are only a short cut: looking at every order must find nothing more to do."""
         for order in orders:
             if self.market.status == "trading" and not (order.terms.minimum and order.terms.minimum_each):
-                verdict = review(venue.shelf[0], order, venue.rules)
+                verdict = review(venue.books_by_index[0], order, venue.rules)
                 assert verdict is None, f"order {order.id} was not woken for {verdict.rule}"
 
     def repricing_ends(self):
@@ -247,7 +247,7 @@ class Auditor:
 
     def book_adds_up(self, venue, orders):
         for side in (BUY, SELL):
-            book_side = venue.shelf[0].of(side)
+            book_side = venue.books_by_index[0].of(side)
             parts = [part for order in orders if order.side == side for part in parts_of(order)]
             assert set(book_side.parts()) == set(parts)
             hidden = Counter()

@@ -59,9 +59,11 @@ class Auditor:
         self._check_auctions()
         for order in {event.order for event in events if event.order in self.live}:
             self._check_account(order, before.get(order, 0))
-        for book in self.venue.shelf:
+        for book in self.venue.books_by_index:
             self._check_book(book)
-        assert {order for book in self.venue.shelf for order in book.orders()} == set(self.live), "an order is lost"
+        assert {order for book in self.venue.books_by_index for order in book.orders()} == set(self.live), (
+            "an order is lost"
+        )
 
     def _follow(self, event):
         order = event.order
@@ -128,7 +130,9 @@ class Auditor:
             elif order is not auction.agency and terms.role is not Role.RESPONSE:
                 self.seen["a resting order traded in an auction"] += 1
         else:
-            assert self.venue.is_open(self.venue.shelf[order.listing.index]), "a trade in a series that is not open"
+            assert self.venue.is_open(self.venue.books_by_index[order.listing.index]), (
+                "a trade in a series that is not open"
+            )
             self._check_away(event, terms)
         assert is_no_worse(price, limit, side), "beyond its limit"
 
@@ -198,7 +202,7 @@ class Auditor:
         assert all(auction.ends_ns > now_ns for auction in self.auctions.values())
         assert all(ends_ns > now_ns for ends_ns in self.requests.values())
         for order in self.live:
-            book = self.venue.shelf[order.listing.index]
+            book = self.venue.books_by_index[order.listing.index]
             if self.venue.is_open(book) and order.id not in book.held and order.price != order.limit:
                 away = book.market.away(-order.side)
                 is_held_by_away = away and is_no_worse(away, order.price, order.side)

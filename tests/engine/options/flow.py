@@ -108,7 +108,7 @@ class Flow:
 
     def stop(self, series, side):
         """Mostly one that the market allows."""
-        book = self.venue.shelf[series.index]
+        book = self.venue.books_by_index[series.index]
         bid, ask = book.national(BUY), book.national(SELL)
         if bid and ask and bid < ask:
             return self.random.randrange(bid, ask + 1, CENT)
@@ -159,7 +159,7 @@ class Flow:
 
     def pick(self, series):
         """No order or one, and as often one that is off the book as one that is on it."""
-        book = self.venue.shelf[series.index]
+        book = self.venue.books_by_index[series.index]
         orders = self.random.choice((list(book.held.values()), book.orders()))
         return self.random.sample(orders, min(1, len(orders)))
 
@@ -183,7 +183,7 @@ class Flow:
 
     def cancel_port(self, series):
         port = self.random.choice(PORTS)
-        orders = [order for book in self.venue.shelf for order in book.orders() if order.port == port]
+        orders = [order for book in self.venue.books_by_index for order in book.orders() if order.port == port]
         self.venue.cancel_all(orders, Reason.USER, "REQUEST", "its port has disconnected")
 
     def quote(self, series):

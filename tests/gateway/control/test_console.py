@@ -8,11 +8,11 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from testfloor.client import Ticket
-from tests.support.floor import CONFIG, floor_fixtures
+from tests.support.firms import CONFIG, firms_fixtures
 from tests.support.server import running_server
 
 pytestmark = pytest.mark.once
-floor_server, floor = floor_fixtures()
+firms_server, firms = firms_fixtures()
 
 QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
 MARKUP = "<img src=x onerror=alert(1)>"
@@ -61,8 +61,8 @@ def row_at(page, price):
     return page.locator("#ladder tr", has=page.locator(".price", has_text=price))
 
 
-def test_an_order_placed_by_keyboard_slides_with_the_quote_and_is_explained(floor, page):
-    visit(page, floor.server.url)
+def test_an_order_placed_by_keyboard_slides_with_the_quote_and_is_explained(firms, page):
+    visit(page, firms.server.url)
     expect(page.get_by_text("No orders and no quote")).to_be_visible()
     type_keys(page, "q", "10.00", "10.05")
     expect(page.locator("#nbbo")).to_have_text("10.00 \N{MULTIPLICATION SIGN} 10.05")
@@ -82,19 +82,19 @@ def test_an_order_placed_by_keyboard_slides_with_the_quote_and_is_explained(floo
 
     page.get_by_role("button", name="Cancel order").click()
     expect(page.locator("#story h3")).to_contain_text("canceled")
-    assert floor.book("bids") == []
+    assert firms.book("bids") == []
 
 
-def test_markup_in_a_client_order_id_stays_text(floor, page):
-    client = floor.client("alfa-fix")
+def test_markup_in_a_client_order_id_stays_text(firms, page):
+    client = firms.client("alfa-fix")
     now = f"{datetime.now(UTC):%Y%m%d-%H:%M:%S}"
     order = [(11, MARKUP), (21, 1), (55, "AAPL"), (54, 1), (38, 200), (40, 2), (44, "10.00"), (60, now)]
     client.translator.session.send("D", order)
     client.translator.session.sync()
-    seller = floor.client("beta-fix")
+    seller = firms.client("beta-fix")
     seller.enter(Ticket(symbol="AAPL", side="sell", quantity=100, price="10.00"))
     seller.sync()
-    visit(page, floor.server.url)
+    visit(page, firms.server.url)
     page.locator("#ladder .order").click()
     for pane in ("#story h3", "#trades", "#messages"):
         expect(page.locator(pane)).to_contain_text(MARKUP)
@@ -102,15 +102,15 @@ def test_markup_in_a_client_order_id_stays_text(floor, page):
     assert page.locator("img").count() == 0
 
 
-def test_the_controls_reach_the_exchange_and_a_refusal_is_shown(floor, page):
-    visit(page, floor.server.url)
+def test_the_controls_reach_the_exchange_and_a_refusal_is_shown(firms, page):
+    visit(page, firms.server.url)
     page.get_by_role("button", name="Halt").click()
     expect(page.locator("#status")).to_have_text("halted")
     page.get_by_role("button", name="+1 min").click()
     expect(page.locator("#clock")).to_have_text("10:01:00.000")
     type_keys(page, "f", "", "", "250")
     expect(page.locator("#ports tr").first).to_contain_text("delay_ms=250")
-    assert floor.request("GET", "/ports/alfa-fix/faults")["delay_ms"] == 250
+    assert firms.request("GET", "/ports/alfa-fix/faults")["delay_ms"] == 250
     type_keys(page, "o", "b", "many", "10.00")
     expect(page.locator("#ticket-result.error")).to_contain_text("quantity")
 

@@ -6,23 +6,23 @@ from http.client import HTTPConnection
 import pytest
 
 from gateway.control.server import MAX_BODY_BYTES, ROUTES
-from gateway.exchange import COMPILED
-from gateway.sessions.fix import MAX_SEQUENCE
+from gateway.day.exchange import COMPILED
+from gateway.sessions.fix.session import MAX_SEQUENCE
 from testfloor.client import Side, Ticket
 from testfloor.control import ControlError
-from tests.support.floor import PASSWORD, floor_fixtures
+from tests.support.firms import PASSWORD, firms_fixtures
 from tests.support.paths import DOCS
 
 MANUAL = DOCS / "control.md"
 SEQUENCE = "/ports/alfa-fix/sequence"
 
-floor_server, floor = floor_fixtures()
+firms_server, firms = firms_fixtures()
 
 
 @pytest.fixture
-def http(floor):
+def http(firms):
     """One connection, kept alive: `http(method, path, body, **headers)` gives the status and the answer."""
-    with contextlib.closing(HTTPConnection(floor.server.url.removeprefix("http://"), timeout=10)) as connection:
+    with contextlib.closing(HTTPConnection(firms.server.url.removeprefix("http://"), timeout=10)) as connection:
 
         def request(method, path, body=None, **headers):
             connection.request(method, path, body, headers)
@@ -33,8 +33,8 @@ def http(floor):
         yield request
 
 
-def port(floor, name):
-    return next(port for port in floor.request("GET", "/ports") if port["name"] == name)
+def port(firms, name):
+    return next(port for port in firms.request("GET", "/ports") if port["name"] == name)
 
 
 def rest(client, side, quantity, price):
@@ -43,16 +43,16 @@ def rest(client, side, quantity, price):
     return int(accepted.order_id)
 
 
-def test_health_says_which_build_runs(floor):
-    assert floor.request("GET", "/health") == {"status": "ok", "compiled": COMPILED}
+def test_health_says_which_build_runs(firms):
+    assert firms.request("GET", "/health") == {"status": "ok", "compiled": COMPILED}
 
 
-def test_a_port_shows_its_real_address_and_its_session(floor):
+def test_a_port_shows_its_real_address_and_its_session(firms):
     waiting = {
         "name": "alfa-fix",
         "venue": "BX",
         "protocol": "fix",
-        "address": str(floor.server.address("beta-fix")),
+        "address": str(firms.server.address("beta-fix")),
         "udp": None,
         "rerequest": None,
         "firm": "ALFA",
@@ -64,43 +64,43 @@ def test_a_port_shows_its_real_address_and_its_session(floor):
         "inbound": 1,
         "outbound": 1,
     }
-    assert port(floor, "alfa-fix") == waiting
-    floor.client("alfa-fix")
-    online = port(floor, "alfa-fix")
+    assert port(firms, "alfa-fix") == waiting
+    firms.client("alfa-fix")
+    online = port(firms, "alfa-fix")
     assert (online["state"], online["peer"].partition(":")[0]) == ("logged-in", "127.0.0.1")
     assert online["inbound"] > 1
 
 
-def test_a_soup_port_shows_no_password_and_no_fix_fields(floor):
-    described = port(floor, "alfa-ouch5")
+def test_a_soup_port_shows_no_password_and_no_fix_fields(firms):
+    described = port(firms, "alfa-ouch5")
     assert (described["comp_id"], described["inbound"]) == (None, None)
     assert PASSWORD not in json.dumps(described)
 
 
-def test_a_book_is_in_priority_order_with_decimal_prices(floor):
-    client = floor.client("alfa-ouch5")
+def test_a_book_is_in_priority_order_with_decimal_prices(firms):
+    client = firms.client("alfa-ouch5")
     orders = [(Side.BUY, 100, "0.1234"), (Side.BUY, 200, "10.00"), (Side.BUY, 300, "10.00"), (Side.SELL, 400, "10.50")]
     low, first, second, ask = (
         {"order_id": rest(client, side, quantity, price), "quantity": quantity, "price": price, "display_price": price}
         for side, quantity, price in orders
     )
-    assert floor.request("GET", "/venues/bx/books/aapl") == {"bids": [first, second, low], "asks": [ask]}
+    assert firms.request("GET", "/venues/bx/books/aapl") == {"bids": [first, second, low], "asks": [ask]}
 
 
 @pytest.mark.parametrize("path", ["/day/next", "/reset"])
-def test_a_new_day_has_empty_books_and_numbers_from_one(floor, path):
-    rest(floor.client("alfa-fix"), Side.BUY, 100, "10.00")
-    assert floor.request("POST", path) == {"status": "ok"}
-    assert floor.book("bids") == []
-    assert port(floor, "alfa-fix").items() >= {"state": "waiting", "inbound": 1, "outbound": 1}.items()
+def test_a_new_day_has_empty_books_and_numbers_from_one(firms, path):
+    rest(firms.client("alfa-fix"), Side.BUY, 100, "10.00")
+    assert firms.request("POST", path) == {"status": "ok"}
+    assert firms.book("bids") == []
+    assert port(firms, "alfa-fix").items() >= {"state": "waiting", "inbound": 1, "outbound": 1}.items()
 
 
-def test_a_client_logs_on_with_the_numbers_that_were_set(floor):
-    floor.request("PUT", SEQUENCE, {"inbound": 50})
-    answer = floor.request("PUT", SEQUENCE, {"outbound": 70})
+def test_a_client_logs_on_with_the_numbers_that_were_set(firms):
+    firms.request("PUT", SEQUENCE, {"inbound": 50})
+    answer = firms.request("PUT", SEQUENCE, {"outbound": 70})
     assert (answer["inbound"], answer["outbound"]) == (50, 70)
-    rest(floor.client("alfa-fix", next_outbound=50, next_inbound=70), Side.BUY, 100, "10.00")
-    assert floor.book("bids") == [(100, "10.00")]
+    rest(firms.client("alfa-fix", next_outbound=50, next_inbound=70), Side.BUY, 100, "10.00")
+    assert firms.book("bids") == [(100, "10.00")]
 
 
 @pytest.mark.parametrize(
@@ -128,9 +128,9 @@ def test_a_client_logs_on_with_the_numbers_that_were_set(floor):
         ("PUT", SEQUENCE, {"outbound": True}, 400, "outbound: must be a number, not true or false"),
     ],
 )
-def test_a_mistake_is_a_4xx_that_names_it(floor, method, path, body, status, message):
+def test_a_mistake_is_a_4xx_that_names_it(firms, method, path, body, status, message):
     with pytest.raises(ControlError) as caught:
-        floor.request(method, path, body)
+        firms.request(method, path, body)
     assert (caught.value.status, str(caught.value)) == (status, message)
 
 
@@ -150,11 +150,11 @@ def test_a_bad_length_is_refused_before_the_body_is_read(http, length, status):
     assert http("PUT", SEQUENCE, **{"Content-Length": str(length)})[0] == status
 
 
-def test_a_page_of_another_site_cannot_reset_the_exchange(floor, http):
-    rest(floor.client("alfa-fix"), Side.BUY, 100, "10.00")
+def test_a_page_of_another_site_cannot_reset_the_exchange(firms, http):
+    rest(firms.client("alfa-fix"), Side.BUY, 100, "10.00")
     assert http("POST", "/reset", Origin="http://elsewhere.invalid")[0] == 403
-    assert floor.book("bids") == [(100, "10.00")]
-    assert http("POST", "/reset", Origin=floor.server.url)[0] == 200
+    assert firms.book("bids") == [(100, "10.00")]
+    assert http("POST", "/reset", Origin=firms.server.url)[0] == 200
 
 
 def test_the_manual_lists_every_route():

@@ -2,9 +2,9 @@
 
 import pytest
 
+from gateway.day.notice_log import LINES_PER_WINDOW
 from gateway.errors import UserError
 from gateway.history.findings import KINDS, Tally
-from gateway.notice_log import LINES_PER_WINDOW
 from tests.support import ouch5_bytes as ouch5
 from tests.support.paths import DOCS
 from tests.support.raw_soup import packet

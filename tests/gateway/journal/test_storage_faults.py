@@ -133,7 +133,7 @@ def test_damage_behind_a_snapshot_is_caught_when_read_and_cuts_off_only_that_cli
     rest(rig, alfa, "A")
     alfa.wire.drop()
     offset = len(rig.storage.latest())
-    beta.ask(enter(1, "S", 40))  # a fill that alfa is owed, and that the feed shows
+    beta.ask(enter(1, "S", 40))  # a fill that alfa has missed, and that the feed shows
     beta.ask(enter(2, "S", 100, "11.00"))
     damage_behind_a_snapshot(rig, offset)
     beta.log_in(0)
@@ -287,7 +287,7 @@ def test_on_a_full_disk_nothing_of_the_turn_leaves_and_the_day_goes_on_once_ther
         rig.storage.latest().extend(data[:room_bytes])
         raise full_disk()
 
-    rig.exchange.floor.file.append = append
+    rig.exchange.day.file.append = append
     with pytest.raises(FatalError, match=f"cannot write {JOURNAL}: No space left"):
         beta.ask(enter(1, "S"))
     assert [(peer.wire.closed, peer.wire.output) for peer in (alfa, beta, feed)] == [(True, b"")] * 3

@@ -1,7 +1,7 @@
 import pytest
 
 from gateway.errors import UserError
-from specs import cti
+from specs.wire import cti
 from tests.support.reports import BUY, SELL, SERIES, OptionsDay
 from tests.support.rig import port_table
 

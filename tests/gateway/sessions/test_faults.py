@@ -1,7 +1,7 @@
 import pytest
 
 from gateway.errors import UserError
-from specs.fix import codec
+from specs.wire.fix import codec
 from tests.support import ouch5_bytes as ouch
 from tests.support.feed import MoldClient, feed_ports
 from tests.support.raw_soup import packet

@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import pytest
 
-from specs.fix import codec
+from specs.wire.fix import codec
 from tests.support.fix import Client, framed, logged_on, order, timestamp
 from tests.support.rig import START_NS, Wire, seen
 

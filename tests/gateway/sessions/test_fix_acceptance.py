@@ -9,7 +9,7 @@ from functools import cache
 
 import pytest
 
-from specs.fix import codec
+from specs.wire.fix import codec
 from tests.support.fix import ACCEPTANCE, Echo, load_dictionary, needs_acceptance, timestamp
 from tests.support.rig import Rig, Wire, port_table
 

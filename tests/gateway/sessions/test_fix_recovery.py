@@ -2,7 +2,7 @@
 
 import pytest
 
-from gateway.sessions.base import PIECE_BYTES
+from gateway.sessions.session import PIECE_BYTES
 from tests.support.fix import logged_on, order, timestamp
 from tests.support.rig import port_table, seen
 

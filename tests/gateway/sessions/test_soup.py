@@ -2,8 +2,8 @@
 
 import pytest
 
-from specs import soup
-from tests.support.floor import floor_fixtures
+from specs.wire import soup
+from tests.support.firms import firms_fixtures
 from tests.support.ouch5_bytes import (
     accepted,
     cancel,
@@ -19,13 +19,13 @@ from tests.support.ouch5_bytes import (
 from tests.support.raw_soup import login_request, packet
 from tests.support.rig import Rig, Wire, port_table
 
-floor_server, floor = floor_fixtures()
+firms_server, firms = firms_fixtures()
 
 
 @pytest.fixture
-def day(floor):
+def day(firms):
     """The session's name and its four messages, with nobody logged in."""
-    connection = floor.raw()
+    connection = firms.raw()
     name, _ = connection.login("ALFA1")
     connection.send(enter(1), enter(2), cancel(1))
     messages = [connection.receive() for _ in range(4)]
@@ -33,8 +33,8 @@ def day(floor):
     return name, messages
 
 
-def test_a_first_login_starts_at_one_with_the_start_of_day(floor):
-    connection = floor.raw()
+def test_a_first_login_starts_at_one_with_the_start_of_day(firms):
+    connection = firms.raw()
     connection.write(login_request("ALFA1"))
     answer = connection.read()
     assert (answer[:3], answer[13:]) == (b"\x00\x1fA", b"1".rjust(20))
@@ -51,8 +51,8 @@ def test_a_first_login_starts_at_one_with_the_start_of_day(floor):
         b"ALFA1 " + b"secret    " + b" " * 10 + b"1".rjust(20) + b"15000",
     ],
 )
-def test_a_login_may_have_any_case_any_padding_and_a_timeout(floor, payload):
-    connection = floor.raw()
+def test_a_login_may_have_any_case_any_padding_and_a_timeout(firms, payload):
+    connection = firms.raw()
     connection.write(packet(b"L", payload))
     assert connection.read()[2:3] == b"A"
 
@@ -66,48 +66,48 @@ def test_a_login_may_have_any_case_any_padding_and_a_timeout(floor, payload):
         (login_request("ALFA1", session="OTHER"), b"S"),
     ],
 )
-def test_a_bad_login_is_rejected_and_closed(floor, login, reason):
-    connection = floor.raw()
+def test_a_bad_login_is_rejected_and_closed(firms, login, reason):
+    connection = firms.raw()
     connection.write(login + packet(b"U", enter(1)))
     assert connection.read_to_end() == [b"\x00\x02J" + reason]
-    assert floor.book("bids") == []
+    assert firms.book("bids") == []
 
 
-def test_a_second_login_to_a_busy_account_is_rejected_and_the_first_goes_on(floor):
-    first, second = floor.ouch(), floor.raw()
+def test_a_second_login_to_a_busy_account_is_rejected_and_the_first_goes_on(firms):
+    first, second = firms.ouch(), firms.raw()
     second.write(login_request("ALFA1"))
     assert second.read_to_end() == [b"\x00\x02JS"]
     assert first.answers(enter(1)) == [accepted(1)]
 
 
 @pytest.mark.parametrize("first", [packet(b"U", enter(1)), packet(b"L", b"short"), packet(b"?"), b"\x00\x00"])
-def test_anything_but_a_login_first_ends_the_connection(floor, first):
-    connection = floor.raw()
+def test_anything_but_a_login_first_ends_the_connection(firms, first):
+    connection = firms.raw()
     connection.write(first)
     assert [answer for answer in connection.read_to_end() if answer[2:3] != b"J"] == []
-    assert floor.book("bids") == []
+    assert firms.book("bids") == []
 
 
 @pytest.mark.parametrize("stray", [login_request("ALFA1"), packet(b"S", b"x"), packet(b"?"), b"\x00\x00"])
-def test_a_packet_that_a_client_may_not_send_ends_the_connection_after_earlier_answers(floor, stray):
-    connection = floor.ouch()
+def test_a_packet_that_a_client_may_not_send_ends_the_connection_after_earlier_answers(firms, stray):
+    connection = firms.ouch()
     connection.write(packet(b"U", enter(1)) + stray + packet(b"U", enter(2)))
     assert [masked(answer[3:]) for answer in connection.read_to_end()] == [accepted(1)]
 
 
-def test_debug_packets_and_heartbeats_are_ignored_and_not_counted(floor):
-    connection = floor.raw()
+def test_debug_packets_and_heartbeats_are_ignored_and_not_counted(firms):
+    connection = firms.raw()
     connection.write(packet(b"+", b"hello"))
     assert connection.login("ALFA1", sequence=2)[1] == 2
     connection.write(packet(b"R") + packet(b"+") + packet(b"O"))
     assert connection.read_to_end() == []
-    assert floor.raw().login("ALFA1", sequence=0)[1] == 2
+    assert firms.raw().login("ALFA1", sequence=0)[1] == 2
 
 
 @pytest.mark.parametrize("first", [1, 2, 4, 5])
-def test_a_replay_gives_the_same_bytes_from_any_number_then_live_ones(floor, day, first):
+def test_a_replay_gives_the_same_bytes_from_any_number_then_live_ones(firms, day, first):
     name, messages = day
-    connection = floor.raw()
+    connection = firms.raw()
     assert connection.login("ALFA1", session=name, sequence=first) == (name, first)
     connection.send(enter(3))
     *replayed, live = connection.news()
@@ -115,53 +115,53 @@ def test_a_replay_gives_the_same_bytes_from_any_number_then_live_ones(floor, day
 
 
 @pytest.mark.parametrize("sequence", [0, "", 6, 10**20 - 1])
-def test_zero_blank_or_a_number_too_high_starts_after_the_last_message(floor, day, sequence):
-    connection = floor.raw()
+def test_zero_blank_or_a_number_too_high_starts_after_the_last_message(firms, day, sequence):
+    connection = firms.raw()
     assert connection.login("ALFA1", sequence=sequence)[1] == 5
     assert connection.news() == []
 
 
-def test_a_fill_made_while_away_is_in_the_replay(floor, day):
-    floor.ouch("beta-ouch5").answers(enter(1, "S"))
-    connection = floor.raw()
+def test_a_fill_made_while_away_is_in_the_replay(firms, day):
+    firms.ouch("beta-ouch5").answers(enter(1, "S"))
+    connection = firms.raw()
     connection.login("ALFA1", sequence=5)
     assert connection.answers() == [executed(2)]
 
 
-def test_live_messages_wait_behind_a_long_replay(floor):
-    connection = floor.ouch()
+def test_live_messages_wait_behind_a_long_replay(firms):
+    connection = firms.ouch()
     count = 5000
     connection.answers(*(enter(number, tif="3") for number in range(1, count)))
     connection.drop()
-    again = floor.raw()
+    again = firms.raw()
     again.write(login_request("ALFA1", sequence=2) + packet(b"U", enter(count)))
     again.read()
     messages = [again.receive() for _ in range(count + 1)]
     assert [int.from_bytes(message[9:13]) for message in messages if message[:1] == b"A"] == [*range(1, count + 1)]
 
 
-def test_a_replay_survives_a_crash(floor, day):
+def test_a_replay_survives_a_crash(firms, day):
     name, messages = day
-    floor.server.kill()
-    floor.server.restart()
-    connection = floor.raw()
+    firms.server.kill()
+    firms.server.restart()
+    connection = firms.raw()
     assert connection.login("ALFA1", session=name) == (name, 1)
     assert connection.news() == messages
 
 
-def test_the_end_of_the_day_ends_the_session_for_good(floor):
-    connection = floor.raw()
+def test_the_end_of_the_day_ends_the_session_for_good(firms):
+    connection = firms.raw()
     name, _ = connection.login("ALFA1", sequence=0)
     connection.answers(enter(1))
-    floor.request("POST", "/day/next", {})
+    firms.request("POST", "/day/next", {})
     *news, last = connection.read_to_end()
     assert sorted(masked(answer[3:]) for answer in news) == [canceled(1, reason="T"), system_event("E")]
     assert last == b"\x00\x01Z"
 
-    stale = floor.raw()
+    stale = firms.raw()
     stale.write(login_request("ALFA1", session=name))
     assert stale.read_to_end() == [b"\x00\x02JS"]
-    fresh = floor.raw()
+    fresh = firms.raw()
     assert fresh.login("ALFA1")[0] != name
     assert fresh.answers(b"Q") == [system_event("S"), query_response(1)]
 

@@ -8,9 +8,9 @@ from xml.etree import ElementTree
 
 import pytest
 
-from specs.fix.equities import CORE_FIX, FIX, FLITE
-from specs.fix.options import OPTIONS
-from specs.fix.quickfix import dictionary_xml
+from specs.wire.fix.equities import CORE_FIX, FIX, FLITE
+from specs.wire.fix.options import OPTIONS
+from specs.wire.fix.quickfix import dictionary_xml
 from testfloor.answers import host_and_port
 from testfloor.certification import reports
 from testfloor.certification.suite import load_suite

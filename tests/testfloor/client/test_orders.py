@@ -5,23 +5,23 @@ from decimal import Decimal
 import pytest
 
 from testfloor.client import EQUITIES_PROTOCOLS, ClientError, Disconnected, Kind, LoginRefused, Ticket, Unsupported
-from tests.support.floor import floor_fixtures
+from tests.support.firms import firms_fixtures
 
-floor_server, floor = floor_fixtures()
+firms_server, firms = firms_fixtures()
 TEN = Decimal("10.00")
 acts_on_firm = pytest.mark.parametrize("alfa", ["fix", "core-fix", "ouch5"], indirect=True)
 
 
 @pytest.fixture(params=EQUITIES_PROTOCOLS)
-def alfa(request, floor):
-    client = floor.client(f"alfa-{request.param}")
+def alfa(request, firms):
+    client = firms.client(f"alfa-{request.param}")
     client.sync()  # FLITE announces the start of the day
     return client
 
 
 @pytest.fixture
-def sell(floor):
-    beta = floor.client("beta-ouch5")
+def sell(firms):
+    beta = firms.client("beta-ouch5")
 
     def trade(quantity):
         beta.enter(Ticket("sell", quantity, "AAPL", TEN))
@@ -68,8 +68,8 @@ def test_a_reject_has_the_protocols_code(alfa):
     assert report.reason == ("23" if "user_ref_num" in report.fields else "S")
 
 
-def test_after_a_refused_replace_the_order_can_still_be_canceled(floor):
-    alfa = floor.client("alfa-fix")
+def test_after_a_refused_replace_the_order_can_still_be_canceled(firms):
+    alfa = firms.client("alfa-fix")
     bid(alfa)
     alfa.replace("A", price="10.001")
     assert outline(alfa.sync()) == [(Kind.CANCEL_REJECTED, "A", None, None, 300)]
@@ -126,38 +126,38 @@ def test_poll_waits_for_a_report_and_is_empty_without_one(alfa, sell):
     assert outline(alfa.poll(10)) == [(Kind.FILL, "A", 100, TEN, 200)]
 
 
-def test_a_new_day_starts_the_numbers_again(floor, alfa):
+def test_a_new_day_starts_the_numbers_again(firms, alfa):
     bid(alfa)
-    floor.request("POST", "/day/next", {})
+    firms.request("POST", "/day/next", {})
     alfa.reconnect(new_day=True)
     alfa.sync()
     assert outline(bid(alfa)) == [(Kind.ACCEPTED, "A", 300, TEN, 300)]
 
 
-def test_a_replay_is_not_cut_short_by_an_earlier_clients_queries(floor):
-    earlier = floor.client("alfa-ouch5")
+def test_a_replay_is_not_cut_short_by_an_earlier_clients_queries(firms):
+    earlier = firms.client("alfa-ouch5")
     bid(earlier, "A")
     bid(earlier, "B")
     earlier.close()
-    later = floor.client("alfa-ouch5", next_inbound=1)
+    later = firms.client("alfa-ouch5", next_inbound=1)
     assert [report.id for report in bid(later, "C")] == [None, "A", "B", "C"]
 
 
-def test_orders_behind_a_gap_in_our_own_numbers_are_entered_once(floor):
-    alfa = floor.client("alfa-fix")
+def test_orders_behind_a_gap_in_our_own_numbers_are_entered_once(firms):
+    alfa = firms.client("alfa-fix")
     alfa.translator.session.next_outbound += 5
     assert outline(bid(alfa)) == [(Kind.ACCEPTED, "A", 300, TEN, 300)]
-    assert floor.book("bids") == [(300, "10.00")]
+    assert firms.book("bids") == [(300, "10.00")]
 
 
-def test_a_refused_login_says_why(floor):
+def test_a_refused_login_says_why(firms):
     with pytest.raises(LoginRefused, match="wrong username or password"):
-        floor.client("alfa-ouch5", password="wrong")
+        firms.client("alfa-ouch5", password="wrong")
     with pytest.raises(LoginRefused, match="CompIDs"):
-        floor.client("alfa-fix", comp_id="WRONG")
-    floor.client("alfa-fix").close()
+        firms.client("alfa-fix", comp_id="WRONG")
+    firms.client("alfa-fix").close()
     with pytest.raises(LoginRefused, match="too low"):
-        floor.client("alfa-fix", next_outbound=1)
+        firms.client("alfa-fix", next_outbound=1)
 
 
 def test_an_unknown_id_is_an_error(alfa):

@@ -4,7 +4,7 @@ from datetime import UTC, datetime
 
 import pytest
 
-from specs import ouch5
+from specs.wire import ouch5
 from testfloor.client import Ticket, Unsupported
 from testfloor.client.fix import CoreFix, Fix
 from testfloor.client.ouch5 import Ouch5

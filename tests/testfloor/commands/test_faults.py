@@ -4,16 +4,16 @@ from gateway.control.faults import PortFaults
 from testfloor.cli import main
 from testfloor.client import Disconnected, Kind, NoAnswer, Ticket
 from testfloor.commands.faults import NUMBERS, SWITCHES
-from tests.support.floor import floor_fixtures
+from tests.support.firms import firms_fixtures
 
-floor_server, floor = floor_fixtures()
+firms_server, firms = firms_fixtures()
 BID = Ticket("buy", 100, "AAPL", "10.00")
 
 
 @pytest.fixture
-def run(floor, capsys):
+def run(firms, capsys):
     def run(line, status=0):
-        assert main([*line.split(), "--url", floor.server.url]) == status
+        assert main([*line.split(), "--url", firms.server.url]) == status
         return "".join(capsys.readouterr()).strip()
 
     return run
@@ -45,12 +45,12 @@ def test_a_mistake_is_named(run, line, complaint):
     assert complaint in run(line, status=1)
 
 
-def test_disconnect_cuts_the_client_off_and_it_recovers_what_was_delayed(run, floor):
-    client = floor.client("alfa-fix")
+def test_disconnect_cuts_the_client_off_and_it_recovers_what_was_delayed(run, firms):
+    client = firms.client("alfa-fix")
     client.enter(BID)
     client.sync()
     run("fault alfa-fix --delay-ms 60000")
-    floor.request("POST", "/orders", {"symbol": "AAPL", "side": "sell", "quantity": 100, "price": "10.00"})
+    firms.request("POST", "/orders", {"symbol": "AAPL", "side": "sell", "quantity": 100, "price": "10.00"})
     run("disconnect alfa-fix")
     with pytest.raises(Disconnected):
         client.sync()
@@ -59,8 +59,8 @@ def test_disconnect_cuts_the_client_off_and_it_recovers_what_was_delayed(run, fl
     assert [report.kind for report in client.sync()] == [Kind.FILL]
 
 
-def test_a_fix_sync_asks_again_and_takes_a_late_answer_to_any_of_its_probes(run, floor):
-    client = floor.client("alfa-fix", timeout_s=1)
+def test_a_fix_sync_asks_again_and_takes_a_late_answer_to_any_of_its_probes(run, firms):
+    client = firms.client("alfa-fix", timeout_s=1)
     run("fault alfa-fix --delay-ms 250")
     client.enter(BID)
     before = client.translator.session.next_outbound
@@ -68,8 +68,8 @@ def test_a_fix_sync_asks_again_and_takes_a_late_answer_to_any_of_its_probes(run,
     assert client.translator.session.next_outbound > before + 1
 
 
-def test_an_ouch_sync_is_not_fooled_by_the_answer_to_one_that_timed_out(run, floor):
-    client = floor.client("alfa-ouch5", timeout_s=0.5)
+def test_an_ouch_sync_is_not_fooled_by_the_answer_to_one_that_timed_out(run, firms):
+    client = firms.client("alfa-ouch5", timeout_s=0.5)
     run("fault alfa-ouch5 --delay-ms 60000")
     with pytest.raises(NoAnswer):
         client.sync()

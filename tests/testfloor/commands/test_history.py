@@ -2,17 +2,17 @@ import json
 
 from testfloor.cli import main
 from tests.support import ouch5_bytes as ouch
-from tests.support.floor import floor_fixtures
+from tests.support.firms import firms_fixtures
 
-floor_server, floor = floor_fixtures()
+firms_server, firms = firms_fixtures()
 
 
-def test_explain_and_break_tell_a_trade_from_a_real_servers_journal(floor, capsys):
+def test_explain_and_break_tell_a_trade_from_a_real_servers_journal(firms, capsys):
     def run(*arguments):
-        return main([*arguments, "--url", floor.server.url]), *capsys.readouterr()
+        return main([*arguments, "--url", firms.server.url]), *capsys.readouterr()
 
-    floor.ouch("alfa-ouch5").answers(ouch.enter(1))
-    floor.ouch("beta-ouch5").answers(ouch.enter(1, "S"))
+    firms.ouch("alfa-ouch5").answers(ouch.enter(1))
+    firms.ouch("beta-ouch5").answers(ouch.enter(1, "S"))
     assert run("break", "1", "--reason", "Consent") == (
         0,
         "Broke match 1, 100 AAPL at 10.00, of 1 on alfa-ouch5 and 1 on beta-ouch5.\n",

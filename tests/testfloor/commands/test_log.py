@@ -9,16 +9,16 @@ from itch.parser import MessageParser
 from gateway.errors import UserError
 from gateway.history.decoders import DECODERS
 from gateway.history.messages import Query, read_page
-from gateway.ports.protocols import PORTS
-from specs import ouch42, rash
+from gateway.protocols.registry import PORTS
+from specs.wire import ouch42, rash
 from testfloor.cli import main
 from tests.support import options_fix
 from tests.support import ouch5_bytes as ouch
-from tests.support.floor import floor_fixtures
-from tests.support.floor_flow import FloorFlow
+from tests.support.exchange_flow import ExchangeFlow
+from tests.support.firms import firms_fixtures
 from tests.support.rig import Rig, port_table
 
-floor_server, floor = floor_fixtures()
+firms_server, firms = firms_fixtures()
 
 
 @pytest.fixture
@@ -152,15 +152,15 @@ def test_the_export_is_what_a_subscriber_got_and_itchfeed_reads_it(rig, run, tmp
 
 
 @pytest.mark.parametrize("source", ["--url", "--data-dir"])
-def test_follow_crosses_into_a_new_day_and_ends_quietly_at_a_closed_pipe(floor, source):
-    where = floor.server.url if source == "--url" else floor.server.data_dir
+def test_follow_crosses_into_a_new_day_and_ends_quietly_at_a_closed_pipe(firms, source):
+    where = firms.server.url if source == "--url" else firms.server.data_dir
     command = [sys.executable, "-m", "testfloor", "log", "--follow", "--symbol", "AAPL", source, where]
-    floor.ouch().answers(ouch.enter(1))
+    firms.ouch().answers(ouch.enter(1))
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as follower:
         try:
             assert "Enter Order: user_ref_num=1 " in follower.stdout.readline()
-            floor.request("POST", "/day/next", {})
-            account = floor.ouch()
+            firms.request("POST", "/day/next", {})
+            account = firms.ouch()
             account.answers(ouch.enter(7))
             assert any("Accepted" in line and "user_ref_num=7 " in line for line in follower.stdout)
             follower.stdout.close()
@@ -188,7 +188,7 @@ def test_the_token_protocols_are_decoded_and_filtered(protocol, wire, query):
 
 @pytest.mark.parametrize("seed", range(4))
 def test_under_a_random_flow_a_symbol_picks_exactly_its_stock_locate_from_the_feed(seed):
-    flow = FloorFlow(seed, port_table("feed", "itch"))
+    flow = ExchangeFlow(seed, port_table("feed", "itch"))
     list(flow.play(400))
     whole, picked = (
         read_page(flow.rig.storage, Query(port="feed", symbol=symbol, limit=10_000)).messages for symbol in ("", "AAPL")

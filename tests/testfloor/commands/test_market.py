@@ -3,16 +3,16 @@ import json
 import pytest
 
 from testfloor.cli import main
-from tests.support.floor import floor_fixtures
+from tests.support.firms import firms_fixtures
 
-floor_server, floor = floor_fixtures()
+firms_server, firms = firms_fixtures()
 
 
 @pytest.fixture
-def run(floor, capsys):
+def run(firms, capsys):
     def run(line, status=0):
         try:
-            outcome = main([*line.split(), "--url", floor.server.url])
+            outcome = main([*line.split(), "--url", firms.server.url])
         except SystemExit as stop:
             outcome = stop.code
         output, complaint = capsys.readouterr()
@@ -22,7 +22,7 @@ def run(floor, capsys):
     return run
 
 
-def test_the_market_shows_what_the_commands_set_even_after_a_kill(run, floor):
+def test_the_market_shows_what_the_commands_set_even_after_a_kill(run, firms):
     run("quote aapl 10.00 10.05 --ask-size 300")
     run("quote AAPL 10.01 - --market xnys")
     run("prior-close AAPL 10")
@@ -30,7 +30,7 @@ def test_the_market_shows_what_the_commands_set_even_after_a_kill(run, floor):
     run("bands AAPL --reference 10 --tier 2")
     run("short-sale-test AAPL on")
     run("halt AAPL")
-    floor.server.restart()
+    firms.server.restart()
     assert run("market AAPL").splitlines() == [
         "AAPL: halted, bands 9.00 to 11.00 (reference 10.00, tier 2), last sale 10.025, prior close 10.00, "
         "short sale test on",

@@ -4,15 +4,15 @@ import pytest
 
 from testfloor.cli import main
 from testfloor.client import Kind
-from tests.support.floor import PASSWORD, floor_fixtures
+from tests.support.firms import PASSWORD, firms_fixtures
 
-floor_server, floor = floor_fixtures()
+firms_server, firms = firms_fixtures()
 
 
 @pytest.fixture
-def order(floor, capsys):
+def order(firms, capsys):
     def run(words):
-        status = main(["order", *words.split(), "--url", floor.server.url])
+        status = main(["order", *words.split(), "--url", firms.server.url])
         printed = capsys.readouterr()
         return status, re.sub(r", (order|match|id) \w+", "", printed.out + printed.err).splitlines()
 
@@ -32,11 +32,11 @@ def test_two_orders_make_a_first_trade(order):
 
 
 @pytest.mark.parametrize("flags", ["", "--port beta-core-fix", f"--port beta-ouch5 --password {PASSWORD}"])
-def test_it_works_again_and_again_and_after_a_crash(floor, order, flags):
+def test_it_works_again_and_again_and_after_a_crash(firms, order, flags):
     assert [order(f"buy 100 AAPL 10.00 {flags}")[0] for _ in range(3)] == [0, 0, 0]
-    floor.server.restart()
+    firms.server.restart()
     assert order(f"buy 100 AAPL 10.00 {flags}")[0] == 0
-    assert floor.book("bids") == [(100, "10.00")] * 4
+    assert firms.book("bids") == [(100, "10.00")] * 4
 
 
 @pytest.mark.parametrize(
@@ -52,14 +52,14 @@ def test_a_reject_is_spelled_out_and_exits_with_one(order, words, reason):
     assert (status, lines[1:]) == (1, [f"  rejected, leaves 0, reason {reason}"])
 
 
-def test_a_busy_port_is_passed_over(floor, order):
-    mine = floor.client("alfa-fix")
+def test_a_busy_port_is_passed_over(firms, order):
+    mine = firms.client("alfa-fix")
     assert "through beta-fix" in order("buy 100 AAPL 10.00")[1][0]
     assert mine.sync() == []
 
 
-def test_the_ports_own_client_logs_on_afterwards_with_the_numbers_that_it_had(floor, order):
-    mine = floor.client("alfa-fix")
+def test_the_ports_own_client_logs_on_afterwards_with_the_numbers_that_it_had(firms, order):
+    mine = firms.client("alfa-fix")
     mine.close()
     order("buy 100 AAPL 10.00 --id BORROWED")
     mine.reconnect()

@@ -9,10 +9,10 @@ import pytest
 
 from engine.prices import BUY, SELL
 from gateway.errors import UserError
-from specs import itch
+from specs.wire import itch
 from testfloor.replay.itch import is_itch, read_itch
 from testfloor.replay.lobster import read_lobster
-from testfloor.replay.player import Player
+from testfloor.replay.player import ReplayPlayer
 from testfloor.replay.source import open_source
 from tests.support.rig import ControlledRig, port_table, seen
 from tests.support.server import PACKAGE_ROOT, TESTFLOOR, TIMEOUT_S, run_testfloor, running_server, wait_until
@@ -38,13 +38,13 @@ def read(path, data=None, only=None):
 
 
 def play(rig, moments, speed=math.inf, **options):
-    player = Player(lambda events: rig.request("POST", "/replay", {"events": events}), speed, **options)
+    player = ReplayPlayer(lambda events: rig.request("POST", "/replay", {"events": events}), speed, **options)
     player.play(moments)
     return player
 
 
 def resting(rig):
-    orders = rig.exchange.floor.houses["BX"].live.values()
+    orders = rig.exchange.day.houses["BX"].live.values()
     return {order.client_id.decode(): (order.side, order.leaves, order.price) for order in orders}
 
 
@@ -65,7 +65,7 @@ def test_the_aapl_recording_reproduces_its_849_executions_each_against_the_same_
         if data[at + 2] in b"EC":
             recorded.append((int.from_bytes(data[at + 13 : at + 21]), int.from_bytes(data[at + 21 : at + 25])))
         at += 2 + int.from_bytes(data[at : at + 2])
-    live, ledger, traded, waiting = rig.exchange.floor.houses["BX"].live, rig.exchange.engine.ledger, [], []
+    live, ledger, traded, waiting = rig.exchange.day.houses["BX"].live, rig.exchange.engine.ledger, [], []
     for _, event in read(AAPL_FILE):
         if event["action"] != "execute" and len(waiting) < 400:
             waiting.append(event)

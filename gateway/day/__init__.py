@@ -1,0 +1,1 @@
+"""The trading day: the turn, the clock, the house and the live market."""

@@ -1,0 +1,69 @@
+"""The house: orders with no client, for the control API, the live market and replays."""
+
+from typing import Any, Final
+
+from engine.events import Event
+from engine.orders import Order
+from engine.terms import Terms, TimeInForce
+from gateway.config import PortConfig
+from gateway.day.trading_day import PortSetup
+from gateway.protocols.shared.order_entry import MAX_INSTRUCTIONS, R_GROUP, OrderPort
+from gateway.sessions.session import Session
+
+HOUSE: Final = "house"
+HOUSE_FIRM: Final = "HOUS"
+
+
+def house_settings(venue: str) -> PortConfig:
+    """It listens nowhere, so these would not pass for a user's port."""
+    settings: dict[str, Any] = {"name": f"{HOUSE}-{venue}", "venue": venue, "protocol": HOUSE, "firm": HOUSE_FIRM}
+    return PortConfig.model_construct(**settings)
+
+
+class HousePort(OrderPort):
+    def __init__(self, setup: PortSetup) -> None:
+        day = setup.day
+        super().__init__(setup, Session(setup.settings.name, setup.number, day.turn, day.file, setup.image))
+        self.column = R_GROUP
+        self._terms: dict[tuple[Any, ...], Terms] = {}
+        self._subject: Order | None = None
+        self._heard: list[Event] = []
+
+    def firm_of(self, named: str) -> str:
+        return named or HOUSE_FIRM
+
+    def terms(self, firm: str = HOUSE_FIRM, **fields: Any) -> Terms:
+        """Unless told otherwise, an order that lives through System Hours and re-prices as on FIX."""
+        key = (firm, *fields.items())
+        if key not in self._terms:
+            if len(self._terms) > MAX_INSTRUCTIONS:
+                self._terms.clear()
+            terms = self._terms[key] = self.new_terms(firm)
+            terms.market_maker, terms.time_in_force = True, TimeInForce.SYSTEM_HOURS
+            if self.rules == "bx-options":
+                terms.capacity, terms.open_close, terms.time_in_force = "F", "O", TimeInForce.MARKET_HOURS
+            for name, value in fields.items():
+                setattr(terms, name, value)
+        return self._terms[key]
+
+    def submit(self, client_id: bytes, symbol: str, side: int, quantity: int, price: int, terms: Terms) -> list[Event]:
+        order = Order(self.symbols.find(symbol.encode()), side, quantity, price, terms)
+        order.client_id = client_id
+        return self.submit_order(order)
+
+    def submit_order(self, order: Order) -> list[Event]:
+        """The order's own events. Its id must not be that of an open one."""
+        if order.client_id in self.live:
+            raise ValueError(f"the house already has an open order {order.client_id!r}")
+        order.memo = order.client_id.ljust(14)  # as a token is kept, which is how `explain` finds an order
+        self._subject, self._heard = order, []
+        self.enter(order, None)
+        self._subject = None
+        return self._heard
+
+    def tell(self, event: Event) -> None:
+        if event.order is self._subject:
+            self._heard.append(event)
+
+    def retire(self, client_id: bytes, event: Event) -> None:
+        """Its ids may be used again."""

@@ -1,0 +1,202 @@
+"""Starting a day's journal, and rebuilding a day from its journal."""
+
+# mypyc: skip
+
+import dataclasses
+from datetime import date
+
+from engine.engine import Engine
+from engine.equities.rule_sets import RULES
+from engine.equities.venue import EquitiesVenue
+from engine.events import Ledger
+from engine.options.series import ClassRules, Series, parse_osi
+from engine.options.venue import OptionsVenue
+from engine.orders import Allocation, Listing, Order
+from gateway.config import Config, PortConfig, VenueConfig
+from gateway.day.clock import Clock, start_clock
+from gateway.day.house import HousePort, house_settings
+from gateway.day.trading_day import PortSetup, TradingDay
+from gateway.errors import UserError, cannot_write
+from gateway.journal import records
+from gateway.journal.image import Image
+from gateway.journal.markets import describe_market, market_key, restore_market
+from gateway.journal.orders import OrderReader
+from gateway.journal.recorder import Recorder
+from gateway.journal.storage import DRAFT, File, Storage, day_name, days, snapshot_name
+from gateway.protocols.registry import PORTS
+from gateway.protocols.shared.order_entry import OrderPort
+from gateway.sessions.session import Turn
+
+_ALLOCATIONS = {
+    "price-time": Allocation.PRICE_TIME,
+    "pro-rata": Allocation.PRO_RATA,
+    "price-setter": Allocation.PRICE_SETTER,
+}
+
+
+def create_day(
+    storage: Storage,
+    config: Config,
+    trade_date: date,
+    real_ns: int,
+    previous: TradingDay | None,
+    start_ns: int | None = None,
+) -> None:
+    """Writes the next journal, with what carries over from `previous`."""
+    serial = max(days(storage), default=0) + 1
+    clock = start_clock(config.clock.mode, trade_date, real_ns, config.clock.start_ns if start_ns is None else start_ns)
+    ledger, recorder = Ledger(), Recorder()
+    ledger.now_ns = clock.now_ns
+    recorder.state("day", {"date": trade_date.isoformat(), "session": f"{trade_date:%y%m%d}{serial % 10_000:04}"})
+    recorder.state("clock", {"lead_ns": clock.lead_ns})
+    if previous is not None:
+        _carry_over(previous, ledger, recorder)
+    name = day_name(serial, trade_date.isoformat())
+    try:
+        storage.create(name, records.HEADER + recorder.seal(real_ns, ledger))
+        _prune(storage, config.journal.keep_days)
+    except OSError as error:
+        raise cannot_write(name, error) from None
+
+
+def _prune(storage: Storage, keep_days: int) -> None:
+    """Only the current day is ever restarted, so an earlier one's snapshot is of no use."""
+    names, present = list(days(storage).values()), set(storage.names())
+    snapshots = [snapshot_name(name) + ending for name in names[:-1] for ending in ("", DRAFT)]
+    for name in snapshots + (names[:-keep_days] if keep_days else []):
+        if name in present:
+            storage.remove(name)
+
+
+def _carry_over(previous: TradingDay, ledger: Ledger, recorder: Recorder) -> None:
+    last = previous.ledger
+    ledger.last_reference, ledger.last_stamp = last.last_reference, last.last_stamp
+    ledger.last_match, ledger.last_event = last.last_match, last.last_event
+    recorder.state("ports", previous.roster)
+    for market in last.markets.values():
+        if market.quotes or market.prior_close or market.short_test or market.halted or market.upper or market.lower:
+            recorder.state(market_key(market), describe_market(market))
+    for port in previous.ports.values():
+        for order in port.live.values() if isinstance(port, OrderPort) else ():
+            recorder.order(order)
+
+
+def open_day(config: Config, turn: Turn, file: File, image: Image) -> TradingDay:
+    """Writes nothing: what is new is left in the day's recorder."""
+    if "day" not in image.states:
+        raise records.damaged(file, len(records.HEADER), "the day's first record is missing")
+    opening, engine = image.states["day"], Engine()
+    ledger = engine.ledger
+    _, ledger.now_ns, ledger.last_reference, ledger.last_stamp, ledger.last_match, ledger.last_event = image.stamp
+    clock = Clock(
+        config.clock.mode, date.fromisoformat(opening["date"]), image.states["clock"]["lead_ns"], ledger.now_ns
+    )
+    ledger.day, ledger.seed, ledger.always_open = clock.trade_date.toordinal(), config.seed, clock.mode == "open"
+    ledger.is_holiday = clock.mode == "wall" and clock.trade_date.weekday() > 4
+    for venue in config.venues:
+        (_add_options_venue if venue.rules == "bx-options" else _add_equities_venue)(engine, venue)
+    day = TradingDay(config, engine, clock, turn, file, opening["session"], image)
+    _restore_markets(day, image)
+    _open_ports(day, image)
+    _record_firms(day, image)
+    day.note_absences()
+    _restore_orders(day, image)
+    for each in engine.venues.values():
+        each.resume(image.states)
+    return day
+
+
+def _add_options_venue(engine: Engine, venue: VenueConfig) -> None:
+    classes: dict[str, ClassRules] = {}
+    series: list[Series] = []
+    for index, symbol in enumerate(venue.symbols):
+        root = parse_osi(symbol)[0]
+        if root not in classes:
+            settings = venue.class_settings(root)
+            classes[root] = ClassRules(
+                settings.increments, settings.allocation == "pro-rata", settings.lead_market_maker, settings.late_close,
+                settings.trade_range, settings.posting_ms * 1_000_000, settings.range_limit, settings.price_allowance,
+            )  # fmt: skip
+        series.append(Series(symbol, index, classes[root]))
+    engine.add(
+        OptionsVenue(venue.name, series, engine.ledger, venue.auction_ms * 1_000_000, venue.request_ms * 1_000_000)
+    )
+
+
+def _add_equities_venue(engine: Engine, venue: VenueConfig) -> None:
+    listings = []
+    for index, symbol in enumerate(venue.symbols):
+        settings = venue.symbol_settings(symbol)
+        listing = Listing(symbol, index, settings.round_lot, _ALLOCATIONS[settings.allocation])
+        listing.protects_limits = settings.limit_order_protection
+        listings.append(listing)
+        market = engine.ledger.market_of(listing)
+        market.tier = market.listed_tier = max(market.listed_tier, settings.tier)
+    rules = dataclasses.replace(RULES[venue.rules], take_fee_ppm=venue.take_fee_ppm, rebate=venue.rebate)
+    engine.add(EquitiesVenue(venue.name, listings, engine.ledger, rules))
+
+
+def _restore_markets(day: TradingDay, image: Image) -> None:
+    for market in day.engine.markets.values():
+        market.last_sale = day.saved.values.get(b"sale " + market.symbol.encode(), 0)
+        if market_key(market) in image.states:
+            restore_market(market, image.states[market_key(market)])
+            day.engine.outside.schedule(market)
+
+
+def _open_ports(day: TradingDay, image: Image) -> None:
+    """The journal knows a port by its place in the roster, so the configuration may add, drop and reorder them."""
+    roster = day.roster
+    numbers = {(port["name"], port["venue"], port["protocol"]): number for number, port in enumerate(roster)}
+    for settings in [*day.config.ports, *(house_settings(venue.name) for venue in day.config.venues)]:
+        number = numbers.get((settings.name, settings.venue, settings.protocol), len(roster))
+        if number == len(roster):
+            roster.append(_describe(settings))
+        setup = PortSetup(day, settings, number, image)
+        if settings.protocol in PORTS:
+            day.ports[number] = PORTS[settings.protocol](setup)
+        else:
+            day.ports[number] = day.houses[settings.venue] = HousePort(setup)
+    if len(roster) > len(numbers):
+        day.recorder.state("ports", roster)
+
+
+def _record_firms(day: TradingDay, image: Image) -> None:
+    """The options reports name firms from the journal alone, as they were when they traded."""
+    config = day.config
+    mpids = {firm.mpid for firm in config.firms}
+    mpids.update(mpid for port in config.ports for mpid in (port.firm, *port.other_firms) if mpid)
+    firms = {mpid: config.firm(mpid).model_dump(include={"name", "house", "clearing_number"}) for mpid in sorted(mpids)}
+    if firms != image.states.get("firms") and any(venue.rules == "bx-options" for venue in config.venues):
+        day.recorder.state("firms", firms)
+
+
+def _describe(port: PortConfig) -> dict[str, str]:
+    return {"name": port.name, "venue": port.venue, "protocol": port.protocol, "firm": port.firm}
+
+
+def _restore_orders(day: TradingDay, image: Image) -> None:
+    reader = OrderReader()
+    orders: list[Order] = []
+    parts: list[tuple[int, int, int, Order]] = []
+    for stored in image.orders.values():
+        order, places = reader.decode(stored)
+        port = day.ports.get(order.port)
+        if not isinstance(port, OrderPort) or order.listing.symbol not in port.venue.books:
+            was = day.roster[order.port]
+            raise UserError(
+                f"{day.file.name} has an open {order.listing.symbol} order of the {was['protocol']} port "
+                f"{was['name']!r} on {was['venue']}, which the configuration no longer allows: "
+                "restore the port and the symbol, or start a new day with --fresh"
+            )
+        order.listing = port.venue.books[order.listing.symbol].listing
+        port.adopt(order)
+        orders.append(order)
+        parts += [(stamp, quantity, reference, order) for quantity, stamp, reference in places]
+    parts.sort(key=lambda part: part[0])
+    for stamp, quantity, reference, order in parts:
+        book = day.ports[order.port].venue.books_by_index[order.listing.index]
+        book.of(order.side).add(order, quantity, stamp, reference)
+    for order in orders:
+        venue = day.ports[order.port].venue
+        venue.restore(venue.books_by_index[order.listing.index], order)

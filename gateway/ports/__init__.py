@@ -1,1 +1,0 @@
-"""One port per protocol: message to command, event to message."""

@@ -1,0 +1,1 @@
+"""A folder for each protocol, and one for what several share."""

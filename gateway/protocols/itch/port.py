@@ -1,0 +1,209 @@
+"""The `itch` port: a venue's tape as TotalView-ITCH 5.0."""
+
+from collections.abc import Iterable
+from typing import Final
+
+from engine.book import Book
+from engine.hours import Phase
+from engine.market import HALTED, PAUSED, WARRANT_TIER, Market
+from engine.orders import Listing
+from engine.prices import BUY
+from engine.tape import News, Print
+from engine.venue import Venue, status_text
+from gateway.day.trading_day import Feed, PortSetup, TradingDay
+from gateway.errors import UserError
+from gateway.protocols.itch import gap as itch_gap
+from gateway.protocols.shared.feeds import FeedPort
+from specs.wire import itch
+
+MAX_LOCATE: Final = 0xFFFF
+
+_SYSTEM_EVENTS: Final = "OSQME"
+_pack_add: Final = itch.ADD.pack
+_pack_executed: Final = itch.EXECUTED.pack
+_pack_delete: Final = itch.DELETE.pack
+
+
+class ItchFeed(Feed):
+    def __init__(self, day: TradingDay, venue: Venue) -> None:
+        super().__init__(day, venue)
+        self._symbols = day.symbols[venue.name]
+        self._locates = self.day_numbers()
+        if max(self._locates) > MAX_LOCATE:
+            raise UserError(f"ITCH can number {MAX_LOCATE} symbols, and {venue.name} has more")
+        self._events_told = self._events_due(venue.phase, venue.hours.is_over)
+        self._statuses = [status_text(book.market) for book in venue.books_by_index]
+        self._short_tests = [book.market.short_test for book in venue.books_by_index]
+        self._time_ns = -1
+        self._timestamp = b""
+
+    def _now(self) -> bytes:
+        if self.day.ledger.now_ns != self._time_ns:
+            self._time_ns = self.day.ledger.now_ns
+            self._timestamp = self.day.time_of_day_ns().to_bytes(6, "big")
+        return self._timestamp
+
+    # The state of the market
+
+    def snapshot(self) -> list[bytes]:
+        books = self.venue.books_by_index
+        messages = self._system_events(0, 1) + self._listings(books) + self._system_events(1, self._events_told)
+        for book in books:
+            for part in sorted(book.bids.parts() + book.asks.parts(), key=lambda part: part.stamp):
+                order = part.order
+                if part.reference:
+                    firm = order.terms.firm if order.terms.attributable else ""
+                    messages.append(
+                        self._add(book.listing, part.reference, order.side, part.quantity, order.shown, firm)
+                    )
+        return messages
+
+    def new_listings(self) -> list[bytes]:
+        return self._listings(self.newly_listed)
+
+    def bridge(self, heard: Iterable[bytes]) -> list[bytes]:
+        return itch_gap.bridge(heard, self.snapshot())
+
+    def farewell(self) -> list[bytes]:
+        last: bytes = itch.SYSTEM_EVENT.pack(b"S", 0, 0, self._now(), b"C")
+        return self._system_events(self._events_told, self._events_due(Phase.CLOSED, True)) + [last]
+
+    def _listings(self, books: list[Book]) -> list[bytes]:
+        messages = [self._directory(book.listing, book.market) for book in books]
+        for book in books:
+            messages.append(self._trading_action(book.listing, status_text(book.market)))
+            messages.append(self._reg_sho(book.listing, book.market.short_test))
+            if book.retail_interest != "N":
+                messages.append(self._retail(book.listing, book.retail_interest))
+        return messages
+
+    def _events_due(self, phase: Phase, is_over: bool) -> int:
+        """How many of the day's system events have happened."""
+        if self.day.ledger.is_holiday:
+            return 1
+        return len(_SYSTEM_EVENTS) if is_over else 1 + int(phase)
+
+    def _system_events(self, start: int, end: int) -> list[bytes]:
+        return [itch.SYSTEM_EVENT.pack(b"S", 0, 0, self._now(), code.encode()) for code in _SYSTEM_EVENTS[start:end]]
+
+    def _directory(self, listing: Listing, market: Market) -> bytes:
+        settings = self.settings.symbol_settings(listing.symbol)
+        warrant = market.listed_tier == WARRANT_TIER
+        classification = b"W" if warrant else b"Q" if settings.etf else b"C"
+        message: bytes = itch.DIRECTORY.pack(
+            b"R", self._locates[listing.index], 0, self._now(), self._symbols.padded(listing),
+            (settings.market_category or " ").encode(), (settings.financial_status or " ").encode(),
+            listing.round_lot, b"N", classification, b"I " if settings.etf else b"Z ",
+            b"T" if settings.test_issue else b"P", b"N", b"N", b" " if warrant else b"%d" % market.listed_tier,
+            b"Y" if settings.etf else b"N", int(settings.etf), b"N",
+        )  # fmt: skip
+        return message
+
+    def _trading_action(self, listing: Listing, status: str) -> bytes:
+        word, _, reason = status.partition(" ")
+        state = b"H" if word == HALTED else b"P" if word == PAUSED else b"T"
+        message: bytes = itch.TRADING_ACTION.pack(
+            b"H", self._locates[listing.index], 0, self._now(), self._symbols.padded(listing), state, b" ",
+            reason.encode().ljust(4),
+        )  # fmt: skip
+        return message
+
+    def _reg_sho(self, listing: Listing, short_test: int) -> bytes:
+        locate, stock = self._locates[listing.index], self._symbols.padded(listing)
+        message: bytes = itch.REG_SHO.pack(b"Y", locate, 0, self._now(), stock, b"%d" % short_test)
+        return message
+
+    def _retail(self, listing: Listing, interest: str) -> bytes:
+        locate, stock = self._locates[listing.index], self._symbols.padded(listing)
+        message: bytes = itch.RETAIL_INTEREST.pack(b"N", locate, 0, self._now(), stock, interest.encode())
+        return message
+
+    # Changes
+
+    def publish(self, prints: list[Print]) -> None:
+        at = 0
+        while at < len(prints):
+            entry = prints[at]
+            at += 1
+            if entry.news is News.DELETE and at < len(prints) and _replaces(prints[at], entry):
+                added, locate = prints[at], self._locates[entry.listing.index]
+                self.send(
+                    itch.REPLACE.pack(
+                        b"U", locate, 0, self._now(), entry.reference, added.reference, added.quantity, added.price
+                    )
+                )
+                at += 1
+            else:
+                self._publish(entry)
+
+    def _publish(self, entry: Print) -> None:
+        news, listing, now = entry.news, entry.listing, self._now()
+        locate = self._locates[listing.index]
+        if news is News.ADD:
+            self.send(self._add(listing, entry.reference, entry.side, entry.quantity, entry.price, entry.text))
+        elif news is News.DELETE:
+            self.send(_pack_delete(b"D", locate, 0, now, entry.reference))
+        elif news is News.TRADE:
+            self.send(self._trade(entry, locate, now))
+        elif news is News.CUT:
+            self.send(itch.CANCEL.pack(b"X", locate, 0, now, entry.reference, entry.quantity))
+        elif news is News.BREAK:
+            self.send(itch.BROKEN.pack(b"B", locate, 0, now, entry.match))
+        elif news is News.RETAIL:
+            self.send(self._retail(listing, entry.text))
+        elif news is News.BREAKER:
+            self.send(itch.BREAKER_STATUS.pack(b"W", 0, 0, now, b"%d" % entry.quantity))
+        elif news is News.STATUS:
+            self._publish_status(entry)
+        elif news is News.HOUR:
+            told, due = self._events_told, self._events_due(Phase(entry.quantity), entry.side != 0)
+            self._events_told = max(told, due)
+            for message in self._system_events(told, due):
+                self.send(message)
+
+    def _publish_status(self, entry: Print) -> None:
+        index = entry.listing.index
+        if entry.text != self._statuses[index]:
+            self._statuses[index] = entry.text
+            self.send(self._trading_action(entry.listing, entry.text))
+        if entry.quantity != self._short_tests[index]:
+            self._short_tests[index] = entry.quantity
+            self.send(self._reg_sho(entry.listing, entry.quantity))
+
+    def _add(self, listing: Listing, reference: int, side: int, quantity: int, price: int, firm: str) -> bytes:
+        message: bytes = _pack_add(
+            b"F" if firm else b"A", self._locates[listing.index], 0, self._now(), reference,
+            b"B" if side == BUY else b"S", quantity, self._symbols.padded(listing), price,
+        )  # fmt: skip
+        return message + firm.encode().ljust(4) if firm else message
+
+    def _trade(self, entry: Print, locate: int, now: bytes) -> bytes:
+        message: bytes
+        if not entry.reference:
+            stock = self._symbols.padded(entry.listing)
+            message = itch.TRADE.pack(b"P", locate, 0, now, 0, b"B", entry.quantity, stock, entry.price, entry.match)
+        elif entry.price == entry.shown:
+            message = _pack_executed(b"E", locate, 0, now, entry.reference, entry.quantity, entry.match)
+        else:
+            message = itch.EXECUTED_WITH_PRICE.pack(
+                b"C", locate, 0, now, entry.reference, entry.quantity, entry.match, b"Y", entry.price
+            )
+        return message
+
+
+def _replaces(added: Print, deleted: Print) -> bool:
+    """Order Replace carries the side and the attribution over, and needs a new reference."""
+    same = added.chain == deleted.chain and added.text == deleted.text
+    return added.news is News.ADD and same and added.reference != deleted.reference
+
+
+def itch_feed(setup: PortSetup) -> Feed:
+    day, name = setup.day, setup.settings.venue
+    if name not in day.feeds:
+        day.feeds[name] = ItchFeed(day, day.engine.venues[name])
+    return day.feeds[name]
+
+
+class ItchPort(FeedPort):
+    def __init__(self, setup: PortSetup) -> None:
+        super().__init__(setup, itch_feed(setup))

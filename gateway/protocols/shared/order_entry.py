@@ -1,0 +1,207 @@
+"""What every order-entry port does, whatever its wire looks like."""
+
+from typing import Final
+
+from engine.equities.matrix import barred_on
+from engine.equities.venue import EquitiesVenue
+from engine.events import Event, Kind
+from engine.hours import SECOND_NS
+from engine.orders import Listing, Order
+from engine.reasons import Reason, Refusal
+from engine.terms import Choice, Marking, Ownership, SelfMatch, Terms, TimeInForce
+from gateway.day.trading_day import Port, PortSetup
+from gateway.journal.used_ids import UNUSED
+from gateway.sessions.limits import Allowance
+from gateway.sessions.session import Session
+
+# A port keeps the terms that it has worked out from this many different sets of instructions.
+MAX_INSTRUCTIONS: Final = 4096
+ANY_GROUP: Final = -1
+R_GROUP: Final = "RASH, FIX"
+
+
+class OrderPort(Port):
+    def __init__(self, setup: PortSetup, session: Session) -> None:
+        super().__init__(setup, session)
+        self.column = "OUCH"  # of the matrix
+        self.live: dict[bytes, Order] = {}
+        self.rules: str = setup.day.config.venue(setup.settings.venue).rules
+        self._disabled = {key[9:].decode() for key, on in self.saved.values.items() if on and key[:9] == b"disabled "}
+        self._most_open: int = setup.day.config.limits.open_orders
+        self._rate = Allowance(setup.settings.messages_per_s, SECOND_NS) if setup.settings.messages_per_s else None
+        session.on_offline = self.cancel_if_disconnected
+
+    def tell(self, event: Event) -> None:
+        """Sends the client its report, if its protocol has one for this."""
+        raise NotImplementedError
+
+    def retire(self, client_id: bytes, event: Event) -> None:
+        """The id names no live order any more, and stays used all day."""
+        self.used_ids.set(client_id, 0)
+
+    def adopt(self, order: Order) -> None:
+        """Takes back an order from the journal, perhaps one from an earlier day."""
+        self.live[order.client_id] = order
+
+    def report(self, event: Event) -> None:
+        order, kind = event.order, event.kind
+        if kind is Kind.ACCEPTED:
+            self.live[order.client_id] = order
+        elif kind is Kind.REPLACED:
+            del self.live[event.former_id]
+            self.retire(event.former_id, event)
+            self.live[order.client_id] = order
+        self.tell(event)
+        if not event.leaves and kind is not Kind.BROKEN:
+            if kind is not Kind.REJECTED:
+                del self.live[order.client_id]
+            self.retire(order.client_id, event)
+            self.session.touch()
+
+    def known_ids(self, event: Event) -> dict[int, bytes]:
+        """What the order's own client calls it, by the drop copy's tags."""
+        return {11: event.order.client_id, 41: event.former_id}
+
+    def is_used(self, client_id: bytes) -> bool:
+        return client_id in self.live or self.used_ids.get(client_id) != UNUSED
+
+    def ignore(self, code: str, text: str, client_id: bytes) -> None:
+        """Nasdaq stays silent here, so the log is the only place that says why."""
+        self.session.notice("warning", code, f"ignored: {text}", client_id)
+
+    # Commands
+
+    def enter(self, order: Order, refusal: Refusal | None) -> None:
+        """`refusal` is what the port itself found wrong with the message."""
+        order.port = self.number
+        if refusal is None and order.listing.index < 0:
+            refusal = Refusal(Reason.SYMBOL, "GEN-7", f"{self.venue.name} does not list {order.listing.symbol!r}")
+        if refusal is None and len(self._disabled) and order.terms.firm in self._disabled:
+            refusal = Refusal(Reason.FIRM, "GEN-7", f"order entry is disabled for {order.terms.firm} on this port")
+        if refusal is None:
+            refusal = self.bar_order()
+        if refusal is None:
+            self.venue.enter(order)
+        else:
+            self.venue.reject(order, refusal)
+        self.day.dispatch()
+
+    def bar_order(self) -> Refusal | None:
+        """Why the port takes no new order just now, however sound."""
+        faults = self.session.faults
+        if faults is not None and faults.reject_next:
+            faults.reject_next -= 1
+            return Refusal(Reason.OTHER, "PORT", "a fault was set that rejects the next order")
+        if len(self.live) >= self._most_open:
+            return self._over_limit(Reason.OTHER, f"the port has {len(self.live)} open orders (limits.open_orders)")
+        return self._throttle()
+
+    def _throttle(self) -> Refusal | None:
+        if self._rate is None or self._rate.take(self.day.turn.real_ns):
+            return None
+        return self._over_limit(Reason.RATE, f"the port takes {self._rate.most} orders a second (messages_per_s)")
+
+    def _over_limit(self, reason: Reason, why: str) -> Refusal:
+        self.session.notice("warning", "limit", why)
+        return Refusal(reason, "PORT", why)
+
+    def replace(self, order: Order, wanted: Order, refusal: Refusal | None, may_keep_place: bool) -> None:
+        refusal = refusal or self._throttle()
+        if refusal is None:
+            self.venue.replace(order, wanted, may_keep_place)
+        else:
+            self.venue.refuse(order, refusal)
+        self.day.dispatch()
+
+    def cancel(self, order: Order, reason: Reason = Reason.USER, why: str = "") -> None:
+        self.venue.cancel(order, reason, "REQUEST", why)
+        self.day.dispatch()
+
+    def reduce(self, order: Order, executable: int, marking: Marking) -> None:
+        """`executable` caps what the whole chain may trade."""
+        self.venue.reduce(order, executable + order.prevented, marking)
+        self.day.dispatch()
+
+    def trade_now(self, order: Order) -> None:
+        assert isinstance(self.venue, EquitiesVenue)
+        self.venue.trade_now(order)
+        self.day.dispatch()
+
+    def purge(self, firm: str, listing: Listing | None, side: tuple[int, Marking] | None, group: int) -> None:
+        """Cancels the firm's orders on this port that match every filter given."""
+        self._cancel_all(
+            [
+                order
+                for order in self.live.values()
+                if order.terms.firm == firm
+                and (listing is None or order.listing is listing)
+                and (side is None or _is_covered(order, side[0], side[1]))
+                and group in (ANY_GROUP, order.terms.purge_group)
+            ],
+            Reason.USER,
+            "a mass cancel covered it",
+        )
+
+    def cancel_if_disconnected(self) -> None:
+        if self.settings.cancel_on_disconnect:
+            self._cancel_all(list(self.live.values()), Reason.DISCONNECT, "its port cancels on disconnect")
+
+    def _cancel_all(self, orders: list[Order], reason: Reason, why: str) -> None:
+        self.venue.cancel_all(
+            sorted(orders, key=lambda order: order.id), reason, "REQUEST" if reason is Reason.USER else "PORT", why
+        )
+        self.day.dispatch()
+
+    def set_entry(self, firm: str, enabled: bool) -> None:
+        if enabled:
+            self._disabled.discard(firm)
+        else:
+            self._disabled.add(firm)
+        self.saved.set(b"disabled " + firm.encode(), int(not enabled))
+
+    # Instructions
+
+    def firm_of(self, named: str) -> str:
+        """The firm that a message acts for."""
+        if named and named != self.settings.firm and named not in self.settings.other_firms:
+            raise Refusal(Reason.FIRM, "GEN-7", f"this port does not act for the firm {named[:16]!r}")
+        return named or self.settings.firm
+
+    def new_terms(self, named_firm: str) -> Terms:
+        """What the port's settings say, for a message's own instructions to add to."""
+        settings = self.settings
+        firm = self.day.config.firm(self.firm_of(named_firm))
+        return Terms(
+            firm=firm.mpid,
+            organization=firm.organization,
+            affiliate=firm.affiliate,
+            group=settings.group_id,
+            self_match=SelfMatch[settings.self_match.upper().replace("-", "_")],
+            ownership=Ownership[settings.self_match_level.upper()],
+            follows=self.column == R_GROUP,
+            rounds_lots=self.column == R_GROUP,
+            barred=barred_on(self.column),
+            choice=Choice[settings.reprice_choice.upper()],
+            cancels_for_away=settings.post_only_away == "cancel",
+            cancels_for_book=settings.post_only_book == "cancel",
+            minimum_each=settings.minimum_mode == "each",
+            good_till_cancelled=settings.good_till_cancelled,
+            trade_now_if_allowed=settings.trade_now,
+            market_maker=firm.market_maker,
+            retail_member=firm.retail,
+        )
+
+    def finish_terms(self, terms: Terms) -> None:
+        """The settings that give a meaning to what the message said."""
+        if terms.time_in_force is TimeInForce.MARKET_HOURS and self.settings.day_orders == "until-close":
+            terms.time_in_force = TimeInForce.UNTIL_CLOSE
+
+
+def _is_covered(order: Order, side: int, marking: Marking) -> bool:
+    """A plain sell filter covers short sales too."""
+    return order.side == side and (marking is Marking.LONG or order.marking is marking)
+
+
+def unknown(reason: Reason, field: str, value: object) -> Refusal:
+    shown = value.decode("latin-1") if isinstance(value, bytes) else str(value)
+    return Refusal(reason, "GEN-7", f"{field} cannot be {shown[:32]!r} here")

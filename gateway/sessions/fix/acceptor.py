@@ -1,0 +1,33 @@
+"""A FIX address, which finds the port that a Logon is for."""
+
+from gateway.sessions.fix.session import BEGIN, FixSession
+from gateway.sessions.link import Link
+from gateway.sessions.session import Acceptor, Session, Turn, quoted
+from specs.wire.fix import codec
+
+
+class FixAcceptor(Acceptor):
+    def __init__(self, turn: Turn) -> None:
+        super().__init__(turn)
+        self._sessions: dict[tuple[bytes, bytes], FixSession] = {}
+
+    def add(self, session: Session) -> None:
+        assert isinstance(session, FixSession)
+        self._sessions[session.client_comp_id, session.comp_id] = session
+
+    def admit(self, link: Link, data: bytes) -> int:
+        end = int(codec.frame_end(data, 0))
+        if end == codec.INCOMPLETE:
+            return 0
+        message = codec.parse(data[:end]) if end > 0 else None
+        if end < 0 and codec.is_oversize(data, 0):
+            self.turn.refuse(link, f"the first message's BodyLength (9) is over {codec.MAX_BODY_BYTES}", code="limit")
+        elif message is None or message.type != b"A" or not data.startswith(BEGIN):
+            self.turn.refuse(link, "the first message is not a sound FIX.4.2 Logon")  # 2S
+        elif (session := self._sessions.get((message.sender, message.target))) is None:
+            targets = " or ".join(sorted({target.decode() for _, target in self._sessions}))
+            text = f"no port here has SenderCompID {quoted(message.sender)} and TargetCompID {quoted(message.target)}"
+            self.turn.refuse(link, f"{text}; the exchange is {targets}")  # 1S c
+        else:
+            session.log_on(link, message)
+        return abs(end)

@@ -1,0 +1,395 @@
+"""The FIX 4.2 acceptor. Numbers such as 2c name the cases of the FIX Session Layer Test Cases."""
+
+from collections.abc import Callable
+from typing import Final
+
+from engine.hours import SECOND_NS
+from gateway.journal.image import PortImage
+from gateway.journal.storage import File
+from gateway.sessions.fix.framing import FixSender, text_field
+from gateway.sessions.fix.policy import STANDARD
+from gateway.sessions.limits import Allowance
+from gateway.sessions.link import Link, Span
+from gateway.sessions.session import Turn, quoted
+from specs.wire.fix import codec
+from specs.wire.fix.codec import FixMessage
+from specs.wire.fix.datatypes import ABSENT, parse_integer, parse_timestamp
+from specs.wire.fix.dictionary import SESSION_TYPES, Dictionary
+from specs.wire.fix.shapes import Shapes
+
+CLOCK_TOLERANCE_MS: Final = 120_000
+LOGOUT_WAIT_NS: Final = SECOND_NS
+RESEND_WAIT_NS: Final = 3 * SECOND_NS
+MAX_SEQUENCE: Final = 2**31 - 1
+MAX_STRAY_TAGS: Final = 256
+
+BEGIN: Final = b"8=FIX.4.2\x01"
+_SECRET_TAGS: Final = frozenset({91, 96, 554, 925})
+
+
+class FixSession(FixSender):
+    def __init__(
+        self,
+        name: str,
+        number: int,
+        turn: Turn,
+        file: File,
+        saved: PortImage,
+        comp_id: bytes,
+        client_comp_id: bytes,
+        dictionary: Dictionary,
+    ) -> None:
+        super().__init__(name, number, turn, file, saved, comp_id, client_comp_id)
+        self.dictionary = dictionary
+        self.policy = STANDARD
+        self.strict = False
+        self.ignore_reset = False
+        self.on_message: Callable[[FixMessage], None] = self.reject_unsupported
+        self._interval_ns = 0
+        self._test_requests = 0
+        self._leaving_ns = 0
+        self._logon_sequence = 0
+        self._gap_moved_ns = 0  # when we last asked for a resend, or got a part of it
+        self._gap_noticed = False
+        self._stray_tags: set[int] = set()  # those already logged
+        self._early: dict[int, bytes | None] = {}  # None stands for one that was acted on at once
+        self._early_bytes = 0
+        self._resends = Allowance(turn.limits.resends, SECOND_NS)
+        self._shapes = Shapes()  # of application messages that passed the dictionary
+
+    def status(self) -> dict[str, object]:
+        return super().status() | {"next_inbound": self.next_inbound}
+
+    def renumber(self, inbound: int, outbound: int) -> None:
+        self.next_inbound = inbound
+        self._early.clear()
+        if outbound != self.stream.next_sequence:
+            self.first_missed = self.first_missed if self.first_missed < outbound else 0
+            self.stream.renumber(outbound)
+            if self.link is not None:
+                self.link.cursor = outbound
+                self.link.spans.clear()
+        self.touch()
+
+    # Logging on and off
+
+    def log_on(self, link: Link, message: FixMessage) -> None:
+        if self.online:
+            self.turn.refuse(link, f"{quoted(message.sender)} is already logged on", port=self.name)  # 1S b
+        elif barred := self.why_barred(link):
+            self.turn.refuse(link, barred, port=self.name)
+        elif self._is_untimely(message):
+            self.turn.refuse(link, "SendingTime (52) is over 120 s from now: is it UTC?", port=self.name)
+        else:
+            self.attach(link, self.stream.next_sequence)
+            self._early.clear()
+            self._test_requests = self._leaving_ns = 0
+            fields = codec.split_fields(message.frame)
+            self._keep(message, fields)
+            self._receive_logon(link, message, fields)
+
+    def _receive_logon(self, link: Link, message: FixMessage, fields: list[tuple[int, bytes]]) -> None:
+        values = dict(fields)
+        violation = self.dictionary.check(fields, self.strict)
+        interval_s = _integer(values, 108)
+        reset = values.get(141) == b"Y" and not self.ignore_reset
+        if values.get(141) == b"Y" and message.sequence < self.next_inbound:
+            text = f"a Logon with 141=Y had number {message.sequence}, and {self.next_inbound} was next"
+            self.notice("info", "relies_on_reset", text)
+        if violation is not None:
+            self._refuse_logon(violation.text)
+        elif interval_s < 0 or not 0 < message.sequence <= MAX_SEQUENCE:
+            self._refuse_logon("HeartBtInt (108) or MsgSeqNum (34) is out of range")
+        elif values.get(98, b"0").strip(b"0") and self.policy.checks_encryption:
+            self.reject(message, 7, 98, "Encryption is not supported")  # 17b
+            self._refuse_logon("EncryptMethod (98) must be 0")
+        elif message.sequence < self.next_inbound and not reset:
+            mend = (
+                f"continue from {self.next_inbound}, or run `testfloor sequence {self.name} --inbound 1 --outbound 1`"
+            )
+            self._refuse_logon(self._too_low(message), mend if self.ignore_reset else f"log on with 141=Y, {mend}")
+        else:
+            self._accept_logon(link, message, interval_s, reset)
+
+    def _refuse_logon(self, text: str, mend: str = "") -> None:
+        self.notice("warning", "login_refused", f"{text}: {mend}" if mend else text)
+        self._end(text)
+
+    def _accept_logon(self, link: Link, message: FixMessage, interval_s: int, reset: bool) -> None:
+        first_missed = self.take_missed() if reset else []
+        if reset:
+            self.renumber(1, 1)
+        if not self.online:
+            self.go_online(link)
+        self._interval_ns = interval_s * SECOND_NS
+        self._logon_sequence = self.stream.next_sequence
+        self.send(b"A", b"98=0\x01108=%d\x01%b" % (interval_s, b"141=Y\x01" if reset else b""))
+        self._count(message)
+        for kind, body in first_missed:
+            self.send(kind, b"97=Y\x01" + body)
+
+    def log_out(self, text: str, for_good: bool) -> None:
+        if for_good and self.online:
+            self._end(text, "info")
+        elif self.online and not self._leaving_ns:
+            self.send(b"5", text_field(text))  # 12
+            self._leaving_ns = self.turn.real_ns
+
+    def _end(self, text: str, level: str = "warning") -> None:
+        self.send(b"5", text_field(text))
+        self.close(text, level)
+
+    def tick(self) -> None:
+        if not self.online:
+            return
+        now_ns, interval_ns = self.turn.real_ns, self._interval_ns
+        silence_ns = now_ns - self.last_received_ns
+        if self._early and not self._gap_noticed:
+            self._watch_gap()
+        if self._leaving_ns:
+            if now_ns - self._leaving_ns >= LOGOUT_WAIT_NS:
+                self.close("the Logout was not answered")
+        elif not interval_ns:
+            return
+        elif silence_ns >= self.policy.patience_ns(interval_ns) * (self._test_requests + 1):  # 6
+            if not self._test_requests and self.link is not None and not self.link.paused:
+                self.notice_silence(interval_ns)
+            if self._test_requests >= self.policy.test_requests:
+                self.close("a TestRequest was not answered", "warning")
+            else:
+                self._test_requests += 1
+                self.send(b"1", b"112=TEST\x01")
+        elif self._early and now_ns - self._gap_moved_ns >= interval_ns and not self._test_requests:
+            self._ask_for_resend()  # 20: the request or its answer was lost
+        elif now_ns - self.last_sent_ns >= interval_ns and not self._test_requests and not self.is_mute():
+            self.send(b"0", b"")  # 4a
+
+    def _watch_gap(self) -> None:
+        faults, wait_ns = self.faults, min(self._interval_ns or RESEND_WAIT_NS, RESEND_WAIT_NS)
+        if faults is not None:
+            wait_ns += (faults.delay_ms + faults.jitter_ms) * 1_000_000
+        if self.turn.real_ns - self._gap_moved_ns >= wait_ns:
+            self._gap_noticed = True
+            text = f"message {self.next_inbound} was asked for again and has not come, so later ones wait"
+            self.notice("warning", "ignored_resend", text)
+
+    # Receiving
+
+    def receive_data(self, data: bytes, start: int) -> int:
+        while self.online and (end := int(codec.frame_end(data, start))):
+            frame = data[start:end] if end > 0 else b""
+            familiar = self._shapes.read(frame)
+            message = codec.parse(frame) if familiar is None else familiar
+            if end < 0 and codec.is_oversize(data, start):
+                self.notice("warning", "limit", f"a message was dropped: BodyLength (9) is over {codec.MAX_BODY_BYTES}")
+            if message is None:
+                self.notice("warning", "garbled", "bytes were dropped: check BodyLength (9), CheckSum (10) and tags")
+            elif message.type == b"A" and self.stream.has_pending():
+                self.turn.cut_short = True  # a reset needs all that went before it to be in the journal
+                break
+            else:
+                self._receive(message, familiar is not None)
+            start = abs(end)
+        return start
+
+    def _receive(self, message: FixMessage, is_familiar: bool) -> None:
+        self.last_received_ns = self.turn.real_ns
+        self._test_requests = 0
+        self.messages_received += 1
+        self.touch()
+        if self._early and message.sequence <= self.next_inbound:
+            self._gap_moved_ns = self.turn.real_ns
+        if is_familiar and message.sequence == self.next_inbound and not self._is_untimely(message):
+            self.received.append(message.frame)
+            self.next_inbound += 1
+            self.on_message(message)
+        else:
+            self._examine(message)
+        while self._early and self.online and (sequence := self._next_early()):
+            frame = self._early.pop(sequence)
+            early = None if frame is None else codec.parse(frame)
+            self._early_bytes -= 0 if frame is None else len(frame)
+            if early is None:
+                self.next_inbound = max(self.next_inbound, sequence + 1)
+            elif sequence == self.next_inbound:
+                self._process(early, codec.split_fields(early.frame))
+
+    def _next_early(self) -> int:
+        """A held message that is due, or that a sequence reset has passed over."""
+        if self.next_inbound in self._early:
+            return self.next_inbound
+        oldest = next(iter(self._early))
+        return oldest if oldest < self.next_inbound else 0
+
+    def _examine(self, message: FixMessage) -> None:
+        fields = codec.split_fields(message.frame)
+        values = dict(fields)
+        kind, link = message.type, self.link
+        may_repeat = values.get(43) == b"Y" or (kind == b"4" and self.policy.ignores_stale_gap_fill)
+        self._keep(message, fields)
+        if not message.frame.startswith(BEGIN):
+            self._pass_over(message)
+            self._end("Incorrect BeginString")  # 2i
+        elif not 0 <= message.sequence <= MAX_SEQUENCE:
+            self._end("MsgSeqNum (34) is missing or out of range")
+        elif message.sender not in (b"", self.client_comp_id) or message.target not in (b"", self.comp_id):
+            if self.policy.answers_strangers:
+                self._reject_and_end(message, 9, "CompID problem")  # 2k
+            else:
+                self.close("CompID problem", "warning")
+        elif self._is_untimely(message) or (self.policy.checks_times and _is_sent_before_its_original(message, values)):
+            self._reject_and_end(message, 10, "SendingTime accuracy problem")  # 2o, 2f
+        elif kind == b"A" and values.get(141) == b"Y" and not self.ignore_reset and link is not None:
+            self._receive_logon(link, message, fields)
+        elif values.get(43) == b"Y" and 122 not in values and kind != b"4" and self.policy.checks_times:
+            self._pass_over(message)
+            self.reject(message, 1, 122, "Required tag missing: OrigSendingTime (122)")  # 2g
+        elif kind == b"4" and values.get(123) != b"Y":
+            self._act(message, fields)  # 11a: its own number is not checked
+        elif message.sequence == self.next_inbound:
+            self._process(message, fields)
+        elif kind == b"5":
+            self._act(message, fields)
+        elif message.sequence < self.next_inbound and may_repeat:
+            self.notice("debug", "duplicate", f"message {message.sequence} was already received")  # 2e
+        elif kind == b"2":
+            self._act(message, fields)  # 20: the client may be waiting on us to fill our own gap
+            self._count(message)
+        elif message.sequence > self.next_inbound:
+            self._hold(message.sequence, message)  # 2b
+        else:
+            self._end(self._too_low(message))  # 2c
+
+    def _keep(self, message: FixMessage, fields: list[tuple[int, bytes]]) -> None:
+        """Journals a message, less any password that a client chose to send."""
+        frame = message.frame
+        if any(tag in _SECRET_TAGS for tag, _ in fields):
+            masked = [(tag, b"*" * len(value) if tag in _SECRET_TAGS else value) for tag, value in fields[2:-1]]
+            frame = codec.frame(codec.join_fields(masked))
+        self.received.append(frame)
+
+    def _is_untimely(self, message: FixMessage) -> bool:
+        sent_ms = message.sending_time_ms
+        is_off = sent_ms > ABSENT and abs(sent_ms - self.turn.real_ns // 1_000_000) > CLOCK_TOLERANCE_MS
+        return is_off and self.policy.checks_times
+
+    def _too_low(self, message: FixMessage) -> str:
+        return f"MsgSeqNum too low, expecting {self.next_inbound} but received {message.sequence}"
+
+    def _pass_over(self, message: FixMessage) -> None:
+        if message.sequence == self.next_inbound:
+            self.next_inbound += 1
+
+    def _reject_and_end(self, message: FixMessage, reason: int, text: str) -> None:
+        self._pass_over(message)
+        self.reject(message, reason, None, text)
+        self._end(text)
+
+    def _count(self, message: FixMessage) -> None:
+        """Takes the number of a message that was acted on whether or not it was due."""
+        if message.sequence > self.next_inbound:
+            self._hold(message.sequence, None)
+        self._pass_over(message)
+
+    def _hold(self, sequence: int, message: FixMessage | None) -> None:
+        if not self._early:
+            self._gap_noticed, self._early_bytes = False, 0
+            self._ask_for_resend()
+            self.notice("info", "gap", f"message {self.next_inbound} was expected and {sequence} came")
+        self._early_bytes += 0 if message is None or sequence in self._early else len(message.frame)
+        self._early[sequence] = None if message is None else message.frame
+        if self._early_bytes > self.turn.limits.gap_bytes:
+            self._early.clear()
+            self._end_for_limit(f"Over {self.turn.limits.gap_bytes} bytes are held behind a gap", "limits.gap_bytes")
+
+    def _end_for_limit(self, text: str, key: str) -> None:
+        self.notice("warning", "limit", f"{text} ({key})")
+        self._end(text)
+
+    def _ask_for_resend(self) -> None:
+        self._gap_moved_ns = self.turn.real_ns
+        self.send(b"2", b"7=%d\x0116=0\x01" % self.next_inbound)
+
+    def _process(self, message: FixMessage, fields: list[tuple[int, bytes]]) -> None:
+        self.next_inbound += 1
+        self._act(message, fields)
+
+    def _act(self, message: FixMessage, fields: list[tuple[int, bytes]]) -> None:
+        violation = self.dictionary.check(fields, self.strict)
+        if violation is not None:
+            self.reject(message, violation.reason, violation.tag, violation.text)
+        elif message.type in SESSION_TYPES or message.type == b"j":
+            self._administer(message, dict(fields))
+        elif not self.dictionary.accepts(message.type):
+            self.reject_unsupported(message)
+        else:
+            self._mention_stray_tags(message, fields)
+            self._learn(message, fields)
+            self.on_message(message)
+
+    def _mention_stray_tags(self, message: FixMessage, fields: list[tuple[int, bytes]]) -> None:
+        new = [tag for tag in self.dictionary.stray_tags(fields) if tag not in self._stray_tags]
+        new = new[: MAX_STRAY_TAGS - len(self._stray_tags)]
+        if new:
+            self._stray_tags.update(new)
+            name, tags = self.dictionary.message_name(message.type), ", ".join([str(tag) for tag in new])
+            self.notice("info", "stray_tags", f"{name} has tags that this port ignores: {tags}", message.client_id)
+
+    def _learn(self, message: FixMessage, fields: list[tuple[int, bytes]]) -> None:
+        if not self.strict and not any(tag == 43 or tag in _SECRET_TAGS for tag, _ in fields):
+            self._shapes.learn(message, fields)
+
+    def reject_unsupported(self, message: FixMessage) -> None:
+        self.reject_business(message, 3, "Unsupported Message Type")  # 2r
+
+    def _administer(self, message: FixMessage, values: dict[int, bytes]) -> None:
+        kind = message.type
+        if kind == b"1" and not self.is_mute():
+            self.send(b"0", b"112=%b\x01" % values[112])  # 4b
+        elif kind == b"2":
+            self._resend(message, _integer(values, 7), _integer(values, 16))
+        elif kind == b"3" or kind == b"j":  # to answer a reject with a reject could go on for ever
+            text = f"the client rejected our message {_integer(values, 45)}: {quoted(values.get(58, b''))}"
+            self.notice("warning", "client_reject", text)
+        elif kind == b"4":
+            following = _integer(values, 36)
+            if following == self.next_inbound and values.get(123) != b"Y":
+                self.notice("warning", "needless_reset", f"message {following} was already the next expected")  # 11b
+            elif self.next_inbound <= following <= MAX_SEQUENCE:
+                self.next_inbound = following
+            elif following < self.next_inbound and values.get(123) != b"Y" and self.policy.ends_on_lower_reset:
+                self._end(f"NewSeqNo (36) must be at least {self.next_inbound}")
+            else:
+                self.reject(message, 5, None, f"NewSeqNo (36) must be at least {self.next_inbound}")  # 10e, 11c
+        elif kind == b"5":
+            if not self._leaving_ns:
+                self.send(b"5", b"")  # 13b
+            self.close("the client logged out")
+        elif kind == b"A":
+            self.reject(message, None, None, "Already logged on")
+
+    def _resend(self, message: FixMessage, begin: int, last: int) -> None:
+        link, end = self.link, self.stream.next_sequence
+        if begin < 1 or last < 0 or 0 < last < begin:
+            self.reject(message, 5, 7, "BeginSeqNo (7) must be from 1 to EndSeqNo (16)")
+        elif link is not None and (
+            len(link.spans) > 2 * self._resends.most or not self._resends.take(self.turn.real_ns)
+        ):
+            self._end_for_limit("Too many ResendRequests", "limits.resend_requests")
+        elif link is not None and begin < end:
+            link.catch_up_to(end)
+            if last and last != 999_999:
+                end = min(end, last + 1)
+            link.spans.append(Span(begin, end, True))
+            if 0 < self.first_missed < end:
+                self.first_missed = end if end < self._logon_sequence else 0
+
+
+def _integer(values: dict[int, bytes], tag: int) -> int:
+    value = values.get(tag, b"")
+    return int(parse_integer(value, 0, len(value)))
+
+
+def _is_sent_before_its_original(message: FixMessage, values: dict[int, bytes]) -> bool:
+    original = values.get(122, b"") if values.get(43) == b"Y" else b""
+    return int(parse_timestamp(original, 0, len(original))) > message.sending_time_ms > ABSENT

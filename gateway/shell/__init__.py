@@ -1,0 +1,1 @@
+"""Sockets, threads and processes: all that touches asyncio."""

@@ -1,0 +1,1 @@
+"""Layouts, codecs and FIX dictionaries."""

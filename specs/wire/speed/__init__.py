@@ -1,0 +1,1 @@
+"""Helpers that only make compiled code faster at reading and writing bytes."""

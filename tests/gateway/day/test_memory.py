@@ -1,0 +1,45 @@
+"""Compiled, orders are hidden from the collector, so a cycle that nothing breaks would be lost for good."""
+
+import gc
+import os
+import subprocess
+import sys
+
+from tests.support.rig import Rig, port_table
+
+ORDERS = 300
+KINDS = ["", "111=100", "9140=N", "18=R 9140=N", "59=6 126=20260615-19:00:00"]
+
+
+def test_a_reset_frees_the_days_orders():
+    rig = Rig(port_table("alfa", "fix"))
+
+    def blocks_after_a_day():
+        peer = rig.fix("alfa")
+        for number in range(ORDERS):
+            extra = KINDS[number % len(KINDS)]
+            assert peer.order(f"A{number}", 1, 300, "10.00", extra)[0][39] == "0"
+        peer.wire.drop()
+        rig.exchange.run(rig.exchange.reset)
+        del peer
+        gc.collect()
+        gc.collect()
+        return sys.getallocatedblocks()
+
+    counts = [blocks_after_a_day() for _ in range(5)]
+    assert counts[-1] - counts[-3] < ORDERS
+
+
+def test_orders_and_messages_can_be_freed_from_deep_inside_other_objects():
+    """mypyc's own code for this corrupts memory: see `setup.py`. The debugging allocator makes that a crash."""
+    program = """
+from engine.orders import Level
+from specs.wire.fix.codec import FixMessage
+for make in (lambda: Level(1), lambda: FixMessage(b"")):
+    nest = None
+    for _ in range(1000):
+        nest = [make(), nest, make()]
+    del nest
+"""
+    environment = os.environ | {"PYTHONMALLOC": "debug", "PYTHONPATH": os.pathsep.join(sys.path)}
+    assert subprocess.run([sys.executable, "-P", "-c", program], env=environment, capture_output=True).returncode == 0
