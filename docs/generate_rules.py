@@ -9,6 +9,7 @@ from itertools import groupby
 from pathlib import Path
 
 from engine.equities import matrix
+from gateway.protocols.registry import PROTOCOLS
 from specs.rules import Rule, load_rules
 
 PAGE = Path(__file__).with_name("rules.md")
@@ -129,6 +130,15 @@ def grid(corner: str, columns: Sequence[str], cells: Mapping[str, Sequence[str]]
     return table([corner, *columns], [[name, *row] for name, row in cells.items()])
 
 
+def features() -> str:
+    offered = {
+        each.title: each.handling.features
+        for each in PROTOCOLS.values()
+        if each.takes_orders and each.market == "equities"
+    }
+    return grid("Feature", list(offered), dict(zip(matrix.FEATURE_NAMES, zip(*offered.values()))))
+
+
 def section(name: str, rules: list[Rule]) -> list[str]:
     rows = [[rule.id, rule.standing, rule.text.replace("$", r"\$")] for rule in rules]
     blocks = [f"## {name}\n", table(["Rule", "Standing", "What happens"], rows)]
@@ -137,7 +147,7 @@ def section(name: str, rules: list[Rule]) -> list[str]:
             "The exchange validates orders against these same tables. Y is allowed and N is not; a rule beside an N\n"
             "converts the order instead of rejecting it. TIF is time in force.\n",
             grid("Attribute", matrix.TYPES, matrix.ATTRIBUTES),
-            grid("Feature", matrix.PROTOCOLS, matrix.FEATURES),
+            features(),
         ]
     return blocks
 

@@ -56,6 +56,7 @@ class Event:
         self.unmatched: i64 = 0  # PREVENTED: the shares that would have traded
         self.contra: Order | None = None
         self.former_id = b""  # REPLACED: the client's id until now
+        self.former_memo = b""  # REPLACED: its memo until now
         self.code = ""  # FILLED: the away market, if it was routed. BROKEN: why
 
 

@@ -64,9 +64,9 @@ class Venue:
         self.hours.update(ledger.hour_ns(), ledger.is_holiday)
         for time_ns in self.hours.turning_points():
             if time_ns > ledger.now_ns and not ledger.always_open:
-                ledger.timers.at(time_ns, 0, self.turn_hour)
+                ledger.timers.at(time_ns, 0, self.change_phase)
 
-    def turn_hour(self) -> None:
+    def change_phase(self) -> None:
         self._set_hour(self.ledger.hour_ns())
 
     def end_day(self) -> None:
@@ -147,8 +147,8 @@ class Venue:
             self.remark(book, order)
         self.conclude(book)
 
-    def replace(self, order: Order, wanted: Order, may_keep_place: bool) -> None:
-        """Gives the order the size, limit, terms and names of `wanted`. The size counts across the chain."""
+    def replace(self, order: Order, wanted: Order, may_keep_place: bool) -> Refusal | None:
+        """Gives the order the size (across the chain), limit, terms and names of `wanted`, or returns why not."""
         ledger, book = self.ledger, self.books_by_index[order.listing.index]
         try:
             self.vet(book, wanted, order)
@@ -156,7 +156,7 @@ class Venue:
             self.refuse(order, refusal)
             if refusal.rule == "LOP-1":
                 self.cancel(order, Reason.SYSTEM, "LOP-2", "its replacement failed Limit Order Protection")
-            return
+            return refusal
         leaves = max(0, wanted.quantity - order.executed - order.prevented)
         keeps_place = may_keep_place and 0 < leaves <= order.leaves and _only_size_differs(order, wanted)
         remarked = order.marking is not wanted.marking
@@ -174,12 +174,13 @@ class Venue:
             elif remarked:
                 self.remark(book, order)
         self.conclude(book)
+        return None
 
     def rename(self, order: Order, wanted: Order, rule: str, why: str) -> Event:
         order.limit, order.marking, order.terms = wanted.limit, wanted.marking, wanted.terms
-        former_id, order.client_id, order.memo = order.client_id, wanted.client_id, wanted.memo
         news = self.ledger.emit(Kind.REPLACED, order, rule, why)
-        news.former_id = former_id
+        news.former_id, news.former_memo = order.client_id, order.memo
+        order.client_id, order.memo = wanted.client_id, wanted.memo
         return news
 
     def may_update(self, book: Book, order: Order) -> bool:

@@ -13,7 +13,7 @@ from gateway.control.routing import Content, Context, routes_at
 from gateway.control.server import ROUTES
 from gateway.day.exchange import Exchange
 from gateway.journal.storage import DataDirectory
-from gateway.sessions.session import Notice
+from gateway.sessions.turn import Notice
 from gateway.shell.listeners import Listeners
 
 

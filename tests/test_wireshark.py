@@ -128,7 +128,7 @@ def test_fix(tmp_path, protocol, first, tags):
 def test_mold_carries_the_messages_that_soup_does(tmp_path):
     rig = Rig(port_table("alfa", "fix"), port_table("feed", "itch", settings="udp = 9"))
     sent = []
-    rig.exchange.on_datagram = lambda _, data: sent.append(data)
+    rig.exchange.turns.on_datagram = lambda _, data: sent.append(data)
     alfa = rig.fix("alfa")
     alfa.order("ONE", 2, 500, "10.05")
     alfa.order("TWO", 1, 100, "10.05")

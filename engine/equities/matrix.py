@@ -1,9 +1,9 @@
-"""Which attributes go with which order type, venue and protocol. An order must pass both tables.
+"""Which attributes go with which order type, and venue, and which features a port offers. An order must pass both.
 
 A capital is stated in a filing (MX-1); lower case is assumed (MX-2). The docs print these tables as they are.
 """
 
-from typing import Final
+from typing import Final, NamedTuple
 
 from engine.reasons import Reason, Refusal
 from engine.terms import OrderType, Peg, Terms, TimeInForce
@@ -36,21 +36,31 @@ ATTRIBUTES: Final = _table("""
     Routing          | y         | y         | y    | n    | N  | Type 2 | n    | n
 """)
 
-PROTOCOLS: Final = ["OUCH", "CORE FIX", "FLITE", "RASH, FIX"]
-FEATURES: Final = _table("""
-    Managed pegs, reserve, discretion | Y | Y | n | Y
-    Fixed midpoint                    | Y | n | Y | n
-    Market Maker Peg                  | Y | Y | N | Y
-    Minimum quantity, ISO, Trade Now  | y | Y | y | y
-    IOC on a post-only order          | y | Y | y | n
-    Routing                           | n | N | n | Y
-""")
+
+class Features(NamedTuple):
+    """What a protocol offers, in the letters of the table above. The order is that of the bits of `Terms.barred`."""
+
+    managed_pegs: str
+    fixed_midpoint: str
+    market_maker_peg: str
+    minimum_quantity: str
+    post_only_ioc: str
+    routing: str
 
 
-def barred_on(protocol: str) -> int:
+FEATURE_NAMES: Final = Features(
+    managed_pegs="Managed pegs, reserve, discretion",
+    fixed_midpoint="Fixed midpoint",
+    market_maker_peg="Market Maker Peg",
+    minimum_quantity="Minimum quantity, ISO, Trade Now",
+    post_only_ioc="IOC on a post-only order",
+    routing="Routing",
+)
+
+
+def barred_by(features: Features) -> int:
     """For `Terms.barred`."""
-    column = PROTOCOLS.index(protocol)
-    return sum([1 << row for row, cells in enumerate(FEATURES.values()) if cells[column].lower() != "y"])
+    return sum([1 << row for row, cell in enumerate(list(features)) if cell.lower() != "y"])
 
 
 def allows(attribute: str, terms: Terms) -> bool:
@@ -94,6 +104,6 @@ def check(terms: Terms, venue: str) -> None:
         (ioc and post_only, Reason.TIME_IN_FORCE),
         (terms.route != "", Reason.ROUTING),
     )
-    for row, feature in enumerate(FEATURES):
+    for row, feature in enumerate(list(FEATURE_NAMES)):
         if features[row][0] and terms.barred >> row & 1:
             raise Refusal(features[row][1], "MX-2", f"this port does not offer: {feature}")

@@ -203,24 +203,25 @@ class OptionsVenue(PrismVenue):
     def cancel_all(self, orders: list[Order], reason: Reason, rule: str, why: str) -> None:
         super().cancel_all([order for order in orders if self._lock_on(order) is None], reason, rule, why)
 
-    def replace(self, order: Order, wanted: Order, may_keep_place: bool) -> None:
+    def replace(self, order: Order, wanted: Order, may_keep_place: bool) -> Refusal | None:
         auction, lock = self.auctions.get(order.auction), self._lock_on(order)
         if lock is None:
             if order.terms.role is Role.ORDINARY and wanted.terms.role is not Role.ORDINARY:
                 wanted.terms = dataclasses.replace(wanted.terms, role=Role.ORDINARY)  # a request that was booked
-            super().replace(order, wanted, may_keep_place)
-        elif auction is None or order is not auction.initiating:
+            return super().replace(order, wanted, may_keep_place)
+        if auction is None or order is not auction.initiating:
             self.refuse(order, lock)
-        else:
-            try:
-                self.improve(auction, wanted)
-            except Refusal as refusal:
-                self.refuse(order, refusal)
-                return
-            moved = wanted.limit != order.limit
-            self.rename(order, wanted, "PRISM-6", "it improves on its auction")
-            if moved:
-                self.notify(auction)
+            return lock
+        try:
+            self.improve(auction, wanted)
+        except Refusal as refusal:
+            self.refuse(order, refusal)
+            return refusal
+        moved = wanted.limit != order.limit
+        self.rename(order, wanted, "PRISM-6", "it improves on its auction")
+        if moved:
+            self.notify(auction)
+        return None
 
     # Time and halts
 

@@ -7,11 +7,14 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
 
+from gateway.config.built_in import built_in_text
 from gateway.config.firms import FirmConfig
 from gateway.config.limits import MEBIBYTE, LimitsConfig
-from gateway.config.ports import PROTOCOLS, PortConfig
+from gateway.config.ports import PortConfig
 from gateway.config.venues import VenueConfig
 from gateway.errors import UserError
+from gateway.protocols.descriptor import Descriptor
+from gateway.protocols.registry import protocols_with
 from gateway.validation import (
     BadKeyError,
     TimeOfDay,
@@ -21,11 +24,8 @@ from gateway.validation import (
     look_up,
     parse_toml,
     read_toml,
-    suggest,
 )
 from gateway.validation.identifiers import LOOPBACK, Address, Host, Listen, Token, parse_address
-
-DEFAULT_FILE = Path(__file__).with_name("default.toml")
 
 
 class ControlConfig(UserModel):
@@ -163,39 +163,36 @@ class Config(UserModel):
             except UserError as error:
                 raise BadKeyError(("port", index, "venue"), str(error)) from None
             self._check_protocol(index, port)
-        self._resolve_feeds()
+        self._settle_own_keys()
         self._check_addresses()
         return self
 
     def _check_protocol(self, index: int, port: PortConfig) -> None:
         venue = self.venue(port.venue)
-        spoken = [protocol for protocol, traits in PROTOCOLS.items() if traits.is_options == venue.is_options]
+        spoken = protocols_with(market="options" if venue.is_options else "equities")
         if port.protocol not in spoken:
             raise BadKeyError(
                 ("port", index, "protocol"),
                 f"{venue.name} has the {venue.rules} rules and does not speak {port.protocol}; use {', '.join(spoken)}",
             )
 
-    def _resolve_feeds(self) -> None:
+    def _settle_own_keys(self) -> None:
+        neighbours: dict[str, dict[str, Descriptor]] = {}
+        for port in self.ports:
+            neighbours.setdefault(port.venue, {})[port.name] = port.descriptor
         for index, port in enumerate(self.ports):
-            if port.protocol != "glimpse":
-                continue
-            feeds = [other.name for other in self.ports if other.protocol == "itch" and other.venue == port.venue]
-            if not feeds:
-                raise BadKeyError(("port", index, "feed"), f"glimpse needs an itch port on {port.venue}; add one")
-            feed = find_name(port.feed or feeds[0], feeds)
-            if feed is None:
-                raise BadKeyError(
-                    ("port", index, "feed"),
-                    f"{port.feed!r} is not an itch port of {port.venue}; {suggest(port.feed, feeds)}",
-                )
-            port.feed = feed
+            try:
+                settled = port.own(port.descriptor.keys).settle(port.venue, neighbours[port.venue])
+            except BadKeyError as error:
+                raise BadKeyError(("port", index, *error.path), str(error)) from None
+            for key, value in settled.items():
+                setattr(port, key, value)
 
     def _fill_from_default(self) -> None:
         """Venues or ports that the file does not mention are the built-in ones, which bring their firms."""
         if {"venues", "ports"} <= self.model_fields_set:
             return
-        default: dict[str, Any] = tomllib.loads(DEFAULT_FILE.read_text(encoding="utf-8"))
+        default: dict[str, Any] = tomllib.loads(built_in_text())
         if "venues" not in self.model_fields_set:
             self.venues = [VenueConfig(**venue) for venue in default["venue"]]
         if "ports" not in self.model_fields_set:
@@ -236,7 +233,7 @@ def _check_unique(table: str, key: str, names: Iterable[str]) -> None:
 
 def load_config(path: Path | None) -> Config:
     """The file at `path`, or the built-in default."""
-    return read_toml(path or DEFAULT_FILE, Config)
+    return read_toml(path, Config) if path else parse_config(built_in_text())
 
 
 def parse_config(text: str) -> Config:

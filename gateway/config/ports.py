@@ -1,62 +1,29 @@
-"""The keys of a port, and the protocols that one can speak."""
+"""The keys of a port."""
 
 import re
+from collections.abc import Iterator
+from copy import copy
 from ipaddress import IPv4Network, IPv6Network, ip_network
-from typing import Annotated, Literal, NamedTuple, Self, get_args
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, TypeVar
 
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, create_model, model_validator
 
-from gateway.validation import BadKeyError, UserModel, choose
-from gateway.validation.identifiers import LOOPBACK, Address, CompId, Label, Listen, Mpid, Name
+from gateway.protocols.descriptor import Descriptor, OwnKeys
+from gateway.protocols.registry import PROTOCOLS, protocols_with
+from gateway.protocols.shared.keys import MoldKeys
+from gateway.validation import BadKeyError, UserModel
+from gateway.validation.identifiers import Address, CompId, Label, Listen, Mpid, Name
 
-Protocol = Literal[
-    "fix",
-    "core-fix",
-    "flite",
-    "ouch5",
-    "ouch42",
-    "rash",
-    "drop",
-    "itch",
-    "glimpse",
-    "options-fix",
-    "options-feed",
-    "cti",
-]
-DropEvent = Literal["accept", "replace", "cancel", "fill", "break", "reject", "restate"]
-
-
-class Traits(NamedTuple):
-    session_layer: str
-    role: Literal["orders", "copies", "market data"]
-    is_options: bool = False
-
-
-PROTOCOLS: dict[str, Traits] = {
-    "fix": Traits("fix", "orders"),
-    "core-fix": Traits("fix", "orders"),
-    "flite": Traits("fix", "orders"),
-    "ouch5": Traits("soup", "orders"),
-    "ouch42": Traits("soup", "orders"),
-    "rash": Traits("soup", "orders"),
-    "drop": Traits("fix", "copies"),
-    "itch": Traits("soup", "market data"),
-    "glimpse": Traits("soup", "market data"),
-    "options-fix": Traits("fix", "orders", is_options=True),
-    "options-feed": Traits("soup", "market data", is_options=True),
-    "cti": Traits("soup", "copies", is_options=True),
-}
-SESSION_LAYERS = {protocol: traits.session_layer for protocol, traits in PROTOCOLS.items()}
 SOUP_WIDTHS = {"login": 6, "password": 10}
-# Keys that mean something on some protocols only.
-OWN_KEYS = {
-    "udp": ["itch", "options-feed"],
-    "rerequest": ["itch", "options-feed"],
-    "feed": ["glimpse"],
-    "drop_events": ["drop"],
-    "prism_requests": ["options-fix"],
-    "return_at_threshold": ["options-fix"],
-}
+# Each key that only some protocols have, and their names.
+KEY_OWNERS = {key: protocols_with(keys=each.keys) for each in PROTOCOLS.values() for key in each.keys.model_fields}
+
+Keys = TypeVar("Keys", bound=OwnKeys)
+
+if TYPE_CHECKING:
+    ProtocolName = str
+else:
+    ProtocolName = Literal[*PROTOCOLS]
 
 
 def parse_network(written: object) -> IPv4Network | IPv6Network:
@@ -66,17 +33,17 @@ def parse_network(written: object) -> IPv4Network | IPv6Network:
         raise ValueError(f"{written!r} is not an IP address or a network such as 10.1.0.0/16") from None
 
 
-class PortConfig(UserModel):
+class _CommonKeys(UserModel):
     name: Name = Field(description="What logs, routes and commands call the port.")
     venue: Name = Field(description="The name of the venue that it trades on.")
-    protocol: Protocol = Field(description="The wire protocol. The tags of CORE FIX are assumed.")
+    protocol: ProtocolName = Field(description="The wire protocol. The tags of CORE FIX are assumed.")
     listen: Listen = Field(description="Its address. Ports of one protocol may share one; the login tells them apart.")
     login: CompId = Field(description="The client's FIX SenderCompID, or its Soup username of up to 6 characters.")
     password: str = Field(default="", repr=False, description="The Soup password, of up to 10 characters.")
     firm: Mpid = Field(
         default="",
-        description="The MPID that its orders carry unless they name another, or whose orders a `drop` or `cti` port "
-        "reports. Required except on `itch`, `glimpse` and `options-feed`.",
+        description="The MPID that its orders carry unless they name another, or whose orders and trades it copies. "
+        "Required except on a port for market data.",
     )
     other_firms: list[Mpid] = Field(default=[], description="Further MPIDs that it may act for.")
     group_id: Label = Field(default="", description="Orders of one firm and one group do not trade with each other.")
@@ -88,7 +55,8 @@ class PortConfig(UserModel):
     )
     reprice_choice: Literal["remain", "cancel", "redisplay"] = Field(
         default="remain",
-        description="OUCH, FLITE and CORE FIX: what becomes of a slid order when the away quote moves off (PTC-5).",
+        description="What becomes of a slid order when the away quote moves off (PTC-5), if its protocol does not "
+        "re-price it.",
     )
     trade_now: bool = Field(default=False, description="Its orders have Trade Now unless they say otherwise (TN-2).")
     post_only_away: Literal["slide", "cancel"] = Field(
@@ -117,56 +85,54 @@ class PortConfig(UserModel):
     allow_from: list[Annotated[IPv4Network | IPv6Network, BeforeValidator(parse_network)]] = Field(
         default=[], description="The addresses or networks that may log in, such as `10.1.0.0/16`. By default, all."
     )
-    udp: Listen | None = Field(
-        default=None,
-        description="`itch` and `options-feed`: the unicast or multicast address to which it sends MoldUDP64.",
-    )
-    rerequest: Listen = Field(
-        default=Address(LOOPBACK, 0),
-        description="`itch` and `options-feed`: the UDP address from which it sends MoldUDP64 and on which it serves "
-        "re-requests.",
-    )
-    feed: Name = Field(
-        default="",
-        description="`glimpse`: the `itch` port whose sequence numbers it gives: by default its venue's first.",
-    )
-    drop_events: list[DropEvent] = Field(
-        default=list(get_args(DropEvent)), description="`drop`: the kinds of event that it copies."
-    )
-    prism_requests: bool = Field(default=False, description="`options-fix`: it starts opted in to Requests for PRISM.")
-    return_at_threshold: bool = Field(
-        default=False,
-        description="`options-fix`: an order that posts at its trade range's threshold is returned, and gets no new "
-        "range (ATR-6).",
-    )
+
+
+def _own_fields() -> Iterator[tuple[str, Any]]:
+    for descriptor in PROTOCOLS.values():
+        for key, field in descriptor.keys.model_fields.items():
+            owners = " and ".join(f"`{name}`" for name in KEY_OWNERS[key])
+            labelled = copy(field)
+            labelled.description = f"{owners}: {field.description}"
+            yield key, (field.annotation, labelled)
+
+
+if TYPE_CHECKING:
+
+    class _AllKeys(_CommonKeys, MoldKeys): ...
+
+else:
+    _AllKeys = create_model("_AllKeys", __base__=_CommonKeys, **dict(_own_fields()))
+
+
+class PortConfig(_AllKeys):
+    """Has the keys of every protocol, so that one in the wrong place gets a clear error."""
+
+    @property
+    def descriptor(self) -> Descriptor:
+        return PROTOCOLS[self.protocol]
+
+    def own(self, keys: type[Keys]) -> Keys:
+        """The keys that its protocol adds, with their types."""
+        return keys.model_construct(**{key: getattr(self, key) for key in keys.model_fields})
 
     @property
     def listener(self) -> str:
-        """Names its listening socket. With port 0, each venue and protocol gets a free one."""
+        """The name of its listening socket. With port 0, each venue and protocol gets a free one."""
         return f"{self.protocol} {self.listen}" if self.listen.port else f"{self.protocol} {self.listen} {self.venue}"
 
     @property
     def session_layer(self) -> str:
-        return SESSION_LAYERS[self.protocol]
+        return self.descriptor.session_layer
 
     @property
     def takes_orders(self) -> bool:
-        return PROTOCOLS[self.protocol].role == "orders"
-
-    @field_validator("drop_events", mode="before")
-    @classmethod
-    def _respell_events(cls, written: object) -> object:
-        if not isinstance(written, list):
-            return written
-        if not written:
-            raise ValueError("list at least one kind of event, or leave the key out for all of them")
-        return [choose(str(spelling), get_args(DropEvent), "a kind of event") for spelling in written]
+        return self.descriptor.takes_orders
 
     @model_validator(mode="after")
     def _resolve(self) -> Self:
-        if not self.firm and PROTOCOLS[self.protocol].role != "market data":
+        if not self.firm and self.descriptor.role != "market data":
             raise BadKeyError(("firm",), "this key is required")
-        for key, protocols in OWN_KEYS.items():
+        for key, protocols in KEY_OWNERS.items():
             if key in self.model_fields_set and self.protocol not in protocols:
                 raise BadKeyError(
                     (key,), f"only {' and '.join(protocols)} ports have this key, and this one speaks {self.protocol}"

@@ -6,6 +6,7 @@ from engine.hours import SECOND_NS
 from gateway.control.routing import Context, Routes
 from gateway.day.clock import DAY_NS, Clock
 from gateway.day.exchange import Exchange
+from gateway.day.steering import advance_clock
 from gateway.errors import UserError
 from gateway.history.wording import time_text
 from gateway.validation import TimeOfDay, UserModel
@@ -60,7 +61,7 @@ def set_time(context: Context, body: NewTime) -> ClockState:
 
 
 def _advance(exchange: Exchange, by_ns: int) -> ClockState:
-    exchange.advance(by_ns)
+    advance_clock(exchange.day, by_ns)
     return _describe(exchange)
 
 

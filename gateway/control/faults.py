@@ -6,6 +6,7 @@ from pydantic import Field, RootModel
 
 from gateway.config import PortConfig
 from gateway.control.routing import Context, Done, Routes
+from gateway.day.steering import change_faults, remove_faults
 from gateway.errors import UserError
 from gateway.sessions.faults import Faults
 from gateway.validation import UserModel
@@ -70,15 +71,15 @@ def set_faults(context: Context, name: str, body: PortFaults) -> PortFaults:
     """Sets the faults that are named, and leaves the rest."""
     port = context.config.port(name)
     _vet(port, body)
-    changes = body.model_dump(exclude_unset=True)
-    return context.call(lambda: _describe(context.exchange.set_faults(port.name, changes)))
+    exchange, changes = context.exchange, body.model_dump(exclude_unset=True)
+    return context.call(lambda: _describe(change_faults(exchange.faults, exchange.ports[port.name], changes)))
 
 
 @routes.add("DELETE", "/ports/{name}/faults")
 def clear_faults(context: Context, name: str) -> PortFaults:
     """Clears a port's faults, and sends at once whatever was delayed."""
     port = context.config.port(name)
-    context.call(lambda: context.exchange.clear_faults(port.name))
+    context.call(lambda: remove_faults(context.exchange.faults, context.exchange.ports[port.name]))
     return PortFaults()
 
 

@@ -6,6 +6,7 @@ from pydantic import BaseModel, Field
 
 from engine.prices import dollars
 from gateway.control.routing import Context, Routes
+from gateway.day.breaks import break_fills
 from gateway.errors import UserError
 from gateway.history.explain import Explanation, explain
 from gateway.history.lives import fill_of, follow, parties
@@ -79,7 +80,7 @@ def break_trade(context: Context, match: str, body: Break) -> BrokenTrade:
                 raise UserError(f"the day of match {number} has just ended", 409)
             journal.catch_up()  # the orders may have changed while the journal was being read
             follow(journal, lives, journal.offset)
-            exchange.break_trade([fill_of(life, number) for life in lives], BREAK_CODES[body.reason])
+            break_fills(exchange.day, [fill_of(life, number) for life in lives], BREAK_CODES[body.reason].decode())
 
         context.call(break_it)
     fills = [fill_of(life, number)[0] for life in lives]

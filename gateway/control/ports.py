@@ -5,6 +5,7 @@ from typing import Annotated, Self
 from pydantic import BaseModel, Field, RootModel, model_validator
 
 from gateway.control.routing import Context, Routes
+from gateway.day.steering import renumber
 from gateway.errors import UserError
 from gateway.protocols.options_fix.port import OptionsFixPort
 from gateway.sessions.fix.session import MAX_SEQUENCE
@@ -69,11 +70,11 @@ def set_sequence(context: Context, name: str, body: Sequence) -> Port:
     """Sets the next sequence numbers of a FIX port. A number that is left out stays as it is."""
     name = context.config.port(name).name
 
-    def renumber() -> Port:
-        context.exchange.set_sequence(name, body.inbound, body.outbound)
+    def change() -> Port:
+        renumber(context.exchange.turns, context.exchange.day, name, body.inbound, body.outbound)
         return _describe(context, name)
 
-    return context.call(renumber)
+    return context.call(change)
 
 
 @routes.add("PUT", "/ports/{name}/prism-requests")

@@ -10,7 +10,7 @@ from gateway.journal.orders import Decision, decode_terms
 from gateway.protocols.shared.order_entry import OrderPort
 
 
-def break_trade(day: TradingDay, fills: list[tuple[Decision, Decision, Decision]], code: str) -> None:
+def break_fills(day: TradingDay, fills: list[tuple[Decision, Decision, Decision]], code: str) -> None:
     """Each side comes as its fill, the row that last set its terms, and its latest row."""
     match = fills[0][0].match
     if day.saved.values.get(b"broken %d" % match):

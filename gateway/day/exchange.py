@@ -1,21 +1,35 @@
-"""The exchange: its turns, and what a user can do to the day as a whole."""
+"""The exchange: it keeps a day open, and runs one turn for each read, timer or control call."""
 
 import time
+import traceback
 from collections.abc import Callable
 from datetime import date, timedelta
-from typing import Any, Final
+from typing import Final, TypeVar
 
+from engine.hours import SECOND_NS
+from engine.timers import NEVER
 from gateway.config import Config
-from gateway.day.breaks import break_trade
 from gateway.day.clock import DAY_NS, eastern_date, next_weekday
-from gateway.day.opening import create_day
-from gateway.day.turns import TurnTaker
-from gateway.errors import UserError
-from gateway.journal.orders import Decision
+from gateway.day.connections import Connections
+from gateway.day.notice_log import NoticeLog
+from gateway.day.opening import create_day, open_day, resume_day
+from gateway.day.steering import remove_faults
+from gateway.day.trading_day import TradingDay
+from gateway.day.turns import Turns
+from gateway.errors import FatalError, UserError
+from gateway.journal import records
+from gateway.journal.snapshots import load_image
 from gateway.journal.storage import Storage, days
 from gateway.sessions.faults import Faults
-from gateway.sessions.fix.session import MAX_SEQUENCE, FixSession
-from gateway.sessions.session import Notice
+from gateway.sessions.link import Link
+from gateway.sessions.mold import FeedSession
+from gateway.sessions.transport import Transport
+from gateway.sessions.turn import Notice
+
+MAX_FAILURES: Final = 5  # turns that break off with no client to blame, each within FAILURE_MEMORY_NS of the last
+FAILURE_MEMORY_NS: Final = 60 * SECOND_NS
+
+Result = TypeVar("Result")
 
 
 def _probe() -> None:
@@ -33,7 +47,9 @@ def _drop_datagram(port: str, packet: bytes) -> None:
     pass
 
 
-class Exchange(TurnTaker):
+class Exchange:
+    """Has no sockets and no timers of its own: a shell feeds it bytes, and calls `tick` several times a second."""
+
     def __init__(
         self,
         config: Config,
@@ -43,83 +59,205 @@ class Exchange(TurnTaker):
         log: Callable[[Notice], None] = _discard,
         on_datagram: Callable[[str, bytes], None] = _drop_datagram,
     ) -> None:
-        super().__init__(config, storage, real_time_ns, log, on_datagram)
+        self.config = config
+        self.storage = storage
+        self.faults: dict[str, Faults] = {}  # by port
+        self._real_time_ns = real_time_ns
+        self._log = NoticeLog(log)
+        self._connections = Connections(config.limits, self._log)
+        self.links = self._connections.links
+        self.turns = Turns(config.limits, self.links, real_time_ns, self._log, on_datagram)
+        self._failures = 0
+        self._failed_ns = 0
         if fresh or not days(storage):
-            create_day(storage, config, eastern_date(self._turn.real_ns), self._turn.real_ns, None)
+            create_day(storage, config, self._today(), self.turns.current.real_ns, None)
         self._open()
         self._roll_over()
+
+    @property
+    def journal_bytes(self) -> int:
+        return self.turns.journal_bytes
+
+    def close(self) -> None:
+        self.day.file.close()
+
+    # What the shell calls
+
+    def connect(self, transport: Transport, listener: str, peer: str) -> Link:
+        link = Link(transport, listener, peer, self._real_time_ns())
+        self._connections.add(link)
+        return link
+
+    def receive(self, link: Link, data: bytes) -> None:
+        try:
+            self._receive(link, data)
+        except Exception as error:
+            self._recover(error, link)
+
+    def _receive(self, link: Link, data: bytes) -> None:
+        turns, turn = self.turns, self.turns.current
+        if link.unread:
+            data = link.unread + data
+        used = 0
+        while not link.closing_ns and not link.closed:
+            turns.begin(self.day)
+            used = self._connections.deliver(link, data, used)
+            turns.commit(self.day)
+            if not turn.cut_short:
+                break
+            turn.cut_short = False
+        link.unread = b"" if link.closing_ns else data[used:]
+
+    def disconnect(self, link: Link) -> None:
+        self._connections.remove(link)
+        session = self._connections.session_of(link)
+        if session is not None and self.turns.fatal is None:
+            self._take_turn(lambda: session.connection_lost(link))
+
+    def pump(self, link: Link) -> None:
+        """The connection can take more."""
+        session = self._connections.session_of(link)
+        if session is not None and not link.closed:
+            self._take_turn(session.pump)
+
+    def rerequest(self, port: str, request: bytes) -> bytes:
+        session = self.ports[port].session
+        try:
+            return session.rerequest(request) if isinstance(session, FeedSession) else b""
+        except UserError as damage:
+            self._log.add(Notice("error", port, "journal_damaged", str(damage)), self.turns.current.real_ns)
+            return b""
+
+    def wake(self) -> None:
+        self.turns.wake_ns = NEVER
+        self._take_turn(self._roll_over)
+
+    def tick(self) -> None:
+        self._take_turn(self._tick)
+
+    def _tick(self) -> None:
+        self._roll_over()
+        self._log.tick(self.turns.current.real_ns)
+        self._connections.tick(self.turns.current)
+        for port in self.day.ticking:
+            port.tick()
+
+    def _take_turn(self, action: Callable[[], None]) -> None:
+        try:
+            self.turns.begin(self.day)
+            action()
+            self.turns.commit(self.day)
+        except Exception as error:
+            self._recover(error, may_recur=True)
+
+    def run(self, action: Callable[[], Result]) -> Result:
+        """One turn for a control call, which raises UserError only before it has changed anything."""
+        try:
+            self.turns.begin(self.day)
+            try:
+                result = action()
+            except UserError:
+                self.turns.commit(self.day)
+                raise
+            self.day.dispatch()
+            self.turns.commit(self.day)
+        except UserError as refusal:
+            if isinstance(refusal, FatalError):
+                self._recover(refusal)
+            raise
+        except Exception as error:
+            self._recover(error)  # the caller gets the error, so it does not count as one that may recur
+            raise
+        return result
+
+    # Which day is open
+
+    def _today(self) -> date:
+        return eastern_date(self.turns.current.real_ns)
+
+    def _open(self) -> None:
+        """Takes up the newest journal, where it left off."""
+        turn = self.turns.current
+        self.journal_name = list(days(self.storage).values())[-1]
+        file = self.storage.open(self.journal_name)
+        image, complaint = load_image(self.storage, self.journal_name, file)
+        if complaint:
+            turn.notices.append(Notice("warning", "", "snapshot_ignored", complaint))
+        self.snapshot_bytes = image.snapshot_end  # how much of the journal a snapshot covers, or is about to
+        try:
+            self.day: TradingDay = open_day(self.config, turn, file, image)
+            self.engine, self.ports = self.day.engine, self.day.client_ports
+            self._connections.serve(self.day)
+            resume_day(self.day, self.faults)
+        except records.NONSENSE as error:
+            what = f"the records up to here add up to no possible day ({error!r})"
+            raise records.damaged(file, image.last_offset, what) from error
+        if image.end < file.size():
+            text = f"{file.name}: dropped {file.size() - image.end} bytes of a torn last record, never acknowledged"
+            turn.notices.append(Notice("warning", "", "torn_record", text))
+            file.truncate(image.end)
+        self.turns.journal_bytes, self.turns.wake_ns = image.end, NEVER
+        self.turns.begin(self.day)
+        self.turns.commit(self.day)
 
     def _roll_over(self) -> None:
         """The wall clock starts a new day at midnight."""
         clock = self.day.clock
         if clock.mode == "wall" and clock.now_ns >= DAY_NS:
             # By the calendar: the days that have passed are not all 24 hours long.
-            today = eastern_date(self._turn.real_ns) + timedelta(days=round(clock.lead_ns / DAY_NS))
+            today = self._today() + timedelta(days=round(clock.lead_ns / DAY_NS))
             self._start_next(max(today, clock.trade_date + timedelta(days=1)))
 
-    def set_faults(self, name: str, changes: dict[str, Any]) -> Faults:
-        faults = self.faults.setdefault(name, Faults())
-        for key, value in changes.items():
-            setattr(faults, key, value)
-        if "seed" in changes or "jitter_ms" in changes:
-            faults.dice.seed(faults.seed)
-        self.ports[name].session.set_faults(faults)
-        return faults
-
-    def clear_faults(self, name: str) -> None:
-        self.faults.pop(name, None)
-        self.ports[name].session.set_faults(None)
-
-    def log_out_all(self, text: str, for_good: bool) -> None:
-        for port in self.ports.values():
-            port.session.log_out(text, for_good)
-
-    def advance(self, duration_ns: int) -> None:
-        day = self.day
-        if day.clock.mode == "wall":
-            raise UserError('the wall clock follows real time: set [clock] mode = "manual" to move it', 409)
-        day.clock.advance(duration_ns)
-        day.recorder.state("clock", {"lead_ns": day.clock.lead_ns})
-        day.advance(day.clock.now_ns)
-
-    def break_trade(self, fills: list[tuple[Decision, Decision, Decision]], code: bytes) -> None:
-        break_trade(self.day, fills, code.decode())
-
     def next_day(self) -> None:
-        self._start_next(max(eastern_date(self._turn.real_ns), next_weekday(self.day.clock.trade_date)))
+        self._start_next(max(self._today(), next_weekday(self.day.clock.trade_date)))
 
     def _start_next(self, trade_date: date) -> None:
-        day = self.day
         self.engine.end_day()
-        day.dispatch()
-        self._close_day("End of day")
-        create_day(self.storage, self.config, trade_date, self._turn.real_ns, day)
-        day.file.close()
-        self._open()
+        self.day.dispatch()
+        self._change_day("End of day", trade_date, self.day, None)
 
     def reset(self, start_ns: int | None = None) -> None:
         for name in list(self.faults):
-            self.clear_faults(name)
-        self._close_day("The exchange was reset")
-        create_day(self.storage, self.config, eastern_date(self._turn.real_ns), self._turn.real_ns, None, start_ns)
-        self.day.file.close()
-        self._open()
+            remove_faults(self.faults, self.ports[name])
+        self._change_day("The exchange was reset", self._today(), None, start_ns)
 
-    def _close_day(self, text: str) -> None:
+    def _change_day(self, text: str, trade_date: date, carried: TradingDay | None, start_ns: int | None) -> None:
         for port in self.ports.values():
             if port.claim_once(b"ended"):
                 port.end_day()
-        self.log_out_all(text, True)
-        self._commit()
+        self.day.log_out_all(text, True)
+        self.turns.commit(self.day)
         for port in self.ports.values():
             port.session.drain()
-        self._send_datagrams()
+        self.turns.send_datagrams()
+        create_day(self.storage, self.config, trade_date, self.turns.current.real_ns, carried, start_ns)
+        self.day.file.close()
+        self._open()
 
-    def set_sequence(self, name: str, inbound: int | None, outbound: int | None) -> None:
-        session = self.ports[name].session
-        if not isinstance(session, FixSession):
-            raise UserError(f"port {name!r} does not speak FIX: its client asks for a sequence number at login")
-        if max(inbound or 0, outbound or 0) > MAX_SEQUENCE:
-            raise UserError(f"inbound and outbound are at most {MAX_SEQUENCE}")
-        self._commit()
-        session.renumber(inbound or session.next_inbound, outbound or session.stream.next_sequence)
+    def _recover(self, error: Exception, culprit: Link | None = None, may_recur: bool = False) -> None:
+        """After a turn that broke off, memory may be half changed, so the day is rebuilt from the journal."""
+        blamed = None if culprit is None else self.day.ports.get(culprit.port)
+        name = "" if blamed is None else blamed.settings.name
+        for link in self.links:
+            link.abort()  # clients recover by resend
+        if isinstance(error, FatalError):
+            self.turns.fatal = error
+            raise error
+        text = "".join(traceback.format_exception(error)) + "The exchange is rebuilt from its journal."
+        if name:
+            self.faults.setdefault(name, Faults()).refuse_logins = True
+            text += f" Until `testfloor fault {name} --clear`, that port's logins are refused."
+        self._log.add(Notice("error", name, "turn_failed", text), self.turns.current.real_ns)
+        if may_recur:
+            real_ns = self._real_time_ns()
+            self._failures = 1 + (self._failures if real_ns - self._failed_ns < FAILURE_MEMORY_NS else 0)
+            self._failed_ns = real_ns
+        try:
+            if self._failures > MAX_FAILURES:
+                raise error
+            self.day.file.close()
+            self.turns.discard()
+            self._open()
+        except Exception as again:
+            fatal = self.turns.fatal = FatalError(f"the exchange cannot go on after a failed turn: {again}")
+            raise fatal from again

@@ -6,8 +6,11 @@ from engine.events import Event
 from engine.orders import Order
 from engine.terms import Terms, TimeInForce
 from gateway.config import PortConfig
-from gateway.day.trading_day import PortSetup
-from gateway.protocols.shared.order_entry import MAX_INSTRUCTIONS, R_GROUP, OrderPort
+from gateway.day.port import Request
+from gateway.protocols.shared.handling import ROUTING
+from gateway.protocols.shared.order_entry import MAX_INSTRUCTIONS, OrderPort
+from gateway.protocols.shared.setup import PortSetup
+from gateway.protocols.shared.wires import TOKEN_BYTES
 from gateway.sessions.session import Session
 
 HOUSE: Final = "house"
@@ -20,14 +23,17 @@ def house_settings(venue: str) -> PortConfig:
     return PortConfig.model_construct(**settings)
 
 
+class _HouseRequest(Request):
+    def __init__(self, order: Order) -> None:
+        super().__init__(order)
+        self.events: list[Event] = []
+
+
 class HousePort(OrderPort):
     def __init__(self, setup: PortSetup) -> None:
         day = setup.day
-        super().__init__(setup, Session(setup.settings.name, setup.number, day.turn, day.file, setup.image))
-        self.column = R_GROUP
+        super().__init__(setup, Session(setup.settings.name, setup.number, day.turn, day.file, setup.image), ROUTING)
         self._terms: dict[tuple[Any, ...], Terms] = {}
-        self._subject: Order | None = None
-        self._heard: list[Event] = []
 
     def firm_of(self, named: str) -> str:
         return named or HOUSE_FIRM
@@ -55,15 +61,14 @@ class HousePort(OrderPort):
         """The order's own events. Its id must not be that of an open one."""
         if order.client_id in self.live:
             raise ValueError(f"the house already has an open order {order.client_id!r}")
-        order.memo = order.client_id.ljust(14)  # as a token is kept, which is how `explain` finds an order
-        self._subject, self._heard = order, []
-        self.enter(order, None)
-        self._subject = None
-        return self._heard
+        order.memo = order.client_id.ljust(TOKEN_BYTES)  # the id as a token, which is how `explain` finds the order
+        request = _HouseRequest(order)
+        self.enter(order, None, request)
+        return request.events
 
-    def tell(self, event: Event) -> None:
-        if event.order is self._subject:
-            self._heard.append(event)
+    def tell(self, event: Event, request: Request | None) -> None:
+        if isinstance(request, _HouseRequest):
+            request.events.append(event)
 
     def retire(self, client_id: bytes, event: Event) -> None:
         """Its ids may be used again."""

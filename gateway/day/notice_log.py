@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Final
 
 from engine.hours import SECOND_NS
-from gateway.sessions.session import Notice
+from gateway.sessions.turn import Notice
 
 WINDOW_NS: Final = 10 * SECOND_NS
 LINES_PER_WINDOW: Final = 20  # for each port and code

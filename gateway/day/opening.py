@@ -15,7 +15,7 @@ from engine.orders import Allocation, Listing, Order
 from gateway.config import Config, PortConfig, VenueConfig
 from gateway.day.clock import Clock, start_clock
 from gateway.day.house import HousePort, house_settings
-from gateway.day.trading_day import PortSetup, TradingDay
+from gateway.day.trading_day import TradingDay
 from gateway.errors import UserError, cannot_write
 from gateway.journal import records
 from gateway.journal.image import Image
@@ -23,9 +23,11 @@ from gateway.journal.markets import describe_market, market_key, restore_market
 from gateway.journal.orders import OrderReader
 from gateway.journal.recorder import Recorder
 from gateway.journal.storage import DRAFT, File, Storage, day_name, days, snapshot_name
-from gateway.protocols.registry import PORTS
+from gateway.protocols.registry import PROTOCOLS
 from gateway.protocols.shared.order_entry import OrderPort
-from gateway.sessions.session import Turn
+from gateway.protocols.shared.setup import PortSetup
+from gateway.sessions.faults import Faults
+from gateway.sessions.turn import Turn
 
 _ALLOCATIONS = {
     "price-time": Allocation.PRICE_TIME,
@@ -153,8 +155,8 @@ def _open_ports(day: TradingDay, image: Image) -> None:
         if number == len(roster):
             roster.append(_describe(settings))
         setup = PortSetup(day, settings, number, image)
-        if settings.protocol in PORTS:
-            day.ports[number] = PORTS[settings.protocol](setup)
+        if settings.protocol in PROTOCOLS:
+            day.ports[number] = day.client_ports[settings.name] = settings.descriptor.open_port(setup)
         else:
             day.ports[number] = day.houses[settings.venue] = HousePort(setup)
     if len(roster) > len(numbers):
@@ -200,3 +202,21 @@ def _restore_orders(day: TradingDay, image: Image) -> None:
     for order in orders:
         venue = day.ports[order.port].venue
         venue.restore(venue.books_by_index[order.listing.index], order)
+
+
+def resume_day(day: TradingDay, faults: dict[str, Faults]) -> None:
+    """Lets the ports and books act on a start or a restart. Like `open_day`, it writes nothing."""
+    for port in day.client_ports.values():
+        port.session.set_faults(faults.get(port.settings.name))
+        if port.claim_once(b"started"):
+            port.start_day()
+        else:
+            port.resume_day()
+    for port in day.client_ports.values():
+        if isinstance(port, OrderPort):
+            port.cancel_if_disconnected()
+    for venue in day.engine.venues.values():
+        for book in venue.books_by_index:
+            if book.held:
+                venue.sweep(book)  # orders carried into a day whose hours have begun
+    day.dispatch()

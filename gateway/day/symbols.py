@@ -8,6 +8,7 @@ from engine.orders import Listing
 from engine.venue import Venue
 from specs.wire.speed.in_place import is_at
 
+MAX_SYMBOL_BYTES: Final = 64  # that are kept of an unknown symbol
 _SLOTS: Final = 1024
 
 
@@ -21,7 +22,6 @@ class Symbols:
     def __init__(self, venue: Venue) -> None:
         listings = [book.listing for book in venue.books_by_index]
         self._padded: Final = [listing.code.ljust(8) for listing in listings]
-        self._fix_fields: Final = [b"55=%b\x01" % listing.code for listing in listings]
         self._listings = {listing.code: listing for listing in listings} | dict(zip(self._padded, listings))
         self._recent: Final = [self._look_up(b"")] * _SLOTS
 
@@ -30,7 +30,7 @@ class Symbols:
         return self.find_at(name, 0, len(name))
 
     def find_at(self, message: bytes, start: i64, end: i64) -> Listing:
-        """A symbol that came lately is found without a copy, or the dict's slow hash."""
+        """A recently used symbol is found without copying or hashing its bytes."""
         mixed: i64 = 0
         for at in range(start, end):
             mixed = (mixed * 31 + message[at]) & (_SLOTS - 1)
@@ -43,10 +43,9 @@ class Symbols:
 
     def _look_up(self, text: bytes) -> _Name:
         listing = self._listings.get(text)
-        return _Name(text, listing if listing is not None else Listing(text[:64].rstrip().decode("latin-1"), -1))
+        return _Name(
+            text, listing if listing is not None else Listing(text[:MAX_SYMBOL_BYTES].rstrip().decode("latin-1"), -1)
+        )
 
     def padded(self, listing: Listing) -> bytes:
         return self._padded[listing.index]
-
-    def fix_field(self, listing: Listing) -> bytes:
-        return self._fix_fields[listing.index]

@@ -46,7 +46,7 @@ def add_earlier_days(journal: Journal, life: Life) -> None:
     """A good-till-cancelled order began in an earlier journal, under the same order id."""
     while life.key is not None and not _has_opening(life.decisions()) and (earlier := journal.previous()):
         with earlier as journal:
-            ports = [port for port in journal.ports() if port[1:] == life.port[1:]]
+            ports = [port for port in journal.ports() if port._replace(number=life.port.number) == life.port]
             pasts = [Life(port, life.key._replace(port=port)) for port in ports]
             follow(journal, pasts)
         life.entries[:0] = [entry for past in pasts for entry in past.entries]

@@ -8,13 +8,13 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, Field
 
-from gateway.config.ports import PROTOCOLS
 from gateway.errors import UserError
 from gateway.history.decoders import decode
 from gateway.history.reader import ANYTHING, DecodedEntry, Journal, Noticed, PortRecord, Received, Sent, open_journal
 from gateway.history.selection import ByOrder, BySymbol, Selection
 from gateway.journal import records
 from gateway.journal.storage import Storage, days
+from gateway.protocols.registry import protocols_with
 from gateway.validation import UserModel, look_up
 
 MAX_TURNS = 20_000  # in a page, so that a filter that matches little still answers soon
@@ -22,7 +22,7 @@ MAX_READERS = 16
 
 _CURSOR = re.compile(r"([0-9]{1,9})-([0-9]{1,18})")
 TRAFFIC = dict.fromkeys((records.RECEIVED, records.SENT, records.NOTICE), (ANYTHING,))
-_FEEDS = {protocol for protocol, traits in PROTOCOLS.items() if traits.role == "market data"}
+_FEEDS = protocols_with(role="market data")
 
 
 class Query(UserModel):

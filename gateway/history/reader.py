@@ -178,7 +178,7 @@ class Journal:
         if kind == records.RECEIVED:
             yield Received(at, ports[entry.port], body)
         elif kind == records.SENT:
-            yield Sent(at, ports[entry.port], records.u32_le(body, 0), body[4:])
+            yield Sent(at, ports[entry.port], records.u32_le(body, 0), body[records.SEQUENCE_BYTES :])
         elif kind == records.EVENTS:
             yield from (Decided(at, ports[decision.port], decision) for decision in decode_events(body))
         elif kind == records.NOTICE:

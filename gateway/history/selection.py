@@ -1,11 +1,8 @@
 """Which messages concern a symbol or an order. Most name neither, so the engine's decisions teach their ids."""
 
-from collections.abc import Iterable, Iterator, Mapping
-from datetime import date
-from typing import Any
+from collections.abc import Iterable, Iterator
 
-from engine.options.series import osi
-from gateway.history.decoders import decode
+from gateway.history.decoders import decode, wire_of
 from gateway.history.listings import ListingNumbers
 from gateway.history.reader import (
     ANYTHING,
@@ -20,22 +17,22 @@ from gateway.history.reader import (
     literal,
 )
 from gateway.journal import records
-from gateway.validation import parse_price
+from gateway.protocols.registry import protocols_with
+from gateway.protocols.shared.wires import NamedFields, values_of
 
 # What a message may know an order by: a port's name and a client's id, or a kind of number and the number.
 Key = tuple[str, str | int]
-Fields = Mapping[str, Any]
 
-_SYMBOLS = ("Symbol", "symbol", "stock")
+_COPIES = protocols_with(role="copies")
 _SERIES_NUMBERS = ("instrument_id", "option_id")
 _FEED_NUMBERS = {"order_reference": "reference", "original_reference": "reference", "match_number": "match"}
 
 
-def keys_of(port: PortRecord, fields: Fields) -> set[Key]:
+def keys_of(port: PortRecord, fields: NamedFields) -> set[Key]:
     return set(_keys(port, fields))
 
 
-def _keys(port: PortRecord, fields: Fields) -> Iterator[Key]:
+def _keys(port: PortRecord, fields: NamedFields) -> Iterator[Key]:
     if "stock_locate" in fields:
         yield from ((kind, fields[name]) for name, kind in _FEED_NUMBERS.items() if name in fields)
         return
@@ -44,28 +41,14 @@ def _keys(port: PortRecord, fields: Fields) -> Iterator[Key]:
         if name in ("user_ref_num", "orig_user_ref_num"):
             yield port.name, f"{value}{channel}"
         elif name in ("ClOrdID", "OrigClOrdID", "client_id") or name.endswith("token"):
-            yield from ((port.name, each) for each in _values(value))
-        elif name == "OrderID" and port.protocol == "drop" and str(value).isdecimal() and len(value) < 20:
+            yield from ((port.name, each) for each in values_of(value))
+        elif name == "OrderID" and port.protocol in _COPIES and str(value).isdecimal() and len(value) < 20:
             yield "order", int(value)
 
 
-def _values(value: object) -> list[str]:
-    """A FIX tag that repeats, as in a pair of orders, has a list."""
-    return value if isinstance(value, list) else [str(value)]
-
-
-def _is_pair(fields: Fields) -> bool:
+def _is_pair(fields: NamedFields) -> bool:
     """Its ids are those of two orders, where any other request's are those of one."""
     return isinstance(fields.get("ClOrdID"), list)
-
-
-def _fix_series(fields: Fields) -> str | None:
-    """None unless the message spells out one series."""
-    try:
-        expiry, strike = date.fromisoformat(fields["MaturityDate"]), parse_price(fields["StrikePrice"])
-        return osi(fields["Symbol"], expiry, fields["PutOrCall"] == "1", strike)
-    except (KeyError, TypeError, ValueError):
-        return None
 
 
 def _identity(entry: DecodedEntry) -> tuple[int, str, set[Key]] | None:
@@ -100,7 +83,7 @@ class Selection:
             if self._wants(order_id, symbol):
                 self._known |= keys
 
-    def choose(self, messages: list[tuple[PortRecord, Fields]]) -> list[bool]:
+    def choose(self, messages: list[tuple[PortRecord, NamedFields]]) -> list[bool]:
         """A request that is chosen brings its answer and its notice, even if no order came of it."""
         chosen: list[bool] = []
         in_turn: set[Key] = set()
@@ -116,7 +99,7 @@ class Selection:
     def _wants(self, order_id: int, symbol: str) -> bool:
         raise NotImplementedError
 
-    def _verdict(self, port: PortRecord, fields: Fields) -> bool | None:
+    def _verdict(self, port: PortRecord, fields: NamedFields) -> bool | None:
         """None if the message alone does not tell."""
         raise NotImplementedError
 
@@ -135,13 +118,10 @@ class BySymbol(Selection):
     def _wants(self, order_id: int, symbol: str) -> bool:
         return symbol == self._symbol
 
-    def _verdict(self, port: PortRecord, fields: Fields) -> bool | None:
+    def _verdict(self, port: PortRecord, fields: NamedFields) -> bool | None:
         if number := next((fields[name] for name in _SERIES_NUMBERS if name in fields), None):
             return bool(number == self._numbers.of(port.venue, self._symbol))
-        named = [each.upper() for name in _SYMBOLS if fields.get(name) for each in _values(fields[name])]
-        if port.protocol == "options-fix" and self._symbol not in named:  # its Symbol is only the root
-            named = list(filter(None, [_fix_series(fields)]))
-        return self._symbol in named if named else None
+        return wire_of(port.protocol).concerns(self._symbol, fields)
 
 
 class ByOrder(Selection):
@@ -175,6 +155,6 @@ class ByOrder(Selection):
     def _wants(self, order_id: int, symbol: str) -> bool:
         return order_id in self._orders
 
-    def _verdict(self, port: PortRecord, fields: Fields) -> bool | None:
+    def _verdict(self, port: PortRecord, fields: NamedFields) -> bool | None:
         named = fields.get("clordid") == self._client_id or (port.name, self._client_id) in keys_of(port, fields)
         return named or None

@@ -29,6 +29,8 @@ NOTICE: Final = 10
 INDEX: Final = 11  # these two in snapshots only
 COVERS: Final = 12
 
+SEQUENCE_BYTES: Final = 4  # a SENT entry starts with the number of its first message
+
 # The port number of saved numbers that belong to no port.
 NO_PORT: Final = 0xFFFF
 

@@ -65,7 +65,7 @@ class Stream:
             start = max(first, sequence)
             for entry in records.read_record(self._file, self.index.offsets[place]).entries():
                 if entry.kind == records.SENT and entry.port == self.port:
-                    messages = split(entry.body[4:])[start - first : end - first]
+                    messages = split(entry.body[records.SEQUENCE_BYTES :])[start - first : end - first]
                     if messages:
                         return start, messages
             place += 1

@@ -1,32 +1,28 @@
-"""The port for each protocol."""
+"""The one list of the protocols that the exchange speaks."""
 
-from collections.abc import Callable
-from typing import Final
+from importlib import import_module
 
-from gateway.day.trading_day import Port, PortSetup
-from gateway.protocols.cti.port import CtiPort
-from gateway.protocols.drop.port import DropPort
-from gateway.protocols.flite.port import FlitePort
-from gateway.protocols.glimpse.port import GlimpsePort
-from gateway.protocols.itch.port import ItchPort
-from gateway.protocols.options_feed.port import OptionsFeedPort
-from gateway.protocols.options_fix.port import OptionsFixPort
-from gateway.protocols.ouch5.port import Ouch5Port
-from gateway.protocols.ouch42.port import Ouch42Port
-from gateway.protocols.rash.port import RashPort
-from gateway.protocols.shared.equities_fix import CoreFixPort, FixPort
+from gateway.protocols.descriptor import Descriptor
 
-PORTS: Final[dict[str, Callable[[PortSetup], Port]]] = {
-    "fix": FixPort,
-    "core-fix": CoreFixPort,
-    "flite": FlitePort,
-    "drop": DropPort,
-    "ouch5": Ouch5Port,
-    "ouch42": Ouch42Port,
-    "rash": RashPort,
-    "itch": ItchPort,
-    "glimpse": GlimpsePort,
-    "options-fix": OptionsFixPort,
-    "options-feed": OptionsFeedPort,
-    "cti": CtiPort,
-}
+_FOLDERS = (
+    "fix",
+    "core_fix",
+    "flite",
+    "ouch5",
+    "ouch42",
+    "rash",
+    "drop",
+    "itch",
+    "glimpse",
+    "options_fix",
+    "options_feed",
+    "cti",
+)
+
+_DESCRIPTORS: list[Descriptor] = [import_module(f"{__package__}.{folder}").DESCRIPTOR for folder in _FOLDERS]
+PROTOCOLS = {descriptor.name: descriptor for descriptor in _DESCRIPTORS}
+
+
+def protocols_with(**wanted: object) -> list[str]:
+    """The names of those whose descriptors have these values, as in `protocols_with(role="orders")`."""
+    return [name for name, each in PROTOCOLS.items() if all(getattr(each, key) == wanted[key] for key in wanted)]

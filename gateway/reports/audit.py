@@ -164,7 +164,7 @@ def _close(row: AuditRow, step: OrderChange, outcome: str) -> None:
 def _new_orders(data: bytes) -> Iterator[Message]:
     for frame in codec.split(data):
         try:
-            message = dict(codec.split_fields(frame))
+            message = codec.fields_of(frame)
         except ValueError:
             continue  # garbled: nobody can say what it was
         if message.get(35) == b"D":

@@ -15,8 +15,9 @@ from gateway.history.reader import ANYTHING, Decided, DecodedEntry, Journal, Mom
 from gateway.history.wording import text_of
 from gateway.journal import records
 from gateway.journal.orders import Decision, decode_terms
+from gateway.protocols.registry import protocols_with
 
-ORDER_PROTOCOL = "options-fix"
+_ORDER_PROTOCOLS = protocols_with(role="orders", market="options")
 _STATES = (b'["ports",', b'["firms",')
 
 
@@ -91,14 +92,14 @@ class OptionsDay:
                 key, value = json.loads(entry.body)
                 if key == "ports":
                     self.roster = value
-                    self._venues = {port["venue"] for port in value if port["protocol"] == ORDER_PROTOCOL}
+                    self._venues = {port["venue"] for port in value if port["protocol"] in _ORDER_PROTOCOLS}
                 else:
                     self.firms |= {mpid: FirmConfig(mpid=mpid, **firm) for mpid, firm in value.items()}
 
     def _turn(self, entries: Iterator[DecodedEntry]) -> Iterator[OrderChange | DecodedEntry]:
         touched: dict[int, TrackedOrder] = {}
         for entry in entries:
-            if entry.port.venue not in self._venues or entry.port.protocol not in (ORDER_PROTOCOL, HOUSE):
+            if entry.port.venue not in self._venues or entry.port.protocol not in (*_ORDER_PROTOCOLS, HOUSE):
                 continue
             if isinstance(entry, Stored):
                 old = entry.order

@@ -1,7 +1,5 @@
 """What FIX and SoupBinTCP sessions have in common: numbered output, and one connection at a time."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from ipaddress import IPv4Network, IPv6Network
 from typing import Final
@@ -15,8 +13,9 @@ from gateway.journal.recorder import Recorder
 from gateway.journal.storage import File
 from gateway.journal.stream import Stream
 from gateway.sessions.faults import Faults, FaultyTransport
-from gateway.sessions.limits import Limits, is_allowed
+from gateway.sessions.limits import is_allowed
 from gateway.sessions.link import Link, Span
+from gateway.sessions.turn import Notice, Output, Turn
 
 PIECE_BYTES: Final = 65_536
 DRAIN_PIECES: Final = 256
@@ -25,49 +24,18 @@ STALL_NS: Final = 5 * SECOND_NS
 _pack_session: Final = SESSION.pack
 
 
-class Notice:
-    """Something that the wire does not say. It is journalled, and logged unless its level is "debug"."""
-
-    def __init__(self, level: str, port: str, code: str, text: str, client_id: bytes = b"") -> None:
-        self.level = level
-        self.port = port
-        self.code = code
-        self.text = text
-        self.client_id = client_id
-
-
-class Turn:
-    """The time, and all that has been touched since the last record."""
-
-    def __init__(self) -> None:
-        self.real_ns = 0
-        self.limits = Limits()
-        self.sessions: list[Session] = []
-        self.refused: list[Link] = []
-        self.notices: list[Notice] = []
-        self.datagrams: list[tuple[str, bytes]] = []  # by port
-        self.faulty: list[FaultyTransport] = []  # connections that may be holding output back
-        self.cut_short = False  # a session left whole messages for the next turn
-
-    def refuse(self, link: Link, text: str, answer: bytes = b"", port: str = "", code: str = "login_refused") -> None:
-        """Closes a connection that has not logged in."""
-        link.farewell, link.closing_ns = answer, self.real_ns
-        self.refused.append(link)
-        self.notices.append(Notice("warning", port, code, f"{link.peer}: {text}"))
-
-
 def _nothing() -> None:
     pass
 
 
-class Session:
+class Session(Output):
     def __init__(self, name: str, number: int, turn: Turn, file: File, saved: PortImage) -> None:
+        super().__init__(number)
         self.name = name
-        self.number = number
         self.turn = turn
         inbound, outbound, first_missed = SESSION.unpack(saved.session)
         self.next_inbound: int = inbound
-        self.first_missed: int = first_missed
+        self.first_missed: int = first_missed  # the number of the first report that the client did not get, or 0
         self.stream = Stream(file, number, saved.index, outbound)
         self.link: Link | None = None
         self.online = False
@@ -236,13 +204,14 @@ class Session:
         if stream.has_pending():
             self.chunk = self.drain_output()
             self.messages_sent += stream.next_sequence - stream.recorded
-            recorder.entry(records.SENT, self.number, stream.recorded.to_bytes(4, "little"), self.chunk)
+            recorder.entry(
+                records.SENT, self.number, stream.recorded.to_bytes(records.SEQUENCE_BYTES, "little"), self.chunk
+            )
         recorder.entry(
             records.SESSION, self.number, _pack_session(self.next_inbound, stream.next_sequence, self.first_missed)
         )
 
     def release(self, offset: int) -> None:
-        """The record is in the journal at `offset`, so what it holds may leave."""
         stream, link, chunk, first = self.stream, self.link, self.chunk, self.stream.recorded
         self._touched, self.chunk = False, b""
         if chunk:
@@ -316,22 +285,3 @@ class Session:
             self.pump()
         if link is not None:
             link.finish()
-
-
-class Acceptor:
-    """One address. Its first message tells which of the ports behind it a connection is for."""
-
-    def __init__(self, turn: Turn) -> None:
-        self.turn = turn
-
-    def add(self, session: Session) -> None:
-        raise NotImplementedError
-
-    def admit(self, link: Link, data: bytes) -> int:
-        """Logs the link in, refuses it, or waits for more. Returns how many bytes it used."""
-        raise NotImplementedError
-
-
-def quoted(text: bytes) -> str:
-    """A client's text, safe to put in a log line."""
-    return repr(text[:80])[1:]

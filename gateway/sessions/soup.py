@@ -9,10 +9,12 @@ from mypy_extensions import i32, i64
 from engine.hours import SECOND_NS
 from gateway.journal.image import PortImage
 from gateway.journal.storage import File
+from gateway.sessions.acceptor import Acceptor
 from gateway.sessions.faults import Faults
 from gateway.sessions.limits import Allowance, host_of, is_allowed
 from gateway.sessions.link import Link
-from gateway.sessions.session import Acceptor, Session, Turn, quoted
+from gateway.sessions.session import Session
+from gateway.sessions.turn import Turn, quoted
 from specs.wire import soup
 from specs.wire.layout import WireError
 from specs.wire.speed.buffer import Buffer

@@ -6,23 +6,8 @@ from math import ceil
 from typing import Any
 
 from gateway.config import Address
-from gateway.config.ports import PROTOCOLS
 from gateway.day.exchange import Exchange
 from gateway.shell.poller import Poller
-
-# A longer read takes several turns, so that the client reads the first answers meanwhile, and others get their turns.
-# Each of these is about 150 requests.
-SOUP_TURN_BYTES = 6_144
-FIX_TURN_BYTES = 24_576
-# A pair is far more work than an order. The auctions of one turn share a start, so they end in one turn too, and
-# neither their notifications nor the ends of others can leave until it is over.
-OPTIONS_TURN_BYTES = 4_096
-
-
-def turn_bytes_of(protocol: str) -> int:
-    if protocol == "options-fix":
-        return OPTIONS_TURN_BYTES
-    return SOUP_TURN_BYTES if PROTOCOLS[protocol].session_layer == "soup" else FIX_TURN_BYTES
 
 
 class Connection(asyncio.Protocol):
@@ -68,7 +53,9 @@ class Connection(asyncio.Protocol):
 
     def _take_turn(self) -> None:
         turns_left = ceil(len(self._backlog) / self._turn_bytes)
-        size = ceil(len(self._backlog) / turns_left)  # even parts, since a last scrap would cost a write of its own
+        size = ceil(
+            len(self._backlog) / turns_left
+        )  # even parts, since a small last part would cost a write of its own
         data, self._backlog = self._backlog[:size], self._backlog[size:]
         self._receive(data)
         if self._backlog:

@@ -10,7 +10,7 @@ from functools import partial
 from gateway.config import Address, Config
 from gateway.day.exchange import Exchange
 from gateway.errors import UserError
-from gateway.shell.connection import Connection, turn_bytes_of
+from gateway.shell.connection import Connection
 from gateway.shell.poller import Poller
 
 BACKLOG = 1024
@@ -90,11 +90,11 @@ class Listeners:
 
     async def serve(self, exchange: Exchange) -> None:
         loop = asyncio.get_running_loop()
-        exchange.on_datagram = self.send_datagram
+        exchange.turns.on_datagram = self.send_datagram
         self._stack.callback(self.stop_accepting)
         ports, poller = exchange.config.listeners(), Poller(exchange.config.network.busy_poll_us / 1e6)
         for name, listener in self._sockets.items():
-            connect = partial(Connection, exchange, name, turn_bytes_of(ports[name][0].protocol), poller)
+            connect = partial(Connection, exchange, name, ports[name][0].descriptor.wire.turn_bytes, poller)
             self._servers.append(await loop.create_server(connect, sock=listener, backlog=BACKLOG))
         for broadcaster in self._broadcasters.values():
             loop.add_reader(broadcaster.socket, broadcaster.answer, exchange)

@@ -4,8 +4,8 @@ from asyncio import get_running_loop
 from os import sched_yield
 from time import monotonic
 
-CROWDED_S = 0.001  # giving way for this long means that something else has work for this core
-STAND_DOWN_S = 0.25
+CROWDED_S = 0.001  # a yield that takes this long means that something else has work for this core
+STAND_DOWN_S = 0.25  # how long polling then stays off
 
 
 class Poller:
@@ -32,8 +32,8 @@ class Poller:
         sched_yield()
         now_s = monotonic()
         if now_s - before_s > CROWDED_S:
-            if now_s - self._crowded_s < STAND_DOWN_S / 10:  # once may be chance
-                self._resume_s = now_s + STAND_DOWN_S  # a sleeper gets a shared core back sooner
+            if now_s - self._crowded_s < STAND_DOWN_S / 10:  # a single long wait may be chance
+                self._resume_s = now_s + STAND_DOWN_S  # on a shared core, waking from sleep is faster than polling
             self._crowded_s = now_s
         self._is_polling = self._resume_s <= now_s < self._until_s
         if self._is_polling:

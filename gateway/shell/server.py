@@ -18,15 +18,15 @@ from gateway.day.exchange import Exchange
 from gateway.day.live import LiveMarket
 from gateway.errors import FatalError
 from gateway.journal.storage import DataDirectory
-from gateway.sessions.session import Notice
+from gateway.sessions.turn import Notice
 from gateway.shell.listeners import Listeners, cannot_listen, listen
 from gateway.shell.snapshotter import Snapshotter
 
 TICK_S = 0.05
 SHUTDOWN_WAIT_S = 1.5
 SPARE_FILES = 2048  # for listeners, the control API and the journal
-# Turns make no garbage that only the collector could free. So young passes are kept short, and the pass over everything
-# is left to the end of a day.
+# Turns leave no reference cycles. So collections of young objects are kept short, and the full collection, which
+# would pause every client, is left to the end of a day.
 COLLECTOR_THRESHOLDS = (5_000, 1, 10_000)
 
 Result = TypeVar("Result")
@@ -96,7 +96,7 @@ class Shell:
         for number in (signal.SIGINT, signal.SIGTERM):
             loop.add_signal_handler(number, self._stopping.set)
         await listeners.serve(self.exchange)
-        self.exchange.wake_in = self._wake_in
+        self.exchange.turns.wake_in = self._wake_in
         self.exchange.wake()
         self._tick()
         on_ready()
@@ -109,7 +109,7 @@ class Shell:
 
     async def _log_clients_out(self) -> None:
         exchange = self.exchange
-        exchange.run(lambda: exchange.log_out_all("The exchange is shutting down", False))
+        exchange.run(lambda: exchange.day.log_out_all("The exchange is shutting down", False))
         deadline = self._loop.time() + SHUTDOWN_WAIT_S
         while any(link.port >= 0 for link in exchange.links) and self._loop.time() < deadline:
             await asyncio.sleep(0.01)

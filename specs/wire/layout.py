@@ -4,6 +4,8 @@ import struct
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+from specs.wire.position import Overlay, Position
+
 
 class WireError(ValueError):
     """Bytes that are not the message they claim to be, or a value that its field cannot hold."""
@@ -74,20 +76,46 @@ def digits(name: str, size: int, is_price: bool = False) -> Field:
 TYPE = text("type")
 
 
-class Layout:
-    """One message. `pack` and `unpack` are the ports' fast way: every field in order, text already padded.
+class Form:
+    """Fields end to end. The bytes may stop before any of the `trailing` fields, which `size` leaves out."""
 
-    A message may stop before any of the `trailing` fields, which `size`, `pack` and `unpack` leave out.
-    """
+    def __init__(self, *fields: Field, trailing: tuple[Field, ...] = ()) -> None:
+        self.fields = fields
+        self.trailing = trailing
+        self.positions: dict[str, Position] = {}
+        end = 0
+        for field in fields + trailing:
+            start, end = end, end + field.size
+            self.positions[field.name] = Position(start, end)
+        self.size = sum(field.size for field in fields)
+        self.longest = end
+
+    def position(self, first: str, last: str = "") -> Position:
+        """Of one field, or of those from `first` to `last`."""
+        return Position(self.positions[first].start, self.positions[last or first].end)
+
+    def run(self, first: str, last: str = "") -> tuple[Field, ...]:
+        """The fields from `first` to `last`, for another form that repeats them."""
+        names = [field.name for field in self.fields]
+        return self.fields[names.index(first) : names.index(last or first) + 1]
+
+    def overlay(self, source: "Form", *names: str) -> Overlay:
+        """Copies these fields of a `source` over this form's fields of the same names."""
+        return Overlay([(source.position(name), self.position(name)) for name in names])
+
+    def split(self, data: bytes) -> dict[str, str]:
+        """Each field as it stands, padding and all. A trailing one that is absent is empty."""
+        return {name: position.of(data).decode("latin-1") for name, position in self.positions.items()}
+
+
+class Layout(Form):
+    """One message. `pack` and `unpack` are the ports' fast way: every field but the trailing ones, text padded."""
 
     def __init__(self, kind: str, name: str, *fields: Field, trailing: tuple[Field, ...] = ()) -> None:
-        self.trailing = trailing
+        super().__init__(*(fields if TYPE in fields else (TYPE, *fields)), trailing=trailing)
         self.kind = kind
         self.name = name
-        self.fields = fields if TYPE in fields else (TYPE, *fields)
         layout = struct.Struct(">" + "".join(field.code for field in self.fields))
-        self.size = layout.size
-        self.longest = layout.size + sum(field.size for field in trailing)
         self.pack = layout.pack
         self.unpack = layout.unpack_from
 

@@ -5,7 +5,7 @@ from typing import Final
 from specs.wire.layout import Catalog, Layout, price, text, unsigned
 
 MARKET_PRICE: Final = 0x7FFFFFFF
-# Any other Time In Force is seconds to live. RASH has the same three.
+# Any other Time In Force is seconds to live. The other protocol with tokens has the same three.
 IOC: Final = 0
 MARKET_DAY: Final = 99_998
 SYSTEM_DAY: Final = 99_999

@@ -5,6 +5,7 @@ from typing import Any, Final
 
 from specs.wire.layout import Catalog, Field, Layout, WireError, price, signed_price, text, unsigned
 
+LENGTH_BYTES: Final = 2  # of Appendage Length
 MARKET_PRICES: Final = frozenset({0x7FFFFFFF, 0x77359400, 0xFFFFFFFF, 2**63 - 1, 2**64 - 1})
 
 TAGS: Final = {
@@ -55,6 +56,11 @@ def decode_appendage(appendage: bytes) -> dict[str, Any]:
     return tags
 
 
+def stated_length(tail: bytes) -> int:
+    """`tail` is Appendage Length and the appendage."""
+    return int.from_bytes(tail[:LENGTH_BYTES])
+
+
 def encode_appendage(tags: Mapping[str, Any]) -> bytes:
     """Appendage Length and the appendage."""
     elements = b""
@@ -62,7 +68,7 @@ def encode_appendage(tags: Mapping[str, Any]) -> bytes:
         number = _TAG_NUMBERS.get(name) or int(name.removeprefix("tag_"))
         raw = TAGS[number].encode(value) if name in _TAG_NUMBERS else value
         elements += bytes([len(raw) + 1, number]) + raw
-    return len(elements).to_bytes(2) + elements
+    return len(elements).to_bytes(LENGTH_BYTES) + elements
 
 
 class AppendageLayout(Layout):
@@ -77,9 +83,9 @@ class AppendageLayout(Layout):
         tail = message[self.size :]
         if self.optional and len(message) == self.size:
             return {}
-        if len(tail) < 2 or int.from_bytes(tail[:2]) != len(tail) - 2:
+        if stated_length(tail) != len(tail) - LENGTH_BYTES:
             raise WireError(f"{self.name}: {len(message)} bytes do not agree with its layout and Appendage Length")
-        return decode_appendage(tail[2:])
+        return decode_appendage(tail[LENGTH_BYTES:])
 
     def decode(self, message: bytes) -> dict[str, Any]:
         values, tags = super().decode(message), self.decode_tags(message)

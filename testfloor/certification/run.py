@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from gateway.config import Address, Config, PortConfig, load_config
 from gateway.history.findings import Finding, Tally
 from gateway.history.reader import open_journal
-from gateway.sessions.session import Notice
+from gateway.sessions.turn import Notice
 from testfloor.certification.counterparty import Counterparty
 from testfloor.certification.judge import Judge, StepResult
 from testfloor.certification.suite import SuiteStep
@@ -95,7 +95,7 @@ async def _play(config: Config, suite: list[SuiteStep], timeout_s: float, say: S
                 if not verdict.passed:  # the client's state is now unknown, so later verdicts would mean nothing
                     break
         certificate.findings = Tally().findings(exchange.storage)
-        exchange.run(lambda: exchange.log_out_all("The certification is over", True))
+        exchange.run(lambda: exchange.day.log_out_all("The certification is over", True))
         await asyncio.sleep(PAUSE_S)
 
 

@@ -6,8 +6,8 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from gateway.config import SESSION_LAYERS
 from gateway.errors import UserError
+from gateway.protocols.registry import PROTOCOLS
 from gateway.validation import Price, UserModel, find_name, parse_price, suggest
 
 Request = Literal["order", "rejected-order", "replace", "cancel"]
@@ -53,5 +53,5 @@ def load_suite(spelling: str) -> tuple[str, list[SuiteStep]]:
         raise UserError(f"--protocol: there is no suite for {spelling!r}; {suggest(spelling, suites)}")
     suite = [SuiteStep(name=name, **steps[name]) for name in suites[protocol]]
     for step in suite:
-        step.moves = [move for move in step.moves if move.only in (None, SESSION_LAYERS[protocol])]
+        step.moves = [move for move in step.moves if move.only in (None, PROTOCOLS[protocol].session_layer)]
     return protocol, suite

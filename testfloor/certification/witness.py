@@ -7,8 +7,8 @@ from gateway.day.exchange import Exchange
 from gateway.history.messages import messages_of
 from gateway.history.reader import Decided, Journal, Moment, Noticed
 from gateway.journal.orders import Decision
-from gateway.sessions.session import Notice
 from gateway.sessions.soup import SoupSession
+from gateway.sessions.turn import Notice
 
 LOGGED_OUT = "the client logged out"  # the text of the sessions' `disconnected` notice
 

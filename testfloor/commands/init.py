@@ -55,13 +55,13 @@ def _write(arguments: Namespace) -> None:
 
 
 def _starter_files(directory: Path) -> dict[str, str]:
-    from gateway.config import DEFAULT_FILE, load_config
+    from gateway.config import built_in_text, load_config
     from specs.wire.fix.equities import CORE_FIX, DROP, FIX, FLITE
     from specs.wire.fix.options import OPTIONS
     from specs.wire.fix.quickfix import dictionary_xml
 
     config = load_config(None)
-    files = {CONFIG_NAME: DEFAULT_FILE.read_text(encoding="utf-8")}
+    files = {CONFIG_NAME: built_in_text()}
     dialects = {"fix": FIX, "core-fix": CORE_FIX, "flite": FLITE, "drop": DROP, "options-fix": OPTIONS}
     for protocol, dialect in dialects.items():
         port = next(port for port in config.ports if port.protocol == protocol)

@@ -46,7 +46,7 @@ class Host:
     def exchange(self, config: Config) -> Iterator[PrivateExchange]:
         """If a turn breaks off, its error is raised in the client that was waiting."""
         exchange = Exchange(config, MemoryStorage())
-        exchange.wake_in = partial(self._set_alarm, exchange.wake)
+        exchange.turns.wake_in = partial(self._set_alarm, exchange.wake)
         addresses: dict[str, Address] = {}
         token = SERVE_UNTIL_READABLE.set(self._serve_until_readable)
         try:

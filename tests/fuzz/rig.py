@@ -3,9 +3,11 @@
 from functools import cache
 
 from gateway.config import parse_config
-from gateway.history.decoders import UNDECODABLE, decode
+from gateway.day.steering import advance_clock
+from gateway.history.decoders import decode
 from gateway.history.reader import Received, Sent, open_journal
-from gateway.protocols.registry import PORTS
+from gateway.protocols.registry import PROTOCOLS
+from gateway.protocols.shared.wires import UNDECODABLE
 from tests.support.options_fix import SYMBOL, VENUES
 from tests.support.rig import START_NS, ControlledRig, MemoryStorage, port_table
 
@@ -20,7 +22,8 @@ SETTINGS = {
 @cache
 def _config():
     tables = (
-        port_table(name, name, "ALFA", SETTINGS.get(name, ""), "BXOP" if name in OPTIONS else "BX") for name in PORTS
+        port_table(name, name, "ALFA", SETTINGS.get(name, ""), "BXOP" if name in OPTIONS else "BX")
+        for name in PROTOCOLS
     )
     return parse_config(VENUES + "".join(tables))
 
@@ -42,7 +45,9 @@ class FuzzRig(ControlledRig):
 
     def pass_time(self, choices):
         self.wait(choices.pick((0.1, 1, 40)))
-        self.exchange.run(lambda: self.exchange.advance(choices.pick((1, 200, 60_000, 7 * 3_600_000)) * 10**6))
+        self.exchange.run(
+            lambda: advance_clock(self.exchange.day, choices.pick((1, 200, 60_000, 7 * 3_600_000)) * 10**6)
+        )
 
     def check_turns(self):
         for notice in self.notices:

@@ -3,8 +3,8 @@
 from contextlib import suppress
 
 from engine.events import Kind
-from gateway.config.ports import SESSION_LAYERS
 from gateway.history.reader import Decided, open_journal
+from gateway.protocols.registry import protocols_with
 from specs.wire import mold, ouch5, ouch42, rash
 from specs.wire.layout import WireError
 from tests.fuzz.rig import FuzzRig, deliver
@@ -14,7 +14,7 @@ from tests.support.raw_soup import login_request, packet
 from tests.support.rig import Wire
 from tests.support.token_bytes import pad, u32
 
-SOUP_PORTS = [name for name, layer in SESSION_LAYERS.items() if layer == "soup"]
+SOUP_PORTS = protocols_with(session_layer="soup")
 
 OUCH5_TAGS = (tag(3, u32(200)), tag(12, b"P"), tag(29, b"D"), tag(6, b"M"))
 

@@ -3,9 +3,10 @@
 import pytest
 
 from gateway.errors import UserError
-from gateway.history.decoders import UNDECODABLE, decode
+from gateway.history.decoders import decode
 from gateway.journal import records
 from gateway.journal.snapshots import write_snapshot
+from gateway.protocols.shared.wires import UNDECODABLE
 from tests.fuzz.rig import FuzzRig, logged
 from tests.support.token_bytes import ouch42_enter, rash_enter
 

@@ -9,14 +9,15 @@ from engine.market import AWAY_MARKETS, UNPROTECTED
 from engine.reasons import Reason
 from engine.terms import OrderType
 from gateway.protocols.drop import port as fix_drop
-from gateway.protocols.flite import port as fix_flite
+from gateway.protocols.fix import terms as fix_terms
+from gateway.protocols.flite import reports as fix_flite
 from gateway.protocols.options_fix import terms as options_terms
 from gateway.protocols.ouch5 import reports as ouch5_reports
 from gateway.protocols.ouch42 import port as ouch42_port
 from gateway.protocols.rash import port as rash_port
-from gateway.protocols.shared import clearing, codes
-from gateway.protocols.shared import equities_fix as fix_equities
-from gateway.protocols.shared import equities_fix_terms as fix_terms
+from gateway.protocols.rash import terms as rash_terms
+from gateway.protocols.shared import clearing, codes, equities_fix_terms
+from gateway.protocols.shared import equities_reports as fix_equities
 from specs.wire import cti, itch, options_feed, ouch5, ouch42, rash
 from specs.wire.fix.equities import CORE_FIX, DROP, FIX, FLITE
 from specs.wire.fix.options import OPTIONS
@@ -169,7 +170,7 @@ def test_the_tags_of_a_report_are_in_its_dictionary():
 def test_the_codes_of_time_in_force():
     (row,) = [row for row in table("fix.md", "CORE FIX") if row[""] == "59"]
     assert set(quoted(row["`fix`"])) == {*fix_terms._FIX_TIMES, "4"}
-    assert set(quoted(row["`core-fix`"])) == fix_terms._CORE_TIMES.keys()
+    assert set(quoted(row["`core-fix`"])) == equities_fix_terms.TIMES.keys()
     (row,) = [row for row in table("fix.md", "FLITE", "Tag") if row["Tag"] == "59"]
     assert set(quoted(row["Values taken"])) == {*fix_flite._TIMES, "03"}
 
@@ -187,7 +188,7 @@ def test_each_display_letter_of_fix_is_beside_its_order_type():
 
 @pytest.mark.parametrize(
     ("page", "heading", "taken"),
-    [("ouch.md", "OUCH 4.2", ouch42_port._DISPLAYS + "Z"), ("rash.md", "Fields", rash_port._DISPLAYS)],
+    [("ouch.md", "OUCH 4.2", ouch42_port._DISPLAYS + "Z"), ("rash.md", "Fields", rash_terms._DISPLAYS)],
 )
 def test_the_display_letters_of_the_token_protocols(page, heading, taken):
     (row,) = [row for row in table(page, heading, "Field") if row["Field"] == "Display"]

@@ -7,6 +7,7 @@ from gateway.config import parse_config
 from gateway.control import market
 from gateway.control.routing import Context
 from gateway.day.exchange import Exchange
+from gateway.day.steering import advance_clock
 from gateway.errors import FatalError
 from gateway.journal.snapshots import write_snapshot
 from tests.simulation.auditor import Auditor
@@ -160,7 +161,7 @@ class World:
     def _pass_time(self, duration_ms):
         self.now_ns += duration_ms * 10**6
         if self.config.clock.mode == "manual":
-            self.exchange.run(lambda: self.exchange.advance(duration_ms * 10**6))
+            self.exchange.run(lambda: advance_clock(self.exchange.day, duration_ms * 10**6))
         self.exchange.tick()
         for client in self.clients if duration_ms > 1000 else ():
             if client.online:

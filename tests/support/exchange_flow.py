@@ -4,6 +4,7 @@ No one protocol can spell every order of the flow, so each is handed to its venu
 """
 
 from engine.orders import Allocation
+from gateway.day.steering import advance_clock
 from tests.support.flow import Flow
 from tests.support.rig import Rig, port_table
 
@@ -49,12 +50,12 @@ class ExchangeFlow(Flow):
         now_ns = self._until_ns = exchange.day.clock.now_ns
         getattr(self, f"_{self._verb()}")()
         if self._until_ns > now_ns:
-            exchange.advance(self._until_ns - now_ns)
+            advance_clock(exchange.day, self._until_ns - now_ns)
 
     def _order(self, venue, side, kind=None):
         order, number = super()._order(venue, side, kind), len(self.requests) + 1
         port = self.rig.exchange.ports[OWNERS[venue.name]]
         order.port, order.client_id = port.number, b"%d" % number
-        order.memo = port._request_memo = number.to_bytes(4) + b" " * 14 + b"0YANN\0\0"
+        order.memo = number.to_bytes(4) + b" " * 14 + b"0YANN\0\0"
         self.requests[number] = order
         return order

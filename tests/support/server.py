@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import testfloor
-from gateway.config import DEFAULT_FILE, parse_address
+from gateway.config import built_in_text, parse_address
 from testfloor.control import ControlClient
 
 # Run from the directory that holds the package under test, so that the subprocess is the same build.
@@ -28,7 +28,7 @@ def on_free_ports(config_toml):
 
 def default_on_free_ports():
     """Sends no UDP, because a test may send only to an address that it has bound."""
-    return on_free_ports(re.sub(r", udp = [^,}]+", "", DEFAULT_FILE.read_text()))
+    return on_free_ports(re.sub(r", udp = [^,}]+", "", built_in_text()))
 
 
 def run_testfloor(*arguments, **options):

@@ -9,9 +9,10 @@ from engine.options.series import Series
 from engine.prices import BUY
 from engine.terms import Terms
 from gateway.config import FirmConfig
-from gateway.day.trading_day import Port, PortSetup
+from gateway.day.port import Port
 from gateway.protocols.options_feed.port import INCREMENT_CODES, SYSTEM_EVENTS, options_feed
 from gateway.protocols.shared import clearing
+from gateway.protocols.shared.setup import PortSetup
 from gateway.sessions.soup import SoupSession
 from specs.wire import cti
 from specs.wire.layout import Layout
@@ -31,7 +32,8 @@ class CtiPort(Port):
 
     def __init__(self, setup: PortSetup) -> None:
         self.soup = setup.soup_session(SoupSession)
-        super().__init__(setup, self.soup)
+        super().__init__(setup.settings, setup.venue, self.soup, setup.image)
+        self.day = setup.day
         self.feed = options_feed(setup)
         self._firms = {setup.settings.firm, *setup.settings.other_firms}
         self._members: dict[str, FirmConfig] = {}
@@ -50,7 +52,7 @@ class CtiPort(Port):
                 self._tell_series(self.feed.options.series[book.listing.index])
         self._tell_changes(self.venue.books_by_index)
 
-    def turn_hour(self) -> None:
+    def change_phase(self) -> None:
         """The hours come by the tape. Breaks may follow the end of System Hours, so that does not end the day."""
 
     def end_day(self) -> None:
@@ -116,7 +118,7 @@ class CtiPort(Port):
 
     def _naming(self, series: Series) -> Values:
         return {
-            "option_id": self.feed.option_ids[series.index], "security_symbol": series.root[:5],
+            "option_id": self.feed.option_ids[series.index], "security_symbol": _fit(series.root, "security_symbol"),
             "expiration": cti.pack_date(series.expiry), "strike": series.strike,
             "option_kind": "C" if series.is_call else "P",
         }  # fmt: skip
@@ -125,6 +127,11 @@ class CtiPort(Port):
         seconds, nanoseconds = divmod(self.day.time_of_day_ns(), SECOND_NS)
         header: Values = {"seconds": seconds, "nanoseconds": nanoseconds, "version": cti.VERSION}
         self.soup.send(layout.encode(header | values))
+
+
+def _fit(text: str, field: str) -> str:
+    """Cut to the width of that field of a Trade."""
+    return text[: cti.TRADE.positions[field].size]
 
 
 def _key_of(book: Book) -> bytes:
@@ -145,10 +152,15 @@ def _execution(event: Event, series: Series) -> Values:
 def _order(event: Event) -> Values:
     order, terms = event.order, event.order.terms
     return {
-        "multi_account": terms.clearing_account[:5], "origin_market": terms.home_market, "account": terms.account[:32],
-        "firm": terms.firm, "client_id": order.client_id[:30].decode("latin-1"), "open_close": terms.open_close,
-        "supplementary_id": terms.text[:15], "origin_type": clearing.origin_type(event.liquidity),
+        "multi_account": _fit(terms.clearing_account, "multi_account"), "account": _fit(terms.account, "account"),
+        "firm": terms.firm, "client_id": _fit(order.client_id.decode("latin-1"), "client_id"),
+        "supplementary_id": _fit(terms.text, "supplementary_id"), "origin_market": terms.home_market,
+        "open_close": terms.open_close, "origin_type": clearing.origin_type(event.liquidity),
         "order_indicators": (cti.DIRECTED if terms.directed else 0) | (0 if order.limit else cti.MARKET_ORDER),
         "order_size": event.size, "order_price": order.limit,
         "time_in_force": clearing.time_in_force(terms, event.liquidity),
     }  # fmt: skip
+
+
+def open_port(setup: PortSetup) -> Port:
+    return CtiPort(setup)

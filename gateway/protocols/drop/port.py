@@ -6,12 +6,14 @@ from engine.events import Event, Kind
 from engine.hours import SECOND_NS
 from engine.orders import Weight
 from engine.terms import OrderType, Peg, Terms, TimeInForce
-from gateway.day.trading_day import Port, PortSetup
+from gateway.day.port import Port
+from gateway.protocols.drop import DropKeys
 from gateway.protocols.shared.codes import PEGS, REJECTS, WEIGHTS, Flags, side_code
-from gateway.protocols.shared.equities_fix import FIX_CANCELS, ranked_price
-from gateway.protocols.shared.fix_orders import average_price, exec_id_of, exec_type_of, status_of
+from gateway.protocols.shared.equities_reports import FIX_CANCELS, ranked_price
+from gateway.protocols.shared.fix_reports import BRANCH_BYTES, average_price, exec_id_of, exec_type_of, status_of
 from gateway.protocols.shared.order_entry import OrderPort
-from specs.wire.fix import codec, equities
+from gateway.protocols.shared.setup import PortSetup
+from specs.wire.fix import codec
 from specs.wire.fix.datatypes import Timestamps, format_decimal
 
 Tags = dict[int, bytes]  # an empty value leaves its tag out
@@ -33,10 +35,11 @@ _PEG_CODES: Final = {peg: code.encode() for code, peg in PEGS.items()}
 
 class DropPort(Port):
     def __init__(self, setup: PortSetup) -> None:
-        self.fix = setup.fix_session(equities.DROP)
-        super().__init__(setup, self.fix)
+        self.fix = setup.fix_session()
+        super().__init__(setup.settings, setup.venue, self.fix, setup.image)
+        self.day = setup.day
         self._firms = {setup.settings.firm, *setup.settings.other_firms}
-        self._kinds = {kind for name in setup.settings.drop_events for kind in _KINDS[name]}
+        self._kinds = {kind for name in setup.settings.own(DropKeys).drop_events for kind in _KINDS[name]}
         self._timestamps = Timestamps()
         setup.day.observers.append(self)
 
@@ -56,7 +59,7 @@ class DropPort(Port):
     def _common(self, event: Event, owner: OrderPort) -> Tags:
         order, ids = event.order, owner.known_ids(event)
         client_id = ids[11] or b" "
-        header = {50: b"INET", 57: client_id[:4], 128: owner.settings.login.encode()}
+        header = {50: b"INET", 57: client_id[:BRANCH_BYTES], 128: owner.settings.login.encode()}
         return header | ids | {
             11: client_id, 37: b"%d" % order.id, 17: exec_id_of(event), 20: b"0", 150: exec_type_of(event),
             39: status_of(event), 55: order.listing.symbol.encode("latin-1") or b" ",
@@ -131,3 +134,7 @@ def _escaped(value: bytes) -> bytes:
     if value.isalnum():
         return value
     return b"".join([bytes([byte]) if 0x20 <= byte < 0x7F else f"\\x{byte:02x}".encode() for byte in value])
+
+
+def open_port(setup: PortSetup) -> Port:
+    return DropPort(setup)

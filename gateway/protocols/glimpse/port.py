@@ -1,12 +1,17 @@
 """The `glimpse` port: the book as it stands, and the number at which to join the feed."""
 
 from collections.abc import Callable
+from typing import Final
 
-from gateway.day.trading_day import Port, PortSetup
+from gateway.day.port import Port
+from gateway.protocols.glimpse import GlimpseKeys
 from gateway.protocols.itch.port import itch_feed
+from gateway.protocols.shared.setup import PortSetup
 from gateway.sessions.link import Link
 from gateway.sessions.soup import SoupSession
-from specs.wire import soup
+from specs.wire import itch, soup
+
+_SEQUENCE: Final = itch.END_OF_SNAPSHOT.position("sequence_number")
 
 
 class SnapshotSession(SoupSession):
@@ -26,9 +31,16 @@ class GlimpsePort(Port):
     def __init__(self, setup: PortSetup) -> None:
         session = setup.soup_session(SnapshotSession)
         session.take_snapshot = self._snapshot
-        super().__init__(setup, session)
+        super().__init__(setup.settings, setup.venue, session, setup.image)
         self._feed = itch_feed(setup)
 
     def _snapshot(self) -> list[bytes]:
-        feed = next(session for session in self._feed.subscribers if session.name == self.settings.feed)
-        return self._feed.snapshot() + [b"G" + str(feed.stream.next_sequence).rjust(20).encode()]
+        feed = next(
+            session for session in self._feed.subscribers if session.name == self.settings.own(GlimpseKeys).feed
+        )
+        end: bytes = itch.END_OF_SNAPSHOT.pack(b"G", (b"%d" % feed.stream.next_sequence).rjust(_SEQUENCE.size))
+        return self._feed.snapshot() + [end]
+
+
+def open_port(setup: PortSetup) -> Port:
+    return GlimpsePort(setup)

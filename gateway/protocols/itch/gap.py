@@ -8,7 +8,7 @@ from specs.wire import itch
 Values = dict[str, Any]
 
 
-def bridge(heard: Iterable[bytes], snapshot: list[bytes]) -> list[bytes]:
+def bridge_gap(heard: Iterable[bytes], snapshot: list[bytes]) -> list[bytes]:
     """The messages that take a subscriber from what it has heard to the snapshot. Missed trades are not retold."""
     states, orders = _digest(heard)
     wanted_states, wanted_orders = _digest(snapshot)

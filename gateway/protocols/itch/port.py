@@ -10,15 +10,18 @@ from engine.orders import Listing
 from engine.prices import BUY
 from engine.tape import News, Print
 from engine.venue import Venue, status_text
-from gateway.day.trading_day import Feed, PortSetup, TradingDay
+from gateway.day.port import Port
+from gateway.day.trading_day import TradingDay
 from gateway.errors import UserError
-from gateway.protocols.itch import gap as itch_gap
-from gateway.protocols.shared.feeds import FeedPort
+from gateway.protocols.itch.gap import bridge_gap
+from gateway.protocols.shared.feeds import Feed, FeedPort
+from gateway.protocols.shared.setup import PortSetup
 from specs.wire import itch
 
 MAX_LOCATE: Final = 0xFFFF
 
 _SYSTEM_EVENTS: Final = "OSQME"
+_TIMESTAMP: Final = itch.SYSTEM_EVENT.position("timestamp")
 _pack_add: Final = itch.ADD.pack
 _pack_executed: Final = itch.EXECUTED.pack
 _pack_delete: Final = itch.DELETE.pack
@@ -40,7 +43,7 @@ class ItchFeed(Feed):
     def _now(self) -> bytes:
         if self.day.ledger.now_ns != self._time_ns:
             self._time_ns = self.day.ledger.now_ns
-            self._timestamp = self.day.time_of_day_ns().to_bytes(6, "big")
+            self._timestamp = self.day.time_of_day_ns().to_bytes(_TIMESTAMP.size, "big")
         return self._timestamp
 
     # The state of the market
@@ -62,7 +65,7 @@ class ItchFeed(Feed):
         return self._listings(self.newly_listed)
 
     def bridge(self, heard: Iterable[bytes]) -> list[bytes]:
-        return itch_gap.bridge(heard, self.snapshot())
+        return bridge_gap(heard, self.snapshot())
 
     def farewell(self) -> list[bytes]:
         last: bytes = itch.SYSTEM_EVENT.pack(b"S", 0, 0, self._now(), b"C")
@@ -197,13 +200,12 @@ def _replaces(added: Print, deleted: Print) -> bool:
     return added.news is News.ADD and same and added.reference != deleted.reference
 
 
-def itch_feed(setup: PortSetup) -> Feed:
-    day, name = setup.day, setup.settings.venue
-    if name not in day.feeds:
-        day.feeds[name] = ItchFeed(day, day.engine.venues[name])
-    return day.feeds[name]
+def itch_feed(setup: PortSetup) -> ItchFeed:
+    feed = setup.day.feeds.get(setup.venue.name)
+    if not isinstance(feed, ItchFeed):
+        feed = setup.day.feeds[setup.venue.name] = ItchFeed(setup.day, setup.venue)
+    return feed
 
 
-class ItchPort(FeedPort):
-    def __init__(self, setup: PortSetup) -> None:
-        super().__init__(setup, itch_feed(setup))
+def open_port(setup: PortSetup) -> Port:
+    return FeedPort(setup, itch_feed(setup))

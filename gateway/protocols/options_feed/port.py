@@ -10,14 +10,18 @@ from engine.options.trading import Top
 from engine.options.venue import OptionsVenue
 from engine.prices import BUY, CENT
 from engine.tape import News, Print
-from gateway.day.trading_day import Feed, PortSetup, TradingDay
-from gateway.protocols.shared.feeds import FeedPort
+from gateway.day.port import Port
+from gateway.day.trading_day import TradingDay
+from gateway.protocols.shared.feeds import Feed, FeedPort
+from gateway.protocols.shared.setup import PortSetup
 from specs.wire import options_feed as wire
 from specs.wire.layout import Layout
 
 SYSTEM_EVENTS: Final = "OSQNLEC"
 INCREMENT_CODES: Final = {"penny": "P", "non-penny": "S", "all-penny": "E"}
 
+_TYPE: Final = wire.TRADE.position("type")
+_INSTRUMENT: Final = wire.TRADE.position("instrument_id")  # a System Event has its code there
 _NO_QUOTE: Final = Top(0, 0, 0, 0, 0)
 _SHORT_MAX: Final = 0xFFFF
 _LONG_MAX: Final = 0xFFFF_FFFF
@@ -182,11 +186,13 @@ class OptionsFeed(Feed):
 
 def _subject(message: bytes) -> bytes:
     """What a message is the latest word on: its kind, with its series or its event code."""
-    return (b"q" if message[:1] in b"QqBbAa" else message[:1]) + message[11:15]
+    kind = _TYPE.of(message)
+    return (b"q" if kind in b"QqBbAa" else kind) + _INSTRUMENT.of(message)
 
 
 def _body(message: bytes) -> bytes:
-    return message[:1] + message[11:]
+    """All but its time."""
+    return _TYPE.of(message) + _INSTRUMENT.onward(message)
 
 
 def options_feed(setup: PortSetup) -> OptionsFeed:
@@ -199,6 +205,5 @@ def options_feed(setup: PortSetup) -> OptionsFeed:
     return feed
 
 
-class OptionsFeedPort(FeedPort):
-    def __init__(self, setup: PortSetup) -> None:
-        super().__init__(setup, options_feed(setup))
+def open_port(setup: PortSetup) -> Port:
+    return FeedPort(setup, options_feed(setup))

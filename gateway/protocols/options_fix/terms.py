@@ -6,13 +6,12 @@ from engine.events import Event
 from engine.prices import BUY
 from engine.reasons import Reason, Refusal
 from engine.terms import Role, Terms, TimeInForce
-from gateway.protocols.shared.fix_orders import Fields, FixInstructions, decimal_of, text_of, whole_of
+from gateway.protocols.shared.fix_fields import Fields, FixInstructions, decimal_of, text_of, whole_of
 from gateway.protocols.shared.order_entry import unknown
 
 SIDE_NUMBER: Final = 67  # only the sides of a pair have it
 MODE_TAGS: Final = (9371, 9372, 9204, 9375)
-ECHOED_TAGS: Final = (77, 40, 1, 18, 47, 440, 9373, 9371, 9372)
-KEPT_TAGS: Final = (*ECHOED_TAGS, 59, 110, 109, 79, 439, 207, 58, SIDE_NUMBER, 9370, 9210, 9211, 9204, 9375)
+MONTH_YEAR_BYTES: Final = len(b"YYYYMM")
 FULL_SHARE: Final = 40
 OCC_TEXT_BYTES: Final = 13
 
@@ -77,13 +76,16 @@ def refusal_text(event: Event, is_replace: bool) -> bytes:
 def series_suffix(fields: Fields) -> bytes:
     """What follows the root in an OSI symbol. Raises Refusal."""
     expiry = fields.get(541, b"")
-    month, day = fields.get(200, expiry[:6]), fields.get(205, expiry[6:]).lstrip(b"0").rjust(2, b"0")
-    if len(month + day) != 8 or day == b"00" or month[:2] != b"20" or (expiry and expiry != month + day):
+    month, day = (
+        fields.get(200, expiry[:MONTH_YEAR_BYTES]),
+        fields.get(205, expiry[MONTH_YEAR_BYTES:]).lstrip(b"0").rjust(2, b"0"),
+    )
+    if len(month + day) != 8 or day == b"00" or not month.startswith(b"20") or (expiry and expiry != month + day):
         raise Refusal(Reason.SYMBOL, "SER-1", "the expiry needs 541, or 200 and 205; if both come they must agree")
     strike, right = decimal_of(fields, 202, Reason.SYMBOL), whole_of(fields, 201, Reason.SYMBOL)
     if fields.get(167, b"OPT") != b"OPT" or right > 1 or strike < 0 or strike % 10:
         raise Refusal(Reason.SYMBOL, "SER-1", "SecurityType (167), PutOrCall (201) or StrikePrice (202) is invalid")
-    return month[2:] + day + (b"C" if right else b"P") + (b"%d" % (strike // 10)).rjust(8, b"0")
+    return month.removeprefix(b"20") + day + (b"C" if right else b"P") + (b"%d" % (strike // 10)).rjust(8, b"0")
 
 
 def read_options(fields: Fields, instructions: FixInstructions) -> None:

@@ -1,4 +1,4 @@
-"""The `ouch42` port. An order's memo is its token, and its Enter Order from Time In Force on."""
+"""The `ouch42` port."""
 
 from typing import Final
 
@@ -7,24 +7,48 @@ from engine.orders import Order
 from engine.prices import BUY
 from engine.reasons import Reason
 from engine.terms import OrderType, Peg, TimeInForce
-from gateway.day.trading_day import PortSetup
+from gateway.day.port import Port, Request
+from gateway.protocols.ouch42 import memo
 from gateway.protocols.shared.codes import CANCELS, WEIGHTS, Flags, apply_display, side_code
 from gateway.protocols.shared.order_entry import unknown
-from gateway.protocols.shared.soup_orders import SoupInstructions, is_dead_on_arrival, is_redisplay, limit_of
+from gateway.protocols.shared.setup import PortSetup
+from gateway.protocols.shared.soup_orders import (
+    ModifyRequest,
+    ReplaceRequest,
+    SoupInstructions,
+    SoupOrderPort,
+    is_dead_on_arrival,
+    is_redisplay,
+    is_requested_cut,
+    is_untimely,
+    limit_of,
+)
 from gateway.protocols.shared.tokens import (
-    TOKEN_BYTES,
-    TokenOrderPort,
-    client_id_of,
+    enter_by_token,
     kind_of,
     read_flags,
     read_seconds,
     sizes_of,
+    unpadded,
     vet_token,
 )
 from specs.wire import ouch42
-from specs.wire.speed.in_place import u32_be
 
 _SIZES: Final = sizes_of(ouch42.INBOUND)
+_TOKEN: Final = ouch42.ENTER.position("token")  # every request starts with the token of the order that it concerns
+_SIDE: Final = ouch42.ENTER.position("side")
+_QUANTITY: Final = ouch42.ENTER.position("quantity")
+_SYMBOL: Final = ouch42.ENTER.position("symbol")
+_PRICE: Final = ouch42.ENTER.position("price")
+_INSTRUCTIONS: Final = ouch42.ENTER.position("time_in_force")
+_NEW_TOKEN: Final = ouch42.REPLACE.position("token")
+_NEW_QUANTITY: Final = ouch42.REPLACE.position("quantity")
+_NEW_PRICE: Final = ouch42.REPLACE.position("price")
+_NEW_INSTRUCTIONS: Final = memo.INSTRUCTIONS.overlay(ouch42.REPLACE, "time_in_force", "display", "iso", "min_quantity")
+_CANCEL_QUANTITY: Final = ouch42.CANCEL.position("quantity")
+_MODIFY_SIDE: Final = ouch42.MODIFY.position("side")
+_MODIFY_QUANTITY: Final = ouch42.MODIFY.position("quantity")
+
 _DISPLAYS: Final = "AYNPMWOTQ"
 _LIQUIDITY: Final = {"bx": "ARJmkjrtqp78N", "psx": "ARJmkV"}
 # K, F and G are Nasdaq's alone.
@@ -46,12 +70,10 @@ _REJECTS: Final[dict[Reason, bytes]] = {
 }
 
 
-class Ouch42Port(TokenOrderPort):
+class Ouch42Port(SoupOrderPort):
     def __init__(self, setup: PortSetup) -> None:
         super().__init__(setup)
         self._flags = Flags(_LIQUIDITY[self.rules])
-        self._replacement = b""  # the new token of the Replace being handled
-        self._is_modifying = False
 
     def send_system_event(self, code: bytes) -> None:
         self.soup.send(ouch42.SYSTEM_EVENT.pack(b"S", self.day.time_of_day_ns(), code))
@@ -61,67 +83,61 @@ class Ouch42Port(TokenOrderPort):
         if kind == b"O":
             self._enter(message)
         elif kind == b"X":
-            self.cut(client_id_of(message, 1), u32_be(message, 15))
+            self.cut(unpadded(_TOKEN.of(message)), _CANCEL_QUANTITY.u32_be(message))
         elif kind == b"U":
             self._replace(message)
         elif kind == b"M":
-            self._is_modifying = True
-            self.modify(client_id_of(message, 1), message[15:16], u32_be(message, 16), True)
-            self._is_modifying = False
+            self.modify(unpadded(_TOKEN.of(message)), _MODIFY_SIDE.of(message), _MODIFY_QUANTITY.u32_be(message), True)
         else:
-            self._trade_now(message)
+            self._trade_now(_TOKEN.of(message))
 
     def interpret(self, instructions: SoupInstructions) -> None:
-        key = instructions.key
-        text = key.decode("latin-1")
-        terms = instructions.terms = self.new_terms(text[4:8].rstrip(" "))
-        if text[8] not in _DISPLAYS:
-            raise unknown(Reason.DISPLAY, "Display", text[8])
-        apply_display(terms, text[8], Peg.FIXED_MIDPOINT)
-        read_seconds(u32_be(key, 0), TimeInForce.UNTIL_CLOSE, terms)
-        read_flags(text[9], text[10], text[15], text[16:].rstrip(" "), terms)
-        terms.minimum = u32_be(key, 11)
+        key, form = instructions.key, memo.INSTRUCTIONS
+        text = form.split(key)
+        terms = instructions.terms = self.new_terms(text["firm"].rstrip(" "))
+        if text["display"] not in _DISPLAYS:
+            raise unknown(Reason.DISPLAY, "Display", text["display"])
+        apply_display(terms, text["display"], Peg.FIXED_MIDPOINT)
+        read_seconds(form.positions["time_in_force"].u32_be(key), TimeInForce.UNTIL_CLOSE, terms)
+        read_flags(text["capacity"], text["iso"], text["cross_type"], text["customer_type"].rstrip(" "), terms)
+        terms.minimum = form.positions["min_quantity"].u32_be(key)
 
     def _enter(self, message: bytes) -> None:
-        instructions = self.instructions_for(message[32:])
-        listing = self.symbols.find(message[20:28])
-        order = Order(listing, BUY, u32_be(message, 16), limit_of(u32_be(message, 28)), instructions.terms)
-        order.memo = message[1:15] + instructions.key
-        self.enter_token(order, message[15:16], instructions.refusal)
+        instructions, token = self.instructions_for(_INSTRUCTIONS.onward(message)), _TOKEN.of(message)
+        listing = self.symbols.find_at(message, _SYMBOL.start, _SYMBOL.end)
+        order = Order(listing, BUY, _QUANTITY.u32_be(message), limit_of(_PRICE.u32_be(message)), instructions.terms)
+        order.memo = token + instructions.key
+        enter_by_token(self, order, token, _SIDE.of(message), instructions.refusal)
 
     def _replace(self, message: bytes) -> None:
-        order = self.find_live(client_id_of(message, 1), "Replace")
-        client_id = client_id_of(message, 15)
-        if order is None or not self.is_new(client_id):
+        order, token = self.find_live(unpadded(_TOKEN.of(message)), "Replace"), _NEW_TOKEN.of(message)
+        client_id = unpadded(token)
+        if order is None or self.ignore_if_used(client_id):
             return
-        old = order.memo[TOKEN_BYTES:]  # gives the firm, the capacity, the cross type and the customer type
-        key = message[37:41] + old[4:8] + message[41:42] + old[9:10] + message[42:47] + old[15:]
-        instructions = self.instructions_for(key)
-        wanted = Order(
-            order.listing, order.side, u32_be(message, 29), limit_of(u32_be(message, 33)), instructions.terms
-        )
-        wanted.marking, wanted.client_id, wanted.memo = order.marking, client_id, message[15:29] + key
-        self._replacement = client_id
+        instructions = self.instructions_for(_NEW_INSTRUCTIONS.apply(message, memo.TOKEN.after(order.memo)))
+        quantity, limit = _NEW_QUANTITY.u32_be(message), limit_of(_NEW_PRICE.u32_be(message))
+        wanted = Order(order.listing, order.side, quantity, limit, instructions.terms)
+        wanted.marking, wanted.client_id, wanted.memo = order.marking, client_id, token + instructions.key
         self.replace_or_cancel(order, wanted, vet_token(client_id) or instructions.refusal)
 
-    def _trade_now(self, message: bytes) -> None:
-        order = self.find_live(client_id_of(message, 1), "Trade Now")
+    def _trade_now(self, token: bytes) -> None:
+        order = self.find_live(unpadded(token), "Trade Now")
         if order is not None and self.rules == "psx":
             self.ignore("no_trade_now", "PSX has no Trade Now message", order.client_id)
         elif order is not None:
-            self.soup.send(ouch42.TRADE_NOW_RESPONSE.pack(b"N", self.day.time_of_day_ns(), message[1:15]))
+            self.soup.send(ouch42.TRADE_NOW_RESPONSE.pack(b"N", self.day.time_of_day_ns(), token))
             self.trade_now(order)
 
-    def tell(self, event: Event) -> None:
+    def tell(self, event: Event, request: Request | None) -> None:
         kind, order, now_ns = event.kind, event.order, self.day.time_of_day_ns()
-        token = order.memo[:TOKEN_BYTES]
+        token = memo.TOKEN.of(order.memo)
         message: bytes
         if kind is Kind.ACCEPTED or kind is Kind.REPLACED:
             message = self._acknowledgement(event, now_ns)
         elif kind is Kind.FILLED:
             flag = self._flags.of(event)
             message = ouch42.EXECUTED.pack(b"E", now_ns, token, event.quantity, event.price, flag, event.match)
-        elif self._is_modifying and order is self.subject and self.is_requested(event):
+        elif isinstance(request, ModifyRequest) and is_requested_cut(event):
             side = side_code(order.side, order.marking, b"BSTE")
             message = ouch42.MODIFIED.pack(b"M", now_ns, token, side, event.leaves)
         elif kind is Kind.PREVENTED:
@@ -138,32 +154,46 @@ class Ouch42Port(TokenOrderPort):
             message = ouch42.BROKEN.pack(b"B", now_ns, token, event.match, event.code.encode())
         elif kind is Kind.REJECTED:
             message = _rejected(token, event.reason, now_ns)
-        elif kind is Kind.REFUSED and self.spares_order(event):
-            self.retire(self._replacement, event)
-            message = _rejected(self._replacement.ljust(TOKEN_BYTES), event.reason, now_ns)
+        elif kind is Kind.REFUSED and isinstance(request, ReplaceRequest) and is_untimely(event.reason):
+            self.retire(request.wanted.client_id, event)
+            message = _rejected(memo.TOKEN.of(request.wanted.memo), event.reason, now_ns)
         else:
             return
         self.soup.send(message)
 
     def _acknowledgement(self, event: Event, now_ns: int) -> bytes:
-        order, terms, key = event.order, event.order.terms, event.order.memo[TOKEN_BYTES:]
-        seconds = ouch42.IOC if terms.time_in_force is TimeInForce.IOC else min(u32_be(key, 0), ouch42.SYSTEM_DAY)
-        made_hidden = terms.type is OrderType.NON_DISPLAYED and key[8:9] in b"YA"
+        order, terms, display = event.order, event.order.terms, memo.DISPLAY.of(event.order.memo)
+        seconds = min(int(memo.TIME_IN_FORCE.u32_be(order.memo)), ouch42.SYSTEM_DAY)
         fields = (
-            now_ns, order.memo[:TOKEN_BYTES], side_code(order.side, order.marking, b"BSTE"), event.leaves,
-            self.symbols.padded(order.listing), event.price if event.leaves and event.price else order.limit, seconds,
-            terms.firm.encode().ljust(4), b"Z" if made_hidden else key[8:9], event.reference, terms.capacity.encode(),
-            key[10:11], terms.minimum, key[15:16], b"D" if not event.leaves or is_dead_on_arrival(order) else b"L",
-        )  # fmt: skip
+            now_ns,
+            memo.TOKEN.of(order.memo),
+            side_code(order.side, order.marking, b"BSTE"),
+            event.leaves,
+            self.symbols.padded(order.listing),
+            event.price if event.leaves and event.price else order.limit,
+            ouch42.IOC if terms.time_in_force is TimeInForce.IOC else seconds,
+            terms.firm.encode().ljust(4),
+            b"Z" if terms.type is OrderType.NON_DISPLAYED and display in b"YA" else display,
+            event.reference,
+            terms.capacity.encode(),
+            memo.ISO.of(order.memo),
+            terms.minimum,
+            memo.CROSS_TYPE.of(order.memo),
+            b"D" if not event.leaves or is_dead_on_arrival(order) else b"L",
+        )
         weight = WEIGHTS[order.weight] if event.shown else b" "
         message: bytes
         if event.kind is Kind.ACCEPTED:
             message = ouch42.ACCEPTED.pack(b"A", *fields, weight)
         else:
-            message = ouch42.REPLACED.pack(b"U", *fields, event.former_id.ljust(TOKEN_BYTES), weight)
+            message = ouch42.REPLACED.pack(b"U", *fields, memo.TOKEN.of(event.former_memo), weight)
         return message
 
 
 def _rejected(token: bytes, reason: Reason, now_ns: int) -> bytes:
     message: bytes = ouch42.REJECTED.pack(b"J", now_ns, token, _REJECTS.get(reason, b"O"))
     return message
+
+
+def open_port(setup: PortSetup) -> Port:
+    return Ouch42Port(setup)

@@ -1,4 +1,4 @@
-"""The `ouch5` port. An order's client id is its UserRefNum in decimal, followed by `.N` on channel N."""
+"""The `ouch5` port."""
 
 from typing import Final, cast
 
@@ -6,41 +6,59 @@ from engine.events import Event, Kind
 from engine.orders import Order
 from engine.prices import BUY
 from engine.reasons import Reason, Refusal
-from gateway.day.trading_day import PortSetup
+from gateway.day.port import Port, Request
 from gateway.journal.recorder import Recorder
-from gateway.protocols.ouch5.reports import FLAGS_AT, NO_TAGS, Appended, Reports, clordid_of, echo_of, number_of
+from gateway.protocols.ouch5 import memo
+from gateway.protocols.ouch5.memo import numbered_id
+from gateway.protocols.ouch5.reports import NO_TAGS, Ouch5Instructions, Ouch5Reports, echo_of
 from gateway.protocols.ouch5.terms import NO_DETAILS, Tags, read_ouch5
 from gateway.protocols.shared.codes import REJECTS, SOUP_SIDES, side_code
 from gateway.protocols.shared.order_entry import ANY_GROUP, unknown
+from gateway.protocols.shared.setup import PortSetup
 from gateway.protocols.shared.soup_orders import (
+    ModifyRequest,
+    ReplaceRequest,
     SoupInstructions,
     SoupOrderPort,
     is_dead_on_arrival,
     is_redisplay,
+    is_requested_cut,
+    is_untimely,
     limit_of,
+    read_side,
 )
 from specs.wire import ouch5
 from specs.wire.layout import WireError
-from specs.wire.speed.in_place import is_at, u32_be
+from specs.wire.speed.in_place import is_at
 
 MAX_APPENDAGE_BYTES: Final = 512
 RECENT_INSTRUCTIONS: Final = 8
 
-_ENTER_FLAGS_AT: Final = 26
-_ENTER_APPENDAGE_AT: Final = 45
+
+_NUMBER: Final = ouch5.ENTER.position("user_ref_num")  # in a Cancel Order too
+_SIDE: Final = ouch5.ENTER.position("side")
+_QUANTITY: Final = ouch5.ENTER.position("quantity")
+_SYMBOL: Final = ouch5.ENTER.position("symbol")
+_PRICE: Final = ouch5.ENTER.position("price")
+_FLAGS: Final = ouch5.ENTER.position("time_in_force", "cross_type")
+_CLORDID: Final = ouch5.ENTER.position("clordid")  # the appendage follows
+_NEW_NUMBER: Final = ouch5.REPLACE.position("user_ref_num")
+_NEW_FLAGS: Final = memo.FLAGS.overlay(ouch5.REPLACE, "time_in_force", "display", "iso")
+_NEW_CLORDID: Final = ouch5.REPLACE.position("clordid")  # the appendage follows
+_CANCEL_QUANTITY: Final = ouch5.CANCEL.position("quantity")  # the appendage may follow
+_MODIFY_SIDE: Final = ouch5.MODIFY.position("side")
+_LENGTH_BYTES: Final = len(NO_TAGS)
 _CHANNEL_KEYS: Final = [b"%d" % channel for channel in range(256)]
 
 
 class Ouch5Port(SoupOrderPort):
     def __init__(self, setup: PortSetup) -> None:
         super().__init__(setup)
-        self._reports: Final = Reports(self)
+        self._reports: Final = Ouch5Reports(self)
         self._last_numbers = [self.saved.values.get(key, 0) for key in _CHANNEL_KEYS]
         self._used_channels: list[int] = []  # in this turn
-        self._recent: list[Appended] = []  # a client uses few, and comparing them beats making a key
-        self._request_memo = b""  # of the Replace being handled
-        self._replaced_memo = b""  # of the order that it names
-        self._modify_tags: Tags | None = None  # of the Modify being handled
+        # A client uses few sets of instructions, and comparing bytes with each is faster than a look-up in a dict.
+        self._recent: list[Ouch5Instructions] = []
 
     def send_system_event(self, code: bytes) -> None:
         self.soup.send(ouch5.SYSTEM_EVENT.pack(b"S", self.day.time_of_day_ns(), code))
@@ -49,9 +67,9 @@ class Ouch5Port(SoupOrderPort):
 
     def handle(self, message: bytes) -> None:
         kind = message[0] if message else 0
-        if kind == 0x4F and len(message) >= 47:
+        if kind == ord("O") and len(message) >= _CLORDID.end + _LENGTH_BYTES:
             self._enter(message)
-        elif kind == 0x58 and (len(message) == 9 or (len(message) == 11 and message.endswith(NO_TAGS))):
+        elif kind == ord("X") and _is_plain_cancel(message):
             self._cancel(message, 0)
         else:
             self._handle_other(message)
@@ -59,7 +77,7 @@ class Ouch5Port(SoupOrderPort):
     def _handle_other(self, message: bytes) -> None:
         layout = ouch5.INBOUND.layout_of(message)
         assert isinstance(layout, ouch5.AppendageLayout)
-        if layout is ouch5.REPLACE and len(message) >= 40:
+        if layout is ouch5.REPLACE and len(message) >= _NEW_CLORDID.end + _LENGTH_BYTES:
             self._replace(message)
             return
         values = layout.decode(message)
@@ -68,30 +86,32 @@ class Ouch5Port(SoupOrderPort):
         if layout is ouch5.CANCEL:
             self._cancel(message, channel)
         elif layout is ouch5.MODIFY:
-            self._modify(_client_id(values["user_ref_num"], channel), message[5:6], values["quantity"], tags)
+            client_id, echo = numbered_id(values["user_ref_num"], channel), echo_of(tags, ouch5.MODIFIED)
+            self.modify(client_id, _MODIFY_SIDE.of(message), values["quantity"], False, echo)
         elif layout is ouch5.QUERY:
             following = min(self._last_number(channel) + 1, 0xFFFFFFFF)
             self.soup.send(ouch5.QUERY_RESPONSE.pack(b"Q", self.day.time_of_day_ns(), following) + _tail(channel))
-        elif self._is_new(values["user_ref_num"], channel):
+        elif self._check_number(values["user_ref_num"], channel):
             self._use(values["user_ref_num"], channel)
             self._act_on_firm(layout, values, tags, channel)
 
     def known_ids(self, event: Event) -> dict[int, bytes]:
-        memo = event.order.memo
-        ids = {11: clordid_of(memo) or event.order.client_id, 20001: b"%d" % number_of(memo)}
+        order = event.order
+        ids = {11: memo.clordid_of(order.memo) or order.client_id, 20001: b"%d" % _number_of(order)}
         if event.kind is Kind.REPLACED:
-            ids[41] = clordid_of(self._replaced_memo) or event.former_id
-            ids[20007] = event.former_id.split(b".")[0]
+            ids[41] = memo.clordid_of(event.former_memo) or event.former_id
+            ids[20007] = memo.number_in(event.former_id)
         return ids
 
     def _last_number(self, channel: int) -> int:
         return self._last_numbers[channel]
 
-    def _is_new(self, number: int, channel: int) -> bool:
+    def _check_number(self, number: int, channel: int) -> bool:
+        """True if it is new. Otherwise the request is ignored, and the log says so."""
         last = self._last_number(channel)
         if number <= last:
             text = f"UserRefNum {number} is not above {last}, so it counts as a re-send"
-            self.ignore("stale_user_ref_num", text, _client_id(number, channel))
+            self.ignore("stale_user_ref_num", text, numbered_id(number, channel))
         return number > last
 
     def _use(self, number: int, channel: int) -> None:
@@ -109,88 +129,84 @@ class Ouch5Port(SoupOrderPort):
         """An order carried over from an earlier day keeps its number, so new ones must start above it."""
         super().adopt(order)
         channel = self._instructions_of(order).channel
-        if number_of(order.memo) > self._last_number(channel):
-            self._use(number_of(order.memo), channel)
+        if _number_of(order) > self._last_number(channel):
+            self._use(_number_of(order), channel)
             self.session.touch()
 
     def retire(self, client_id: bytes, event: Event) -> None:
         """Numbers only rise, so there is nothing to remember."""
 
-    def _instructions_for(self, key: bytes) -> Appended:
-        instructions = cast(Appended, self.instructions_for(key))
+    def _instructions_for(self, key: bytes) -> Ouch5Instructions:
+        instructions = cast(Ouch5Instructions, self.instructions_for(key))
         if instructions not in self._recent:
             self._recent.append(instructions)
         if len(self._recent) > RECENT_INSTRUCTIONS:
             del self._recent[0]
         return instructions
 
-    def _instructions_in(self, enter: bytes) -> Appended:
+    def _instructions_in(self, enter: bytes) -> Ouch5Instructions:
         for each in reversed(self._recent):
-            fits = len(enter) == _ENTER_APPENDAGE_AT + len(each.appendage)
-            if fits and is_at(enter, _ENTER_FLAGS_AT, each.flags) and is_at(enter, _ENTER_APPENDAGE_AT, each.appendage):
+            fits = len(enter) == _CLORDID.end + len(each.appendage)
+            if fits and is_at(enter, _FLAGS.start, each.flags) and is_at(enter, _CLORDID.end, each.appendage):
                 return each
         # One byte more than an appendage may have, so that a longer one is refused.
-        appendage = enter[_ENTER_APPENDAGE_AT : _ENTER_APPENDAGE_AT + len(NO_TAGS) + MAX_APPENDAGE_BYTES + 1]
-        return self._instructions_for(enter[_ENTER_FLAGS_AT : _ENTER_FLAGS_AT + 5] + appendage)
+        appendage = _CLORDID.after(enter)[: _LENGTH_BYTES + MAX_APPENDAGE_BYTES + 1]
+        return self._instructions_for(_FLAGS.of(enter) + appendage)
 
     def new_instructions(self, key: bytes) -> SoupInstructions:
-        return Appended(key)
+        return Ouch5Instructions(key)
 
     def interpret(self, instructions: SoupInstructions) -> None:
-        assert isinstance(instructions, Appended)
-        key = instructions.key
-        tags = instructions.tags = _read_tags(key[5:])
+        assert isinstance(instructions, Ouch5Instructions)
+        tags = instructions.tags = _read_tags(instructions.appendage)
         instructions.channel = tags.get("user_ref_idx", 0)
         instructions.tail = _tail(instructions.channel)
         _vet_tags(tags, ouch5.ENTER)
         instructions.accepted_tags = echo_of(tags, ouch5.ACCEPTED)
         instructions.terms = self.new_terms(tags.get("firm", ""))
-        read_ouch5(key[:5].decode("latin-1"), tags, instructions.terms)
+        read_ouch5(memo.FLAGS.split(instructions.flags), tags, instructions.terms)
         self.finish_terms(instructions.terms)
 
     def _enter(self, message: bytes) -> None:
         instructions = self._instructions_in(message)
-        number = u32_be(message, 1)
-        if not self._is_new(number, instructions.channel):
+        number = _NUMBER.u32_be(message)
+        if not self._check_number(number, instructions.channel):
             return
         self._use(number, instructions.channel)
-        limit = limit_of(int(u32_be(message, 18)) << 32 | int(u32_be(message, 22)))
-        order = Order(self.symbols.find_at(message, 10, 18), BUY, u32_be(message, 6), limit, instructions.terms)
-        order.client_id = _client_id(number, instructions.channel)
-        order.memo = b"%b%b%b" % (message[1:5], message[31:45], instructions.key)
-        self.enter(order, self.read_side(order, message[5:6]) or instructions.refusal)
+        listing = self.symbols.find_at(message, _SYMBOL.start, _SYMBOL.end)
+        order = Order(listing, BUY, _QUANTITY.u32_be(message), limit_of(_PRICE.u64_be(message)), instructions.terms)
+        order.client_id = numbered_id(number, instructions.channel)
+        order.memo = b"%b%b%b" % (_NUMBER.of(message), _CLORDID.of(message), instructions.key)
+        self.enter(order, read_side(order, _SIDE.of(message)) or instructions.refusal)
 
     def _replace(self, message: bytes) -> None:
         _, original, number, quantity, price, _, _, _, clordid = ouch5.REPLACE.unpack(message)
         refusal: Refusal | None = None
-        tags = _read_tags(message[38:])  # with no readable channel, there is no telling which order is meant
+        tags = _read_tags(
+            _NEW_CLORDID.after(message)
+        )  # with no readable channel, there is no telling which order is meant
         try:
             _vet_tags(tags, ouch5.REPLACE)
         except Refusal as fault:
             refusal = fault
         channel: int = tags.get("user_ref_idx", 0)
-        order = self.find_live(_client_id(original, channel), "Replace")
-        if order is None or not self._is_new(number, channel):
+        order = self.find_live(numbered_id(original, channel), "Replace")
+        if order is None or not self._check_number(number, channel):
             return
-        current, self._replaced_memo = self._instructions_of(order), order.memo
+        current = self._instructions_of(order)
         kept = {name: value for name, value in current.tags.items() if name not in ("shares_located", "locate_broker")}
         side = tags.pop("side", "").encode("latin-1") or side_code(order.side, order.marking, b"BSTE")
-        flags = message[21:23] + current.key[2:3] + message[23:24] + current.key[4:5]
+        flags = _NEW_FLAGS.apply(message, current.flags)
         instructions = self._instructions_for(flags + ouch5.encode_appendage(kept | tags))
         wanted = Order(order.listing, order.side, quantity, limit_of(price), instructions.terms)
-        wanted.client_id = _client_id(number, channel)
-        wanted.memo = self._request_memo = b"%b%b%b" % (message[5:9], clordid, instructions.key)
-        if self.read_side(wanted, side) is not None or wanted.side != order.side:
+        wanted.client_id = numbered_id(number, channel)
+        wanted.memo = b"%b%b%b" % (_NEW_NUMBER.of(message), clordid, instructions.key)
+        if read_side(wanted, side) is not None or wanted.side != order.side:
             refusal = unknown(Reason.SIDE, "the Side of a Replace", side)
         self.replace_or_cancel(order, wanted, refusal or instructions.refusal)
 
     def _cancel(self, message: bytes, channel: int) -> None:
-        self.cut(_client_id(u32_be(message, 1), channel), u32_be(message, 5))
-
-    def _modify(self, client_id: bytes, side: bytes, quantity: int, tags: Tags) -> None:
-        self._modify_tags = tags
-        self.modify(client_id, side, quantity, False)
-        self._modify_tags = None
+        self.cut(numbered_id(_NUMBER.u32_be(message), channel), _CANCEL_QUANTITY.u32_be(message))
 
     def _act_on_firm(self, layout: ouch5.AppendageLayout, values: Tags, tags: Tags, channel: int) -> None:
         """Mass Cancel, Disable and Enable."""
@@ -206,10 +222,10 @@ class Ouch5Port(SoupOrderPort):
                 self.set_entry(firm, values["type"] == "E")
                 answer = ouch5.ENABLE_RESPONSE if values["type"] == "E" else ouch5.DISABLE_RESPONSE
         except Refusal as refusal:
-            self.session.notice("debug", "rejected", refusal.why, _client_id(values["user_ref_num"], channel))
+            self.session.notice("debug", "rejected", refusal.why, numbered_id(values["user_ref_num"], channel))
             self.soup.send(ouch5.REJECTED.encode(head | {"reason": REJECTS[refusal.reason][1]}) + _tail(channel))
         else:
-            self.soup.send(answer.encode(head | {"firm": values["firm"]})[:-2] + echo_of(tags, answer))
+            self.soup.send(answer.encode(head | {"firm": values["firm"]}).removesuffix(NO_TAGS) + echo_of(tags, answer))
 
     def _mass_cancel(self, firm: str, symbol: str, tags: Tags) -> None:
         listing = self.symbols.find(symbol.encode("latin-1")) if symbol else None
@@ -222,25 +238,24 @@ class Ouch5Port(SoupOrderPort):
 
     # Reports
 
-    def _instructions_of(self, order: Order) -> Appended:
-        memo = order.memo
+    def _instructions_of(self, order: Order) -> Ouch5Instructions:
         for each in reversed(self._recent):
-            if len(memo) == FLAGS_AT + len(each.key) and memo.endswith(each.key):
+            if len(order.memo) == memo.CLORDID.end + len(each.key) and order.memo.endswith(each.key):
                 return each
-        return self._instructions_for(memo[FLAGS_AT:])
+        return self._instructions_for(memo.CLORDID.after(order.memo))
 
-    def tell(self, event: Event) -> None:
+    def tell(self, event: Event, request: Request | None) -> None:
         kind, order, reports = event.kind, event.order, self._reports
         instructions = self._instructions_of(order)
         if kind is Kind.ACCEPTED:
             reports.acknowledge(event, instructions)
         elif kind is Kind.REPLACED:
-            self._use(number_of(order.memo), instructions.channel)
+            self._use(_number_of(order), instructions.channel)
             reports.acknowledge(event, instructions)
         elif kind is Kind.FILLED:
             reports.send_executed(event, instructions.tail or NO_TAGS)
-        elif self._modify_tags is not None and order is self.subject and self.is_requested(event):
-            reports.send_modified(event, echo_of(self._modify_tags, ouch5.MODIFIED) if instructions.tail else b"")
+        elif isinstance(request, ModifyRequest) and is_requested_cut(event):
+            reports.send_modified(event, request.appendage if instructions.tail else b"")
         elif kind is Kind.PREVENTED and instructions.tags.get("aiq_strategy") not in NO_DETAILS:
             reports.send_aiq_canceled(event, instructions.tail)
         elif kind is Kind.CANCELLED or kind is Kind.REDUCED or kind is Kind.PREVENTED:
@@ -253,14 +268,20 @@ class Ouch5Port(SoupOrderPort):
         elif kind is Kind.BROKEN:
             reports.send_broken(event, instructions.tail)
         elif kind is Kind.REJECTED:
-            reports.send_rejected(order.memo, event.reason, instructions.tail)
-        elif kind is Kind.REFUSED and self.spares_order(event):
-            self._use(number_of(self._request_memo), instructions.channel)
-            reports.send_rejected(self._request_memo, event.reason, instructions.tail)
+            reports.send_rejected(order, event.reason, instructions.tail)
+        elif kind is Kind.REFUSED and isinstance(request, ReplaceRequest) and is_untimely(event.reason):
+            self._use(_number_of(request.wanted), instructions.channel)
+            reports.send_rejected(request.wanted, event.reason, instructions.tail)
 
 
-def _client_id(number: int, channel: int) -> bytes:
-    return b"%d.%d" % (number, channel) if channel else b"%d" % number
+def _number_of(order: Order) -> int:
+    return memo.USER_REF_NUM.u32_be(order.memo)
+
+
+def _is_plain_cancel(message: bytes) -> bool:
+    """Whether it has no appendage, or an empty one."""
+    end = _CANCEL_QUANTITY.end
+    return len(message) == end or (len(message) == end + _LENGTH_BYTES and message.endswith(NO_TAGS))
 
 
 def _tail(channel: int) -> bytes:
@@ -270,12 +291,16 @@ def _tail(channel: int) -> bytes:
 
 def _read_tags(tail: bytes) -> Tags:
     """`tail` is Appendage Length and the appendage."""
-    if not len(tail) - 2 == int.from_bytes(tail[:2], "big") <= MAX_APPENDAGE_BYTES:
+    if not len(tail) - _LENGTH_BYTES == ouch5.stated_length(tail) <= MAX_APPENDAGE_BYTES:
         raise WireError("Appendage Length does not agree with the message's length, or is far too large")
-    return ouch5.decode_appendage(tail[2:])
+    return ouch5.decode_appendage(tail[_LENGTH_BYTES:])
 
 
 def _vet_tags(tags: Tags, layout: ouch5.AppendageLayout) -> None:
     for name in tags:
         if name not in layout.tags:
             raise Refusal(Reason.OTHER, "GEN-7", f"{layout.name} cannot carry the appendage {name}")
+
+
+def open_port(setup: PortSetup) -> Port:
+    return Ouch5Port(setup)

@@ -1,35 +1,32 @@
-"""What an `ouch5` port sends.
-
-An order's memo holds what its reports echo: the UserRefNum (4 bytes), ClOrdID (14), the five flags of Enter Order, and
-the appendage with its length.
-"""
+"""What an `ouch5` port sends."""
 
 from typing import Final
 
 from mypy_extensions import i64
 
 from engine.events import Event, Kind
-from engine.orders import Weight
+from engine.orders import Order, Weight
 from engine.reasons import Liquidity, Reason
 from engine.terms import TimeInForce
+from gateway.protocols.ouch5 import memo
 from gateway.protocols.ouch5.terms import Tags, strategy_letter
 from gateway.protocols.shared.codes import CANCELS, REJECTS, WEIGHTS, Flags, side_code, side_letter
 from gateway.protocols.shared.soup_orders import SoupInstructions, SoupOrderPort, is_dead_on_arrival
 from specs.wire import ouch5
+from specs.wire.position import Position
 from specs.wire.speed.buffer import Buffer
-from specs.wire.speed.in_place import u32_be
 
 NO_TAGS: Final = b"\0\0"
-FLAGS_AT: Final = 18
 
 _LIQUIDITY: Final = {"bx": "ARJkmu78eNj1rtqp", "psx": "ARJkmu"}
+_WEIGHT_ELEMENTS: Final = [ouch5.encode_appendage({"bbo_weight": code.decode()})[len(NO_TAGS) :] for code in WEIGHTS]
 _ACCEPTED_BYTES: Final = ouch5.ACCEPTED.size
 _REPLACED_BYTES: Final = ouch5.REPLACED.size
 _EXECUTED_BYTES: Final = ouch5.EXECUTED.size
 _CANCELED_BYTES: Final = ouch5.CANCELED.size
 
 
-class Appended(SoupInstructions):
+class Ouch5Instructions(SoupInstructions):
     """What an order's flags and appendage amount to."""
 
     def __init__(self, key: bytes) -> None:
@@ -38,19 +35,20 @@ class Appended(SoupInstructions):
         self.channel = 0
         self.tail = b""  # the optional appendage of a report
         self.accepted_tags = NO_TAGS
-        self.flags, self.appendage = key[:5], key[5:]
+        self.flags, self.appendage = key[: memo.FLAGS.size], key[memo.FLAGS.size :]
 
 
-class Reports:
+class Ouch5Reports:
     def __init__(self, port: SoupOrderPort) -> None:
         self._soup: Final = port.soup
         self._day: Final = port.day
         self._symbols: Final = port.symbols
         self._flags: Final = Flags(_LIQUIDITY[port.rules])
 
-    def _send(self, layout: ouch5.AppendageLayout, memo: bytes, tail: bytes, *fields: int | bytes) -> None:
+    def _send(self, layout: ouch5.AppendageLayout, order: Order, tail: bytes, *fields: int | bytes) -> None:
         """For the rarer reports. `fields` are those after the UserRefNum."""
-        self._soup.send(layout.pack(layout.kind.encode(), self._day.time_of_day_ns(), number_of(memo), *fields) + tail)
+        number = memo.USER_REF_NUM.u32_be(order.memo)
+        self._soup.send(layout.pack(layout.kind.encode(), self._day.time_of_day_ns(), number, *fields) + tail)
 
     def _begin(self, kind: i64, size: int) -> Buffer:
         """For the common reports, which are written straight into the session's output."""
@@ -59,32 +57,33 @@ class Reports:
         report.u64_be(self._day.time_of_day_ns())
         return report
 
-    def acknowledge(self, event: Event, instructions: Appended) -> None:
+    def acknowledge(self, event: Event, instructions: Ouch5Instructions) -> None:
         """Accepted, or Replaced."""
-        order, key = event.order, instructions.key
+        order = event.order
         if event.kind is Kind.ACCEPTED:
             tags = _with_weight(instructions.accepted_tags, event)
             report = self._begin(ord("A"), _ACCEPTED_BYTES + len(tags))
         else:
             tags = _with_weight(echo_of(instructions.tags, ouch5.REPLACED), event)
             report = self._begin(ord("U"), _REPLACED_BYTES + len(tags))
-            report.u32_be(int(event.former_id.split(b".")[0]))
-        report.copy(order.memo, 0, 4)  # UserRefNum
+            report.u32_be(int(memo.number_in(event.former_id)))
+        _echo(report, order, memo.USER_REF_NUM)
         report.byte(side_letter(order.side, order.marking, b"BSTE"))
         report.u32_be(event.leaves)
         report.text(self._symbols.padded(order.listing))
         report.u64_be(event.price if event.leaves and event.price else order.limit)
-        report.byte(ord("3") if order.terms.time_in_force is TimeInForce.IOC else key[0])  # MQ-2 may shorten it
-        report.byte(key[1])  # Display
+        is_immediate = order.terms.time_in_force is TimeInForce.IOC  # MQ-2 may have made it so
+        report.byte(ord("3") if is_immediate else memo.TIME_IN_FORCE.byte(order.memo))
+        _echo(report, order, memo.DISPLAY)
         report.u64_be(event.reference)
-        report.copy(key, 2, 5)  # Capacity, ISO and CrossType
+        _echo(report, order, memo.CAPACITY_TO_CROSS_TYPE)
         report.byte(ord("D") if not event.leaves or is_dead_on_arrival(order) else ord("L"))
-        report.copy(order.memo, 4, FLAGS_AT)  # ClOrdID
+        _echo(report, order, memo.CLORDID)
         report.text(tags)
 
     def send_executed(self, event: Event, tail: bytes) -> None:
         report = self._begin(ord("E"), _EXECUTED_BYTES + len(tail))
-        report.copy(event.order.memo, 0, 4)
+        _echo(report, event.order, memo.USER_REF_NUM)
         report.u32_be(event.quantity)
         report.u64_be(event.price)
         report.text(self._flags.of(event))
@@ -93,24 +92,24 @@ class Reports:
 
     def send_canceled(self, event: Event, tail: bytes) -> None:
         report = self._begin(ord("C"), _CANCELED_BYTES + len(tail))
-        report.copy(event.order.memo, 0, 4)
+        _echo(report, event.order, memo.USER_REF_NUM)
         report.u32_be(event.quantity)
         report.text(CANCELS[event.reason])
         report.text(tail)
 
     def send_modified(self, event: Event, tail: bytes) -> None:
         order = event.order
-        self._send(ouch5.MODIFIED, order.memo, tail, side_code(order.side, order.marking, b"BSTE"), event.leaves)
+        self._send(ouch5.MODIFIED, order, tail, side_code(order.side, order.marking, b"BSTE"), event.leaves)
 
-    def send_rejected(self, memo: bytes, reason: Reason, tail: bytes) -> None:
-        self._send(ouch5.REJECTED, memo, tail, REJECTS[reason][1], _clordid_field(memo))
+    def send_rejected(self, order: Order, reason: Reason, tail: bytes) -> None:
+        self._send(ouch5.REJECTED, order, tail, REJECTS[reason][1], memo.CLORDID.of(order.memo))
 
     def send_priority_update(self, event: Event, tail: bytes) -> None:
-        self._send(ouch5.PRIORITY_UPDATE, event.order.memo, tail, event.price, b"Y", event.reference)
+        self._send(ouch5.PRIORITY_UPDATE, event.order, tail, event.price, b"Y", event.reference)
 
     def send_broken(self, event: Event, tail: bytes) -> None:
-        memo = event.order.memo
-        self._send(ouch5.BROKEN, memo, tail, event.match, event.code.encode(), _clordid_field(memo))
+        order = event.order
+        self._send(ouch5.BROKEN, order, tail, event.match, event.code.encode(), memo.CLORDID.of(order.memo))
 
     def send_restated(self, event: Event, channel: int) -> None:
         refreshed = event.kind is Kind.REFRESHED
@@ -118,33 +117,26 @@ class Reports:
         tags |= {"display_quantity": event.quantity} if refreshed else {"display_price": event.shown}
         if channel:
             tags["user_ref_idx"] = channel
-        self._send(ouch5.RESTATED, event.order.memo, ouch5.encode_appendage(tags), b"R" if refreshed else b"P")
+        self._send(ouch5.RESTATED, event.order, ouch5.encode_appendage(tags), b"R" if refreshed else b"P")
 
     def send_aiq_canceled(self, event: Event, tail: bytes) -> None:
         remover = event.order if event.liquidity is Liquidity.REMOVED else event.contra
         assert remover is not None
         self._send(
-            ouch5.AIQ_CANCELED, event.order.memo, tail, event.quantity, b"Q", event.unmatched, event.price,
+            ouch5.AIQ_CANCELED, event.order, tail, event.quantity, b"Q", event.unmatched, event.price,
             self._flags.of(event), strategy_letter(remover.terms),
         )  # fmt: skip
 
 
-def _clordid_field(memo: bytes) -> bytes:
-    return memo[4:FLAGS_AT]
-
-
-def clordid_of(memo: bytes) -> bytes:
-    return _clordid_field(memo).rstrip(b" ")
-
-
-def number_of(memo: bytes) -> int:
-    return u32_be(memo, 0)
+def _echo(report: Buffer, order: Order, field: Position) -> None:
+    report.copy(order.memo, field.start, field.end)
 
 
 def _with_weight(appendage: bytes, event: Event) -> bytes:
     if not event.shown or event.order.weight is Weight.UNKNOWN:
         return appendage
-    return b"%b%b\x02\x12%b" % ((len(appendage) + 1).to_bytes(2, "big"), appendage[2:], WEIGHTS[event.order.weight])
+    elements = appendage[len(NO_TAGS) :] + _WEIGHT_ELEMENTS[event.order.weight]
+    return len(elements).to_bytes(len(NO_TAGS), "big") + elements
 
 
 def echo_of(tags: Tags, layout: ouch5.AppendageLayout) -> bytes:

@@ -28,9 +28,10 @@ _CHOICES: Final = {"customer_type": "RN", "post_only": "PN", "trade_now": "YN", 
 NO_DETAILS: Final = frozenset(letters[0] for letters in AIQ_STRATEGIES.values())
 
 
-def read_ouch5(flags: str, tags: Tags, terms: Terms) -> None:
+def read_ouch5(flags: dict[str, str], tags: Tags, terms: Terms) -> None:
     """`flags` are the five one-letter fields of Enter Order, from Time In Force to CrossType."""
-    time_in_force, display, capacity, iso, cross = flags[0], flags[1], flags[2], flags[3], flags[4]
+    time_in_force, display, capacity = flags["time_in_force"], flags["display"], flags["capacity"]
+    iso, cross = flags["iso"], flags["cross_type"]
     if time_in_force not in _TIMES:
         raise unknown(Reason.TIME_IN_FORCE, "Time In Force", time_in_force)
     for value, allowed, reason, field in (

@@ -11,7 +11,7 @@ from engine.reasons import Liquidity, Reason
 from engine.terms import Marking, OrderType, Peg, Terms
 from gateway.protocols.shared.order_entry import unknown
 
-# The letter on FIX and RASH; and the number on OUCH 5.0, which is also FIX's tag 22204.
+# The letter on the protocols that route; and the number on OUCH 5.0, which is also FIX's tag 22204.
 REJECTS: Final[dict[Reason, tuple[bytes, int]]] = {
     Reason.OTHER: (b"O", 15),
     Reason.SIDE: (b"I", 9),

@@ -1,4 +1,4 @@
-"""Nasdaq's equities FIX tags, in the engine's terms. CORE FIX's are assumed: see docs/fix.md."""
+"""The tags that Nasdaq's equities FIX dialects share, in the engine's terms."""
 
 from typing import Final
 
@@ -6,72 +6,27 @@ from engine.hours import SECOND_NS
 from engine.reasons import Reason, Refusal
 from engine.terms import OrderType, Peg, Terms, TimeInForce
 from gateway.protocols.shared.codes import PEGS, apply_display, set_trade_now
-from gateway.protocols.shared.fix_orders import Fields, FixInstructions, decimal_of, text_of, whole_of
+from gateway.protocols.shared.fix_fields import Fields, FixInstructions, decimal_of, text_of, whole_of
 from gateway.protocols.shared.order_entry import unknown
 from specs.wire.fix.datatypes import parse_timestamp
 
 SHARED_TAGS: Final = (1, 109, 40, 59, 126, 47, 18, 9140, 110, 111, 8020, 211, 114, 21002, 9355, 20006, 20107)
-FIX_TAGS: Final = (*SHARED_TAGS, 76, 9391, 9392, 9396)
-CORE_TAGS: Final = (*SHARED_TAGS, 20003, 20009, 388, 389)
 
-_CORE_TIMES: Final[dict[str, TimeInForce]] = {
+TIMES: Final[dict[str, TimeInForce]] = {
     "0": TimeInForce.MARKET_HOURS,
     "3": TimeInForce.IOC,
     "5": TimeInForce.SYSTEM_HOURS,
     "6": TimeInForce.TIMED,
 }
-_FIX_TIMES: Final = _CORE_TIMES | {"1": TimeInForce.SYSTEM_HOURS, "A": TimeInForce.SYSTEM_HOURS}
 
 
-def read_fix(fields: Fields, instructions: FixInstructions, midnight_ns: int, rules: str) -> None:
-    terms = instructions.terms
-    terms.all_or_none = rules == "psx" and fields.get(59) == b"4"
-    _read_shared(fields, instructions, {"4": TimeInForce.IOC} if terms.all_or_none else _FIX_TIMES, midnight_ns)
-    terms.route = text_of(fields, 76).removeprefix("INET")
-    if 9391 in fields or 9392 in fields or 9396 in fields:
-        _read_discretion(fields, instructions)
-    if fields.get(9395, b"0") != b"0":
-        raise unknown(Reason.CROSS, "Marketability (9395)", fields[9395])
-    vet_cross(fields, terms)
-
-
-def _read_discretion(fields: Fields, instructions: FixInstructions) -> None:
-    """The usual tags give the far end of the range, and these the price that the order stands at."""
-    terms = instructions.terms
-    terms.discretion_peg, terms.discretion_offset = terms.peg, terms.peg_offset
-    terms.peg = _peg(text_of(fields, 9391), "DisplayExecInst (9391)") if 9391 in fields else Peg.NONE
-    terms.peg_offset = decimal_of(fields, 9396, Reason.PEG)
-    instructions.has_discretion = True
-    instructions.display_price = decimal_of(fields, 9392, Reason.PRICE)
-    if 9391 not in fields and 9392 not in fields:
-        raise Refusal(Reason.PEG, "DSC-1", "DisplayPegDifference (9396) needs DisplayExecInst (9391)")
-
-
-def read_core_fix(fields: Fields, instructions: FixInstructions, midnight_ns: int) -> None:
-    terms = instructions.terms
-    if text_of(fields, 76, "INET") != "INET":
-        raise Refusal(Reason.ROUTING, "GEN-6", "CORE FIX never routes: leave out ExecBroker (76)")
-    if fields.get(40) == b"1":
-        raise Refusal(Reason.ORDER_TYPE, "GEN-4", "CORE FIX has no market order: send a Market Peg")
-    _read_shared(fields, instructions, _CORE_TIMES, midnight_ns)
-    if 20003 in fields:
-        if text_of(fields, 20003) not in ("O", "T", "Q", "R") or fields.get(9355) != b"R":
-            raise Refusal(Reason.RETAIL, "GEN-7", "tag 20003 must be O, T, Q or R, with CrossTradeFlag (9355) R")
-        apply_display(terms, text_of(fields, 20003), Peg.MIDPOINT)
-    terms.discretion_price = decimal_of(fields, 20009, Reason.PRICE)
-    terms.discretion_offset = decimal_of(fields, 389, Reason.PRICE)
-    if text_of(fields, 388, "L") != "L":
-        terms.discretion_peg = _peg(text_of(fields, 388), "tag 388")
-    vet_cross(fields, terms)
-
-
-def vet_cross(fields: Fields, terms: Terms) -> None:
+def vet_cross_flag(fields: Fields, terms: Terms) -> None:
     retail = terms.type is OrderType.RETAIL or terms.type is OrderType.PRICE_IMPROVING
     if fields.get(9355) == b"R" and not retail:
         raise Refusal(Reason.CROSS, "GEN-6", "CrossTradeFlag (9355) R is for Retail and RPI orders")
 
 
-def _read_shared(
+def read_shared_tags(
     fields: Fields, instructions: FixInstructions, times: dict[str, TimeInForce], midnight_ns: int
 ) -> None:
     terms = instructions.terms
@@ -120,7 +75,7 @@ def _read_exec_inst(code: str, terms: Terms, names_display: bool) -> None:
             raise Refusal(Reason.DISPLAY, "MMP-2", "a Market Maker Peg is attributable: DisplayInst (9140) must be A")
         terms.type, terms.attributable = OrderType.MARKET_MAKER_PEG, True
     elif code != "N":
-        peg = _peg(code, "ExecInst (18)")
+        peg = read_peg(code, "ExecInst (18)")
         if terms.peg is not Peg.NONE and terms.peg is not peg:
             raise Refusal(Reason.PEG, "GEN-6", "the order names two pegs")
         terms.peg = peg
@@ -128,7 +83,7 @@ def _read_exec_inst(code: str, terms: Terms, names_display: bool) -> None:
             terms.type = OrderType.NON_DISPLAYED
 
 
-def _peg(code: str, field: str) -> Peg:
+def read_peg(code: str, field: str) -> Peg:
     if code not in PEGS:
         raise unknown(Reason.PEG, field, code)
     return PEGS[code]

@@ -1,7 +1,58 @@
-"""A port that publishes its venue's market data."""
+"""A venue's market data, and a port that publishes it."""
 
-from gateway.day.trading_day import Feed, Port, PortSetup
+from collections.abc import Iterable
+
+from engine.book import Book
+from engine.venue import Venue
+from gateway.day.port import Port, Publisher
+from gateway.day.trading_day import TradingDay
+from gateway.protocols.shared.setup import PortSetup
 from gateway.sessions.mold import FeedSession
+from gateway.sessions.soup import SoupSession
+
+
+class Feed(Publisher):
+    """Turns a venue's tape into messages once, for all the ports that publish them."""
+
+    def __init__(self, day: TradingDay, venue: Venue) -> None:
+        super().__init__(venue)
+        self.day = day
+        self.settings = day.config.venue(venue.name)
+        self.subscribers: list[SoupSession] = []
+        self.newly_listed: list[Book] = []
+
+    def snapshot(self) -> list[bytes]:
+        """The day so far, for a subscriber who has heard none of it."""
+        raise NotImplementedError
+
+    def new_listings(self) -> list[bytes]:
+        raise NotImplementedError
+
+    def bridge(self, heard: Iterable[bytes]) -> list[bytes]:
+        """What a subscriber needs who has heard these messages, and then missed some."""
+        raise NotImplementedError
+
+    def farewell(self) -> list[bytes]:
+        raise NotImplementedError
+
+    def send(self, message: bytes) -> None:
+        for session in self.subscribers:
+            session.send(message)
+
+    def day_numbers(self) -> list[int]:
+        """Each listing's number on the wire, which must hold all day though the configuration may change."""
+        saved, prefix = self.day.saved, f"listing {self.venue.name} ".encode()
+        numbers: list[int] = []
+        last = saved.values.get(prefix, 0)
+        for book in self.venue.books_by_index:
+            if prefix + book.listing.code not in saved.values:
+                last += 1
+                saved.set(prefix + book.listing.code, last)
+                self.newly_listed.append(book)
+            numbers.append(saved.values[prefix + book.listing.code])
+        if self.newly_listed:
+            saved.set(prefix, last)
+        return numbers
 
 
 class FeedPort(Port):
@@ -9,7 +60,7 @@ class FeedPort(Port):
         day, settings = setup.day, setup.settings
         self.feed_session = setup.soup_session(FeedSession)
         self.feed_session.uses_udp = settings.udp is not None
-        super().__init__(setup, self.feed_session)
+        super().__init__(setup.settings, setup.venue, self.feed_session, setup.image)
         self.feed = feed
         self.was_absent = day.readmit(setup.number)
         feed.subscribers.append(self.feed_session)
@@ -28,7 +79,7 @@ class FeedPort(Port):
     def end_day(self) -> None:
         self._send(self.feed.farewell())
 
-    def turn_hour(self) -> None:
+    def change_phase(self) -> None:
         """The hours come by the tape. Breaks may follow the end of System Hours, so that does not end the feed."""
 
     def tick(self) -> None:

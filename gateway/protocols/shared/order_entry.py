@@ -2,36 +2,47 @@
 
 from typing import Final
 
-from engine.equities.matrix import barred_on
+from engine.equities.matrix import barred_by
 from engine.equities.venue import EquitiesVenue
 from engine.events import Event, Kind
 from engine.hours import SECOND_NS
 from engine.orders import Listing, Order
 from engine.reasons import Reason, Refusal
 from engine.terms import Choice, Marking, Ownership, SelfMatch, Terms, TimeInForce
-from gateway.day.trading_day import Port, PortSetup
+from gateway.day.port import Port, Request
 from gateway.journal.used_ids import UNUSED
+from gateway.protocols.shared.handling import Handling
+from gateway.protocols.shared.setup import PortSetup
 from gateway.sessions.limits import Allowance
 from gateway.sessions.session import Session
 
 # A port keeps the terms that it has worked out from this many different sets of instructions.
 MAX_INSTRUCTIONS: Final = 4096
 ANY_GROUP: Final = -1
-R_GROUP: Final = "RASH, FIX"
+# The most of a client's text that a refusal repeats.
+_QUOTED_CHARACTERS: Final = 32
+_QUOTED_FIRM: Final = 16
+_DISABLED: Final = b"disabled "  # and a firm, among the saved numbers
 
 
 class OrderPort(Port):
-    def __init__(self, setup: PortSetup, session: Session) -> None:
-        super().__init__(setup, session)
-        self.column = "OUCH"  # of the matrix
+    def __init__(self, setup: PortSetup, session: Session, handling: Handling) -> None:
+        super().__init__(setup.settings, setup.venue, session, setup.image)
+        self.day = setup.day
+        self.symbols = setup.symbols
+        self._handling = handling
         self.live: dict[bytes, Order] = {}
-        self.rules: str = setup.day.config.venue(setup.settings.venue).rules
-        self._disabled = {key[9:].decode() for key, on in self.saved.values.items() if on and key[:9] == b"disabled "}
+        self.rules = setup.rules
+        self._disabled = {
+            key.removeprefix(_DISABLED).decode()
+            for key, on in self.saved.values.items()
+            if on and key.startswith(_DISABLED)
+        }
         self._most_open: int = setup.day.config.limits.open_orders
         self._rate = Allowance(setup.settings.messages_per_s, SECOND_NS) if setup.settings.messages_per_s else None
         session.on_offline = self.cancel_if_disconnected
 
-    def tell(self, event: Event) -> None:
+    def tell(self, event: Event, request: Request | None) -> None:
         """Sends the client its report, if its protocol has one for this."""
         raise NotImplementedError
 
@@ -43,7 +54,7 @@ class OrderPort(Port):
         """Takes back an order from the journal, perhaps one from an earlier day."""
         self.live[order.client_id] = order
 
-    def report(self, event: Event) -> None:
+    def report(self, event: Event, request: Request | None) -> None:
         order, kind = event.order, event.kind
         if kind is Kind.ACCEPTED:
             self.live[order.client_id] = order
@@ -51,7 +62,7 @@ class OrderPort(Port):
             del self.live[event.former_id]
             self.retire(event.former_id, event)
             self.live[order.client_id] = order
-        self.tell(event)
+        self.tell(event, request)
         if not event.leaves and kind is not Kind.BROKEN:
             if kind is not Kind.REJECTED:
                 del self.live[order.client_id]
@@ -71,7 +82,7 @@ class OrderPort(Port):
 
     # Commands
 
-    def enter(self, order: Order, refusal: Refusal | None) -> None:
+    def enter(self, order: Order, refusal: Refusal | None, request: Request | None = None) -> None:
         """`refusal` is what the port itself found wrong with the message."""
         order.port = self.number
         if refusal is None and order.listing.index < 0:
@@ -79,15 +90,15 @@ class OrderPort(Port):
         if refusal is None and len(self._disabled) and order.terms.firm in self._disabled:
             refusal = Refusal(Reason.FIRM, "GEN-7", f"order entry is disabled for {order.terms.firm} on this port")
         if refusal is None:
-            refusal = self.bar_order()
+            refusal = self.admit_order()
         if refusal is None:
             self.venue.enter(order)
         else:
             self.venue.reject(order, refusal)
-        self.day.dispatch()
+        self.day.dispatch(request)
 
-    def bar_order(self) -> Refusal | None:
-        """Why the port takes no new order just now, however sound."""
+    def admit_order(self) -> Refusal | None:
+        """Counts a new order against the port's faults and limits, and returns the refusal if one of them bars it."""
         faults = self.session.faults
         if faults is not None and faults.reject_next:
             faults.reject_next -= 1
@@ -105,22 +116,29 @@ class OrderPort(Port):
         self.session.notice("warning", "limit", why)
         return Refusal(reason, "PORT", why)
 
-    def replace(self, order: Order, wanted: Order, refusal: Refusal | None, may_keep_place: bool) -> None:
+    def replace(self, request: Request, wanted: Order, refusal: Refusal | None, may_keep_place: bool) -> Refusal | None:
+        """Returns why the order was not replaced, if it was not."""
         refusal = refusal or self._throttle()
-        if refusal is None:
-            self.venue.replace(order, wanted, may_keep_place)
-        else:
-            self.venue.refuse(order, refusal)
-        self.day.dispatch()
+        if refusal is not None:
+            self.refuse(request, refusal)
+            return refusal
+        refusal = self.venue.replace(request.order, wanted, may_keep_place)
+        self.day.dispatch(request)
+        return refusal
 
-    def cancel(self, order: Order, reason: Reason = Reason.USER, why: str = "") -> None:
+    def refuse(self, request: Request, refusal: Refusal) -> None:
+        """Turns away a cancel or a replace. The order stands."""
+        self.venue.refuse(request.order, refusal)
+        self.day.dispatch(request)
+
+    def cancel(self, order: Order, reason: Reason = Reason.USER, why: str = "", request: Request | None = None) -> None:
         self.venue.cancel(order, reason, "REQUEST", why)
-        self.day.dispatch()
+        self.day.dispatch(request)
 
-    def reduce(self, order: Order, executable: int, marking: Marking) -> None:
+    def reduce(self, order: Order, executable: int, marking: Marking, request: Request | None = None) -> None:
         """`executable` caps what the whole chain may trade."""
         self.venue.reduce(order, executable + order.prevented, marking)
-        self.day.dispatch()
+        self.day.dispatch(request)
 
     def trade_now(self, order: Order) -> None:
         assert isinstance(self.venue, EquitiesVenue)
@@ -157,14 +175,14 @@ class OrderPort(Port):
             self._disabled.discard(firm)
         else:
             self._disabled.add(firm)
-        self.saved.set(b"disabled " + firm.encode(), int(not enabled))
+        self.saved.set(_DISABLED + firm.encode(), int(not enabled))
 
     # Instructions
 
     def firm_of(self, named: str) -> str:
         """The firm that a message acts for."""
         if named and named != self.settings.firm and named not in self.settings.other_firms:
-            raise Refusal(Reason.FIRM, "GEN-7", f"this port does not act for the firm {named[:16]!r}")
+            raise Refusal(Reason.FIRM, "GEN-7", f"this port does not act for the firm {named[:_QUOTED_FIRM]!r}")
         return named or self.settings.firm
 
     def new_terms(self, named_firm: str) -> Terms:
@@ -178,9 +196,9 @@ class OrderPort(Port):
             group=settings.group_id,
             self_match=SelfMatch[settings.self_match.upper().replace("-", "_")],
             ownership=Ownership[settings.self_match_level.upper()],
-            follows=self.column == R_GROUP,
-            rounds_lots=self.column == R_GROUP,
-            barred=barred_on(self.column),
+            follows=self._handling.reprices,
+            rounds_lots=self._handling.reprices,
+            barred=barred_by(self._handling.features),
             choice=Choice[settings.reprice_choice.upper()],
             cancels_for_away=settings.post_only_away == "cancel",
             cancels_for_book=settings.post_only_book == "cancel",
@@ -204,4 +222,4 @@ def _is_covered(order: Order, side: int, marking: Marking) -> bool:
 
 def unknown(reason: Reason, field: str, value: object) -> Refusal:
     shown = value.decode("latin-1") if isinstance(value, bytes) else str(value)
-    return Refusal(reason, "GEN-7", f"{field} cannot be {shown[:32]!r} here")
+    return Refusal(reason, "GEN-7", f"{field} cannot be {shown[:_QUOTED_CHARACTERS]!r} here")

@@ -1,15 +1,18 @@
 """How orders behave on the protocols that travel over SoupBinTCP."""
 
+from typing import Final
+
 from engine.events import Event, Kind
 from engine.orders import Order
 from engine.prices import TOP_PRICE
 from engine.reasons import Reason, Refusal
 from engine.terms import Terms
-from gateway.day.trading_day import PortSetup
+from gateway.day.port import Request
 from gateway.protocols.shared.codes import SOUP_SIDES, set_side
 from gateway.protocols.shared.order_entry import MAX_INSTRUCTIONS, OrderPort, unknown
-from gateway.sessions.session import quoted
+from gateway.protocols.shared.setup import PortSetup
 from gateway.sessions.soup import SoupSession
+from gateway.sessions.turn import quoted
 from specs.wire.layout import WireError
 from specs.wire.ouch5 import MARKET_PRICES
 
@@ -23,13 +26,23 @@ class SoupInstructions:
         self.refusal: Refusal | None = None
 
 
+class ReplaceRequest(Request):
+    def __init__(self, order: Order, wanted: Order) -> None:
+        super().__init__(order)
+        self.wanted: Final = wanted
+
+
+class ModifyRequest(Request):
+    def __init__(self, order: Order, appendage: bytes) -> None:
+        super().__init__(order)
+        self.appendage: Final = appendage  # for the answer
+
+
 class SoupOrderPort(OrderPort):
     def __init__(self, setup: PortSetup) -> None:
         self.soup = setup.soup_session(SoupSession)
-        super().__init__(setup, self.soup)
+        super().__init__(setup, self.soup, setup.settings.descriptor.handling)
         self.soup.on_message = self.receive
-        self.subject: Order | None = None  # the order that the message being handled names
-        self._must_cancel = False
         self._instructions: dict[bytes, SoupInstructions] = {}
 
     def new_instructions(self, key: bytes) -> SoupInstructions:
@@ -71,13 +84,16 @@ class SoupOrderPort(OrderPort):
             self.handle(message)
         except WireError as error:
             self.soup.drop(str(error))
-        self.subject = None
 
-    def read_side(self, order: Order, side: bytes) -> Refusal | None:
-        return None if len(side) == 1 and set_side(order, side[0], b"BSTE") else unknown(Reason.SIDE, "Side", side)
+    def ignore_if_used(self, token: bytes) -> bool:
+        """For a protocol with tokens. True if the request was ignored."""
+        if not self.is_used(token):
+            return False
+        self.ignore("used_token", f"the token {quoted(token)} has been used today, so it counts as a re-send", token)
+        return True
 
     def find_live(self, client_id: bytes, request: str) -> Order | None:
-        order = self.subject = self.live.get(client_id)
+        order = self.live.get(client_id)
         if order is None:
             # Losing the race with a fill is ordinary, so this stays out of the log.
             text = f"ignored: the {request} names {quoted(client_id)}, which is no live order"
@@ -93,7 +109,7 @@ class SoupOrderPort(OrderPort):
         elif order is not None:
             self.reduce(order, executable, order.marking)
 
-    def modify(self, client_id: bytes, side: bytes, quantity: int, counts_prevented: bool) -> None:
+    def modify(self, client_id: bytes, side: bytes, quantity: int, counts_prevented: bool, echo: bytes = b"") -> None:
         order = self.find_live(client_id, "Modify")
         if order is None:
             return
@@ -103,22 +119,26 @@ class SoupOrderPort(OrderPort):
         elif executable > order.executed + order.leaves:
             self.ignore("bad_modify", "a Modify cannot raise the size: use Replace", client_id)
         else:
-            self.reduce(order, executable, SOUP_SIDES[side][1])
-
-    def is_requested(self, event: Event) -> bool:
-        return event.reason is Reason.USER and (event.kind is Kind.REDUCED or event.kind is Kind.CANCELLED)
+            self.reduce(order, executable, SOUP_SIDES[side][1], ModifyRequest(order, echo))
 
     def replace_or_cancel(self, order: Order, wanted: Order, refusal: Refusal | None) -> None:
         """A Replace always loses priority, and one with invalid details cancels the order that it names."""
-        self._must_cancel = False
-        self.replace(order, wanted, refusal, False)
-        if self._must_cancel and order.leaves:
+        refusal = self.replace(ReplaceRequest(order, wanted), wanted, refusal, False)
+        if refusal is not None and not is_untimely(refusal.reason) and order.leaves:
             self.cancel(order, Reason.USER, "a Replace with invalid details cancels the order")
 
-    def spares_order(self, refused: Event) -> bool:
-        """A Replace that only came at the wrong time is rejected instead."""
-        self._must_cancel = refused.reason not in (Reason.HALTED, Reason.CLOSED, Reason.RATE)
-        return not self._must_cancel
+
+def is_untimely(reason: Reason) -> bool:
+    """A Replace that only came at the wrong time is rejected, and its order stands."""
+    return reason in (Reason.HALTED, Reason.CLOSED, Reason.RATE)
+
+
+def is_requested_cut(event: Event) -> bool:
+    return event.reason is Reason.USER and (event.kind is Kind.REDUCED or event.kind is Kind.CANCELLED)
+
+
+def read_side(order: Order, side: bytes) -> Refusal | None:
+    return None if len(side) == 1 and set_side(order, side[0], b"BSTE") else unknown(Reason.SIDE, "Side", side)
 
 
 def limit_of(price: int) -> int:

@@ -1,7 +1,4 @@
-"""What OUCH 4.2 and RASH share: orders named by a token.
-
-An order's client id is its token without the padding. Its memo starts with the token as sent.
-"""
+"""What the protocols share whose orders are named by a token. The client id is the token without its padding."""
 
 from typing import Final
 
@@ -10,30 +7,21 @@ from engine.orders import Order
 from engine.reasons import Reason, Refusal
 from engine.terms import OrderType, Terms, TimeInForce
 from gateway.protocols.shared.order_entry import unknown
-from gateway.protocols.shared.soup_orders import SoupOrderPort
-from gateway.sessions.session import quoted
-from specs.wire.layout import Catalog, WireError
+from gateway.protocols.shared.soup_orders import SoupOrderPort, read_side
+from specs.wire.layout import TYPE, Catalog, Form, WireError
 from specs.wire.ouch42 import IOC, MARKET_DAY, SYSTEM_DAY
 
-TOKEN_BYTES: Final = 14
+_TYPE: Final = Form(TYPE).position("type")
 
 
-class TokenOrderPort(SoupOrderPort):
-    def is_new(self, client_id: bytes) -> bool:
-        if self.is_used(client_id):
-            text = f"the token {quoted(client_id)} has been used today, so it counts as a re-send"
-            self.ignore("used_token", text, client_id)
-            return False
-        return True
-
-    def enter_token(self, order: Order, side: bytes, refusal: Refusal | None) -> None:
-        order.client_id = client_id_of(order.memo, 0)
-        if self.is_new(order.client_id):
-            self.enter(order, vet_token(order.client_id) or self.read_side(order, side) or refusal)
+def enter_by_token(port: SoupOrderPort, order: Order, token: bytes, side: bytes, refusal: Refusal | None) -> None:
+    order.client_id = unpadded(token)
+    if not port.ignore_if_used(order.client_id):
+        port.enter(order, vet_token(order.client_id) or read_side(order, side) or refusal)
 
 
-def client_id_of(message: bytes, at: int) -> bytes:
-    return message[at : at + TOKEN_BYTES].rstrip(b" ")
+def unpadded(token: bytes) -> bytes:
+    return token.rstrip(b" ")
 
 
 def vet_token(client_id: bytes) -> Refusal | None:
@@ -46,7 +34,7 @@ def sizes_of(catalog: Catalog) -> dict[bytes, tuple[int, int]]:
 
 def kind_of(message: bytes, sizes: dict[bytes, tuple[int, int]]) -> bytes:
     """The type of a message whose length fits it."""
-    kind = message[:1]
+    kind = _TYPE.of(message)
     if kind not in sizes:
         raise WireError(f"unknown message type {kind.decode('latin-1')!r}")
     least, most = sizes[kind]

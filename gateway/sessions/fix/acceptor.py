@@ -1,8 +1,10 @@
 """A FIX address, which finds the port that a Logon is for."""
 
+from gateway.sessions.acceptor import Acceptor
 from gateway.sessions.fix.session import BEGIN, FixSession
 from gateway.sessions.link import Link
-from gateway.sessions.session import Acceptor, Session, Turn, quoted
+from gateway.sessions.session import Session
+from gateway.sessions.turn import Turn, quoted
 from specs.wire.fix import codec
 
 

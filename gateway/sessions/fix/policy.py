@@ -2,14 +2,12 @@
 
 from typing import Final
 
-from engine.hours import SECOND_NS
-
 
 class Policy:
     def __init__(self) -> None:
         self.checks_times = True  # SendingTime (52) and OrigSendingTime (122)
         self.checks_encryption = True
-        self.answers_strangers = True  # a wrong CompID gets a Reject and a Logout before the connection closes
+        self.rejects_wrong_comp_id = True  # a wrong CompID gets a Reject and a Logout before the connection closes
         self.ignores_stale_gap_fill = False  # even one without PossDupFlag (43)
         self.ends_on_lower_reset = False
         self.test_requests = 1  # that may go unanswered
@@ -20,13 +18,4 @@ class Policy:
         return interval_ns + (self.grace_ns or interval_ns // 5)
 
 
-def _flite() -> Policy:
-    policy = Policy()
-    policy.checks_times = policy.checks_encryption = policy.answers_strangers = False
-    policy.ignores_stale_gap_fill = policy.ends_on_lower_reset = True
-    policy.test_requests, policy.grace_ns = 3, SECOND_NS
-    return policy
-
-
 STANDARD: Final = Policy()
-FLITE: Final = _flite()

@@ -6,11 +6,16 @@ from typing import Final
 from engine.hours import SECOND_NS
 from gateway.journal.image import PortImage
 from gateway.journal.storage import File
-from gateway.sessions.fix.framing import FixSender, text_field
+from gateway.sessions.faults import Faults
+from gateway.sessions.fix.framing import Framed, Framer
+from gateway.sessions.fix.gap import Gap
 from gateway.sessions.fix.policy import STANDARD
+from gateway.sessions.fix.rejects import business_reject, session_reject, text_field
+from gateway.sessions.fix.resend import GAP_FILLED, POSS_RESEND, missed_reports, resend, spoil_report
 from gateway.sessions.limits import Allowance
 from gateway.sessions.link import Link, Span
-from gateway.sessions.session import Turn, quoted
+from gateway.sessions.session import Session
+from gateway.sessions.turn import Turn, quoted
 from specs.wire.fix import codec
 from specs.wire.fix.codec import FixMessage
 from specs.wire.fix.datatypes import ABSENT, parse_integer, parse_timestamp
@@ -27,7 +32,7 @@ BEGIN: Final = b"8=FIX.4.2\x01"
 _SECRET_TAGS: Final = frozenset({91, 96, 554, 925})
 
 
-class FixSession(FixSender):
+class FixSession(Session):
     def __init__(
         self,
         name: str,
@@ -39,7 +44,9 @@ class FixSession(FixSender):
         client_comp_id: bytes,
         dictionary: Dictionary,
     ) -> None:
-        super().__init__(name, number, turn, file, saved, comp_id, client_comp_id)
+        super().__init__(name, number, turn, file, saved)
+        self.comp_id = comp_id
+        self.client_comp_id = client_comp_id
         self.dictionary = dictionary
         self.policy = STANDARD
         self.strict = False
@@ -49,11 +56,10 @@ class FixSession(FixSender):
         self._test_requests = 0
         self._leaving_ns = 0
         self._logon_sequence = 0
-        self._gap_moved_ns = 0  # when we last asked for a resend, or got a part of it
-        self._gap_noticed = False
         self._stray_tags: set[int] = set()  # those already logged
-        self._early: dict[int, bytes | None] = {}  # None stands for one that was acted on at once
-        self._early_bytes = 0
+        self._gap: Final = Gap()
+        self._framer: Final = Framer(comp_id, client_comp_id, turn)
+        self._output: list[bytes] = []
         self._resends = Allowance(turn.limits.resends, SECOND_NS)
         self._shapes = Shapes()  # of application messages that passed the dictionary
 
@@ -62,7 +68,7 @@ class FixSession(FixSender):
 
     def renumber(self, inbound: int, outbound: int) -> None:
         self.next_inbound = inbound
-        self._early.clear()
+        self._gap.held.clear()
         if outbound != self.stream.next_sequence:
             self.first_missed = self.first_missed if self.first_missed < outbound else 0
             self.stream.renumber(outbound)
@@ -70,6 +76,60 @@ class FixSession(FixSender):
                 self.link.cursor = outbound
                 self.link.spans.clear()
         self.touch()
+
+    # Sending
+
+    def send(self, kind: bytes, body: bytes) -> None:
+        """`body` may start with further header fields. With no client there, the message waits under its number."""
+        if not self.online and not self.first_missed and kind not in GAP_FILLED:
+            self.first_missed = self.stream.next_sequence
+        message = self._framer.unsealed(kind, self.stream.next_sequence, body)
+        self._output.append(message)
+        self._output.append(codec.trailer_of(message))
+        self.count_message()
+
+    def drain_output(self) -> bytes:
+        output, self._output = self._output, []
+        return b"".join(output)
+
+    def reject(self, message: FixMessage, reason: int | None, tag: int | None, text: str) -> None:
+        self._send_reject(b"3", message, session_reject(message, reason, tag), text)
+
+    def reject_business(self, message: FixMessage, reason: int, text: str) -> None:
+        self._send_reject(b"j", message, business_reject(message, reason), text)
+
+    def _send_reject(self, kind: bytes, message: FixMessage, fields: bytes, text: str) -> None:
+        self.send(kind, fields + text_field(text))
+        self.notice("warning", "message_rejected", f"message {message.sequence}: {text}", message.client_id)
+
+    # Sending again, and faults
+
+    def split(self, chunk: bytes) -> list[bytes]:
+        return codec.split(chunk)
+
+    def render(self, span: Span, first: int, messages: list[bytes]) -> bytes:
+        return resend(self._framer, span, first, messages) if span.resend else b"".join(messages)
+
+    def spoil(self, message: bytes, faults: Faults) -> list[bytes]:
+        spoilt = spoil_report(self._framer, message, faults)
+        if message not in spoilt:
+            self.note_unsent(message)
+        return spoilt
+
+    def is_report(self, message: bytes) -> bool:
+        return Framed(message).kind not in GAP_FILLED
+
+    def note_unsent(self, message: bytes) -> None:
+        sent = Framed(message)
+        if sent.kind not in GAP_FILLED:
+            self.first_missed = min(self.first_missed or sent.sequence, sent.sequence)
+
+    def _take_missed(self, link: Link) -> list[tuple[bytes, bytes]]:
+        """A reset would put these reports out of the client's reach."""
+        missed, damage = missed_reports(self.stream, self.first_missed)
+        self.first_missed = 0
+        link.damage = damage or link.damage  # it gets what can be read, and the next tick cuts it off
+        return missed
 
     # Logging on and off
 
@@ -82,7 +142,7 @@ class FixSession(FixSender):
             self.turn.refuse(link, "SendingTime (52) is over 120 s from now: is it UTC?", port=self.name)
         else:
             self.attach(link, self.stream.next_sequence)
-            self._early.clear()
+            self._gap.held.clear()
             self._test_requests = self._leaving_ns = 0
             fields = codec.split_fields(message.frame)
             self._keep(message, fields)
@@ -116,7 +176,7 @@ class FixSession(FixSender):
         self._end(text)
 
     def _accept_logon(self, link: Link, message: FixMessage, interval_s: int, reset: bool) -> None:
-        first_missed = self.take_missed() if reset else []
+        missed = self._take_missed(link) if reset else []
         if reset:
             self.renumber(1, 1)
         if not self.online:
@@ -125,8 +185,8 @@ class FixSession(FixSender):
         self._logon_sequence = self.stream.next_sequence
         self.send(b"A", b"98=0\x01108=%d\x01%b" % (interval_s, b"141=Y\x01" if reset else b""))
         self._count(message)
-        for kind, body in first_missed:
-            self.send(kind, b"97=Y\x01" + body)
+        for kind, body in missed:
+            self.send(kind, POSS_RESEND + body)
 
     def log_out(self, text: str, for_good: bool) -> None:
         if for_good and self.online:
@@ -144,7 +204,7 @@ class FixSession(FixSender):
             return
         now_ns, interval_ns = self.turn.real_ns, self._interval_ns
         silence_ns = now_ns - self.last_received_ns
-        if self._early and not self._gap_noticed:
+        if self._gap.held and not self._gap.is_noticed:
             self._watch_gap()
         if self._leaving_ns:
             if now_ns - self._leaving_ns >= LOGOUT_WAIT_NS:
@@ -159,7 +219,7 @@ class FixSession(FixSender):
             else:
                 self._test_requests += 1
                 self.send(b"1", b"112=TEST\x01")
-        elif self._early and now_ns - self._gap_moved_ns >= interval_ns and not self._test_requests:
+        elif self._gap.held and now_ns - self._gap.moved_ns >= interval_ns and not self._test_requests:
             self._ask_for_resend()  # 20: the request or its answer was lost
         elif now_ns - self.last_sent_ns >= interval_ns and not self._test_requests and not self.is_mute():
             self.send(b"0", b"")  # 4a
@@ -168,8 +228,8 @@ class FixSession(FixSender):
         faults, wait_ns = self.faults, min(self._interval_ns or RESEND_WAIT_NS, RESEND_WAIT_NS)
         if faults is not None:
             wait_ns += (faults.delay_ms + faults.jitter_ms) * 1_000_000
-        if self.turn.real_ns - self._gap_moved_ns >= wait_ns:
-            self._gap_noticed = True
+        if self.turn.real_ns - self._gap.moved_ns >= wait_ns:
+            self._gap.is_noticed = True
             text = f"message {self.next_inbound} was asked for again and has not come, so later ones wait"
             self.notice("warning", "ignored_resend", text)
 
@@ -178,8 +238,8 @@ class FixSession(FixSender):
     def receive_data(self, data: bytes, start: int) -> int:
         while self.online and (end := int(codec.frame_end(data, start))):
             frame = data[start:end] if end > 0 else b""
-            familiar = self._shapes.read(frame)
-            message = codec.parse(frame) if familiar is None else familiar
+            shaped = self._shapes.read(frame)
+            message = codec.parse(frame) if shaped is None else shaped
             if end < 0 and codec.is_oversize(data, start):
                 self.notice("warning", "limit", f"a message was dropped: BodyLength (9) is over {codec.MAX_BODY_BYTES}")
             if message is None:
@@ -188,38 +248,29 @@ class FixSession(FixSender):
                 self.turn.cut_short = True  # a reset needs all that went before it to be in the journal
                 break
             else:
-                self._receive(message, familiar is not None)
+                self._receive(message, shaped is not None)
             start = abs(end)
         return start
 
-    def _receive(self, message: FixMessage, is_familiar: bool) -> None:
+    def _receive(self, message: FixMessage, has_known_shape: bool) -> None:
         self.last_received_ns = self.turn.real_ns
         self._test_requests = 0
         self.messages_received += 1
         self.touch()
-        if self._early and message.sequence <= self.next_inbound:
-            self._gap_moved_ns = self.turn.real_ns
-        if is_familiar and message.sequence == self.next_inbound and not self._is_untimely(message):
+        if self._gap.held and message.sequence <= self.next_inbound:
+            self._gap.moved_ns = self.turn.real_ns
+        if has_known_shape and message.sequence == self.next_inbound and not self._is_untimely(message):
             self.received.append(message.frame)
             self.next_inbound += 1
             self.on_message(message)
         else:
             self._examine(message)
-        while self._early and self.online and (sequence := self._next_early()):
-            frame = self._early.pop(sequence)
-            early = None if frame is None else codec.parse(frame)
-            self._early_bytes -= 0 if frame is None else len(frame)
+        while self._gap.held and self.online and (sequence := self._gap.next_due(self.next_inbound)):
+            early = self._gap.take(sequence)
             if early is None:
                 self.next_inbound = max(self.next_inbound, sequence + 1)
             elif sequence == self.next_inbound:
                 self._process(early, codec.split_fields(early.frame))
-
-    def _next_early(self) -> int:
-        """A held message that is due, or that a sequence reset has passed over."""
-        if self.next_inbound in self._early:
-            return self.next_inbound
-        oldest = next(iter(self._early))
-        return oldest if oldest < self.next_inbound else 0
 
     def _examine(self, message: FixMessage) -> None:
         fields = codec.split_fields(message.frame)
@@ -233,7 +284,7 @@ class FixSession(FixSender):
         elif not 0 <= message.sequence <= MAX_SEQUENCE:
             self._end("MsgSeqNum (34) is missing or out of range")
         elif message.sender not in (b"", self.client_comp_id) or message.target not in (b"", self.comp_id):
-            if self.policy.answers_strangers:
+            if self.policy.rejects_wrong_comp_id:
                 self._reject_and_end(message, 9, "CompID problem")  # 2k
             else:
                 self.close("CompID problem", "warning")
@@ -292,14 +343,12 @@ class FixSession(FixSender):
         self._pass_over(message)
 
     def _hold(self, sequence: int, message: FixMessage | None) -> None:
-        if not self._early:
-            self._gap_noticed, self._early_bytes = False, 0
+        if not self._gap.held:
             self._ask_for_resend()
             self.notice("info", "gap", f"message {self.next_inbound} was expected and {sequence} came")
-        self._early_bytes += 0 if message is None or sequence in self._early else len(message.frame)
-        self._early[sequence] = None if message is None else message.frame
-        if self._early_bytes > self.turn.limits.gap_bytes:
-            self._early.clear()
+        self._gap.hold(sequence, message)
+        if self._gap.held_bytes > self.turn.limits.gap_bytes:
+            self._gap.held.clear()
             self._end_for_limit(f"Over {self.turn.limits.gap_bytes} bytes are held behind a gap", "limits.gap_bytes")
 
     def _end_for_limit(self, text: str, key: str) -> None:
@@ -307,7 +356,7 @@ class FixSession(FixSender):
         self._end(text)
 
     def _ask_for_resend(self) -> None:
-        self._gap_moved_ns = self.turn.real_ns
+        self._gap.moved_ns = self.turn.real_ns
         self.send(b"2", b"7=%d\x0116=0\x01" % self.next_inbound)
 
     def _process(self, message: FixMessage, fields: list[tuple[int, bytes]]) -> None:

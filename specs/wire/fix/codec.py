@@ -259,5 +259,10 @@ def split_fields(data: bytes) -> list[tuple[int, bytes]]:
     return fields
 
 
+def fields_of(data: bytes) -> dict[int, bytes]:
+    """As `split_fields`, by tag. The last of a repeated tag wins."""
+    return dict(split_fields(data))
+
+
 def join_fields(fields: list[tuple[int, bytes]]) -> bytes:
     return b"".join([b"%d=%b\x01" % (tag, value) for tag, value in fields])

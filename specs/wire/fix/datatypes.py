@@ -121,13 +121,13 @@ class Timestamps:
         return self._text
 
 
-def _spell_decimal(number: int) -> bytes:
+def _encode_decimal(number: int) -> bytes:
     size = abs(number)
     fraction = (b"%d" % (SCALE + size % SCALE))[1:]
     return b"%b%d.%b%b" % (b"-" if number < 0 else b"", size // SCALE, fraction[:2], fraction[2:].rstrip(b"0"))
 
 
-_decimals: Final = NumberCache(_spell_decimal)
+_decimals: Final = NumberCache(_encode_decimal)
 
 
 def format_decimal(number: i64) -> bytes:

@@ -7,7 +7,7 @@ from typing import Final
 
 from specs.wire.fix.fields import STANDARD_FIELDS, FixField, is_standard_tag
 
-Fields = list[tuple[int, bytes]]
+FieldList = list[tuple[int, bytes]]
 
 SESSION_TYPES: Final = frozenset({b"0", b"1", b"2", b"3", b"4", b"5", b"A"})
 _STANDARD_TYPES: Final = frozenset(bytes([code]) for code in b"0123456789ABCDEFGHJKLMNPQRSTVWXYZabcdefghijklm")
@@ -98,13 +98,13 @@ class Dictionary:
         """Whether a client may send it."""
         return type in self.messages and self.messages[type].inbound
 
-    def stray_tags(self, fields: Fields) -> list[int]:
+    def stray_tags(self, fields: FieldList) -> list[int]:
         """The tags of a whole message that the exchange does not read, each once."""
         message = self.messages.get(_type_of(fields))
         used = self.header.used_tags | self.trailer.used_tags | (message.body if message else _NO_BODY).used_tags
         return list(dict.fromkeys(tag for tag, _ in fields if tag not in used))
 
-    def check(self, fields: Fields, strict: bool) -> Violation | None:
+    def check(self, fields: FieldList, strict: bool) -> Violation | None:
         """The first fault of a whole message. Unless `strict`, stray tags and unlisted values pass."""
         code = _type_of(fields)
         if code not in self.messages and code not in _STANDARD_TYPES and not code.startswith(b"U"):
@@ -123,10 +123,12 @@ class Dictionary:
             return Violation(fault.reason, fault.tag, f"{fault.text}: {named}")
         return None
 
-    def _sort(self, fields: Fields, layouts: tuple[Section, ...], strict: bool, refuse_strays: bool) -> list[Fields]:
+    def _sort(
+        self, fields: FieldList, layouts: tuple[Section, ...], strict: bool, refuse_strays: bool
+    ) -> list[FieldList]:
         """Deals the fields out to header, body and trailer."""
         known = [layout.tags if strict else layout.used_tags for layout in layouts]
-        sections: list[Fields] = [[] for _ in layouts]
+        sections: list[FieldList] = [[] for _ in layouts]
         reached = 0
         for tag, value in fields:
             place = next((place for place, tags in enumerate(known) if tag in tags), None)
@@ -152,11 +154,11 @@ class Dictionary:
             raise _Broken(5, tag, "Value is out of range for this tag")  # 14e
 
 
-def _type_of(fields: Fields) -> bytes:
+def _type_of(fields: FieldList) -> bytes:
     return next((value for tag, value in fields if tag == 35), b"")
 
 
-def _check_members(fields: Fields, allowed: tuple[Member, ...]) -> None:
+def _check_members(fields: FieldList, allowed: tuple[Member, ...]) -> None:
     """Checks a section, or one entry of a group, for repeats, groups and required tags."""
     by_tag = {member.tag: member for member in allowed}
     seen: set[int] = set()
@@ -174,12 +176,12 @@ def _check_members(fields: Fields, allowed: tuple[Member, ...]) -> None:
             raise _Broken(1, member.tag, "Required tag missing")  # 14b
 
 
-def _check_group(fields: Fields, at: int, counter: Member) -> int:
+def _check_group(fields: FieldList, at: int, counter: Member) -> int:
     """Checks the group whose count is at `at`, and returns where it ends."""
     count_tag, count = fields[at]
     group = counter.group
     inside, order = set(tags_of(group)), [member.tag for member in group]
-    entries: list[Fields] = []
+    entries: list[FieldList] = []
     reached = 0
     at += 1
     while at < len(fields) and (tag := fields[at][0]) in inside:

@@ -23,5 +23,4 @@ def is_at(data: bytes, start: i64, expected: bytes) -> bool:
 
 
 def u32_be(data: bytes, at: i64) -> i64:
-    """Big-endian."""
     return i64(data[at]) << 24 | i64(data[at + 1]) << 16 | i64(data[at + 2]) << 8 | i64(data[at + 3])

@@ -15,14 +15,14 @@ class _CachedNumber:
 
 
 class NumberCache:
-    """Remembers what `spell` made of recent numbers. A dict would make an object of each key that it is asked for."""
+    """Remembers what `encode` made of recent numbers. A dict would make an object of each key that it is asked for."""
 
-    def __init__(self, spell: Callable[[int], bytes]) -> None:
-        self._spell = spell
-        self._recent: Final = [_CachedNumber(0, spell(0))] * _SLOTS
+    def __init__(self, encode: Callable[[int], bytes]) -> None:
+        self._encode = encode
+        self._recent: Final = [_CachedNumber(0, encode(0))] * _SLOTS
 
     def of(self, number: i64) -> bytes:
-        spelling = self._recent[number % _SLOTS]
-        if spelling.number != number:
-            spelling = self._recent[number % _SLOTS] = _CachedNumber(number, self._spell(number))
-        return spelling.text
+        cached = self._recent[number % _SLOTS]
+        if cached.number != number:
+            cached = self._recent[number % _SLOTS] = _CachedNumber(number, self._encode(number))
+        return cached.text

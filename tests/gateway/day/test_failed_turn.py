@@ -3,7 +3,7 @@
 import pytest
 
 from engine.prices import BUY, SELL
-from gateway.day.turns import MAX_FAILURES
+from gateway.day.exchange import MAX_FAILURES
 from gateway.errors import FatalError
 from tests.support.ouch5_bytes import enter
 from tests.support.rig import ControlledRig, port_table, seen

@@ -4,7 +4,8 @@ import re
 
 import pytest
 
-from gateway.history.decoders import UNDECODABLE, decode
+from gateway.history.decoders import decode
+from gateway.protocols.shared.wires import UNDECODABLE
 from gateway.shell.logs import _render_text
 from specs.wire.fix import codec
 from testfloor.wording import message_line, story_text

@@ -6,7 +6,7 @@ from decimal import Decimal
 
 import pytest
 
-from gateway.config.ports import PROTOCOLS
+from gateway.protocols.registry import PROTOCOLS
 from specs.wire.fix.equities import DROP, FLITE
 from specs.wire.fix.quickfix import dictionary_xml
 from testfloor.client import FixSession, Kind, Ticket, Unsupported, connect

@@ -1,5 +1,6 @@
 import pytest
 
+from gateway.day.steering import advance_clock
 from tests.support.rig import FixPeer, Rig, port_table, seen
 
 USUAL = "9140=Y 47=A"
@@ -65,9 +66,9 @@ def test_fill_or_kill_takes_all_or_nothing(rig, peer):
 
 def test_a_time_in_force_that_is_no_code_is_seconds_to_live(rig, peer):
     buy(peer, extra="59=5")
-    rig.exchange.run(lambda: rig.exchange.advance(4 * 10**9))
+    rig.exchange.run(lambda: advance_clock(rig.exchange.day, 4 * 10**9))
     assert peer.read() == []
-    rig.exchange.run(lambda: rig.exchange.advance(10**9))
+    rig.exchange.run(lambda: advance_clock(rig.exchange.day, 10**9))
     assert seen(peer.read(), 150, 58) == ["150=4 58=T"]
 
 

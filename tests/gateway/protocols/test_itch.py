@@ -24,7 +24,7 @@ class Market:
         self.ouch, self.fix, self.feed = self.rig.soup("ouch"), self.rig.fix("fix"), self.rig.soup("bxfeed", 1)
         self.opening = self.feed.read()
         self.datagrams = []
-        self.rig.exchange.on_datagram = lambda name, datagram: self.datagrams.append(read_mold(datagram))
+        self.rig.exchange.turns.on_datagram = lambda name, datagram: self.datagrams.append(read_mold(datagram))
 
     def send(self, *messages):
         self.reports = self.ouch.ask(*messages)

@@ -122,7 +122,7 @@ def test_a_udp_stream_that_loses_packets_is_made_whole_by_requests(seed):
         for _ in range(1 if is_heartbeat else network.choice([0, 0, 1, 1, 1, 2])):
             picture.apply(client.receive(packet))
 
-    rig.exchange.on_datagram = deliver
+    rig.exchange.turns.on_datagram = deliver
     for _ in flow.play(COMMANDS):
         rig.wait(1)  # a heartbeat shows that the last packet was lost
         for name, venue in clients.items():

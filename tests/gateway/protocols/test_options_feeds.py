@@ -279,7 +279,7 @@ def test_an_order_carried_overnight_is_quoted_on_the_next_day(day):
 
 def test_the_feed_goes_out_on_moldudp64_with_the_same_numbers(day):
     datagrams = []
-    day.exchange.on_datagram = lambda name, datagram: datagrams.append(read_mold(datagram))
+    day.exchange.turns.on_datagram = lambda name, datagram: datagrams.append(read_mold(datagram))
     day.order("a", BUY, 10, "1.00")
     assert [tuple(each)[1:] for each in datagrams] == [(8, 1, [side(b"b", 100, 10)])]
 

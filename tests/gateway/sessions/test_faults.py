@@ -77,7 +77,7 @@ def test_the_journal_holds_the_same_messages_as_with_no_fault(key):
 
 def test_a_delay_ends_on_time_and_asks_to_be_woken(rig):
     alarms, peer = [], rig.fix("fix")
-    rig.exchange.wake_in = alarms.append
+    rig.exchange.turns.wake_in = alarms.append
     fault(rig, "fix", delay_ms=250)
     assert (bid(peer, "A"), alarms) == ([], [0.25])
     rig.wait(0.249)
@@ -164,7 +164,7 @@ def test_clearing_a_half_spent_withhold_closes_the_connection(rig):
 
 def test_dropped_datagrams_are_recovered_by_a_request(rig):
     client = MoldClient(lambda request: rig.exchange.rerequest("bxfeed", request))
-    rig.exchange.on_datagram = lambda _, datagram: client.receive(datagram)
+    rig.exchange.turns.on_datagram = lambda _, datagram: client.receive(datagram)
     peer = rig.fix("fix")
     bid(peer, "A")
     known, requests = len(client.messages), client.requests

@@ -318,6 +318,6 @@ def test_the_clients_logout_is_answered_at_once_whatever_its_number_13b(client, 
 
 @pytest.mark.parametrize("finish", [lambda client: client.answers("35=5"), lambda client: client.after(1)])
 def test_our_logout_waits_briefly_for_its_reply_12_13a(client, finish):
-    client.rig.exchange.run(lambda: client.rig.exchange.log_out_all("Closing", False))
+    client.rig.exchange.run(lambda: client.rig.exchange.day.log_out_all("Closing", False))
     assert (seen(client.read(), 35, 58), client.wire.closed) == (["35=5 58=Closing"], False)
     assert (finish(client), client.wire.closed) == ([], True)

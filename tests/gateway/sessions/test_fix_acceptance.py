@@ -9,6 +9,7 @@ from functools import cache
 
 import pytest
 
+from gateway.day.steering import renumber
 from specs.wire.fix import codec
 from tests.support.fix import ACCEPTANCE, Echo, load_dictionary, needs_acceptance, timestamp
 from tests.support.rig import Rig, Wire, port_table
@@ -53,7 +54,9 @@ class Player:
     def step(self, verb, name, text):
         if (verb, text) == (b"i", b"CONNECT"):
             if not self.session.online:
-                self.rig.exchange.set_sequence("tw42", 1, 1)  # the scripts' acceptor starts afresh at each Logon
+                renumber(
+                    self.rig.exchange.turns, self.rig.exchange.day, "tw42", 1, 1
+                )  # the scripts' acceptor starts afresh at each Logon
             self.wires[name], self.unread[name] = Wire(self.rig, "tw42"), []
         elif (verb, text) == (b"i", b"DISCONNECT"):
             self.wires[name].drop()

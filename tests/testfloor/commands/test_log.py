@@ -7,9 +7,7 @@ import pytest
 from itch.parser import MessageParser
 
 from gateway.errors import UserError
-from gateway.history.decoders import DECODERS
 from gateway.history.messages import Query, read_page
-from gateway.protocols.registry import PORTS
 from specs.wire import ouch42, rash
 from testfloor.cli import main
 from tests.support import options_fix
@@ -53,10 +51,6 @@ def trade(rig):
     rig.fix("fix").order("S1", 2, 40, "10.01")
     peer.ask(ouch.cancel(2), ouch.cancel(3))
     return peer
-
-
-def test_every_protocol_has_a_decoder():
-    assert DECODERS.keys() >= PORTS.keys()
 
 
 def test_messages_have_field_names_and_prices_in_dollars(rig, run):

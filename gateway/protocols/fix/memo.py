@@ -1,0 +1,8 @@
+"""What a FIX order keeps of its tags. Its reports repeat them all."""
+
+from typing import Final
+
+from gateway.protocols.shared.equities_fix_terms import SHARED_TAGS
+from gateway.protocols.shared.fix_fields import FixMemo
+
+MEMO: Final = FixMemo((*SHARED_TAGS, 76, 9391, 9392, 9396), defaults={76: b"INET"})

@@ -1,0 +1,63 @@
+"""Where FLITE's reports differ from those of the other equities dialects."""
+
+from typing import Final
+
+from engine.orders import Order
+from engine.reasons import Reason
+from gateway.protocols.flite.memo import REPORTED_TAGS
+from gateway.protocols.shared.equities_reports import EquitiesReports
+from gateway.protocols.shared.fix_fields import only, remember
+from gateway.protocols.shared.fix_reports import BRANCH_BYTES, BROKER_OPTION
+from gateway.protocols.shared.setup import PortSetup
+from specs.wire.fix.codec import FixMessage
+
+_LIQUIDITY: Final = {"bx": "ARJkm78pNj1rtq46", "psx": "ARJVkm"}
+_REJECTS: Final[dict[Reason, bytes]] = {
+    Reason.HALTED: b"H",
+    Reason.QUANTITY: b"Z",
+    Reason.TOO_LARGE: b"Z",
+    Reason.SYMBOL: b"S",
+    Reason.DISPLAY: b"D",
+    Reason.PEG: b"D",
+    Reason.PEG_NOT_ALLOWED: b"D",
+    Reason.CLOSED: b"C",
+    Reason.FIRM: b"L",
+    Reason.RETAIL: b"L",
+    Reason.CROSS: b"R",
+    Reason.PRICE: b"X",
+    Reason.FAT_FINGER: b"X",
+    Reason.MINIMUM: b"N",
+    Reason.CROSSED_MARKET: b"q",
+    Reason.MIDPOINT_PRICE: b"W",
+    Reason.ISO: b"I",
+}
+
+
+class FliteReports(EquitiesReports):
+    def __init__(self, setup: PortSetup) -> None:
+        super().__init__(setup, _LIQUIDITY[setup.rules], tells_ranking=True)
+        self._echoes: dict[bytes, bytes] = {}
+
+    def write_header(self, client_id: bytes) -> None:
+        self.writer.text(50, b"INET")
+        self.writer.text(57, client_id[:BRANCH_BYTES])
+
+    def reject_cancel(self, message: FixMessage, order_id: int, status: bytes, code: bytes, reason: bytes) -> None:
+        report = self.writer
+        self.write_header(message.original_id)
+        report.text(37, b"%d" % order_id if order_id else b"Unknown")
+        report.text(41, message.original_id)
+        report.text(39, status)
+        if code != BROKER_OPTION:
+            report.text(102, code)
+        report.fields(reason)
+        self.session.send(b"9", report.take())
+
+    def refusal_tags(self, reason: Reason) -> bytes:
+        return b"58=%b\x01" % _REJECTS.get(reason, b"O")
+
+    def echo_of(self, order: Order) -> bytes:
+        echo = self._echoes.get(order.memo)
+        if echo is None:
+            echo = remember(self._echoes, order.memo, b"76=INET\x01" + only(order.memo, REPORTED_TAGS))
+        return echo

@@ -1,0 +1,80 @@
+"""Sending recorded messages again: for a ResendRequest, after a reset, or because a fault asks for it."""
+
+from typing import Final
+
+from gateway.errors import UserError
+from gateway.journal.stream import Stream
+from gateway.sessions.faults import Faults
+from gateway.sessions.fix.framing import Framed, Framer
+from gateway.sessions.link import Span
+from specs.wire.fix import codec
+
+# Never resent. A Reject is not among them: the client must learn of it.
+GAP_FILLED: Final = frozenset({b"0", b"1", b"2", b"4", b"5", b"A"})
+POSS_RESEND: Final = b"97=Y\x01"
+_POSS_DUP: Final = b"43=Y\x01"
+
+
+def resend(framer: Framer, span: Span, first: int, messages: list[bytes]) -> bytes:
+    """One piece of the answer to a ResendRequest, from number `first` on."""
+    frames: list[bytes] = []
+    if first > span.start and not span.skipped_from:
+        span.skipped_from = span.start
+    for sequence, message in enumerate(messages, first):
+        original = Framed(message)
+        if original.kind in GAP_FILLED:
+            span.skipped_from = span.skipped_from or sequence
+        else:
+            frames.append(_gap_fill(framer, span, sequence))
+            frames.append(_duplicate(framer, original))
+    if first + len(messages) >= span.end:
+        frames.append(_gap_fill(framer, span, span.end))
+    return b"".join(frames)
+
+
+def _duplicate(framer: Framer, original: Framed) -> bytes:
+    body = b"%b122=%b\x01%b" % (_POSS_DUP, original.sending_time, original.body)
+    return framer.frame(original.kind, original.sequence, body)
+
+
+def _gap_fill(framer: Framer, span: Span, following: int) -> bytes:
+    start, span.skipped_from = span.skipped_from, 0
+    if not start:
+        return b""
+    return framer.frame(b"4", start, b"%b122=%b\x0136=%d\x01123=Y\x01" % (_POSS_DUP, framer.sending_time(), following))
+
+
+def missed_reports(stream: Stream, sequence: int) -> tuple[list[tuple[bytes, bytes]], str]:
+    """The type and body of each report from this number on, and why any could not be read."""
+    missed: list[tuple[bytes, bytes]] = []
+    damage = ""
+    while 0 < sequence < stream.recorded:
+        try:
+            first, messages = stream.read(sequence, codec.split)
+        except UserError as error:
+            damage, sequence = str(error), sequence + 1
+            continue
+        for message in messages:
+            original = Framed(message)
+            if original.kind not in GAP_FILLED and original.kind != b"3":
+                missed.append((original.kind, original.body.removeprefix(POSS_RESEND)))
+        sequence = first + len(messages)
+    return missed, damage
+
+
+def spoil_report(framer: Framer, message: bytes, faults: Faults) -> list[bytes]:
+    """What a port with these faults sends in place of a message."""
+    original = Framed(message)
+    if original.kind in GAP_FILLED or original.body.startswith(_POSS_DUP):
+        return [message]
+    if faults.drop_next:
+        faults.drop_next -= 1
+        return []
+    if faults.corrupt_next:
+        faults.corrupt_next -= 1
+        unsealed = message[: -codec.TRAILER_BYTES]
+        return [unsealed + b"10=%03d\x01" % ((int(codec.checksum(unsealed, 0, len(unsealed))) + 1) % 256)]
+    if faults.duplicate_next:
+        faults.duplicate_next -= 1
+        return [message, _duplicate(framer, original)]
+    return [message]
