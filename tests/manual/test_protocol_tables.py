@@ -10,6 +10,7 @@ from engine.reasons import Reason
 from engine.terms import OrderType
 from gateway.protocols.drop import port as fix_drop
 from gateway.protocols.fix import terms as fix_terms
+from gateway.protocols.flite import port as flite_port
 from gateway.protocols.flite import reports as fix_flite
 from gateway.protocols.options_fix import terms as options_terms
 from gateway.protocols.ouch5 import reports as ouch5_reports
@@ -172,7 +173,7 @@ def test_the_codes_of_time_in_force():
     assert set(quoted(row["`fix`"])) == {*fix_terms._FIX_TIMES, "4"}
     assert set(quoted(row["`core-fix`"])) == equities_fix_terms.TIMES.keys()
     (row,) = [row for row in table("fix.md", "FLITE", "Tag") if row["Tag"] == "59"]
-    assert set(quoted(row["Values taken"])) == {*fix_flite._TIMES, "03"}
+    assert set(quoted(row["Values taken"])) == {*flite_port._TIMES, "03"}
 
 
 def test_each_display_letter_of_fix_is_beside_its_order_type():
