@@ -1,4 +1,4 @@
-"""Writes docs/rules.md from the rule catalogue and the engine's matrix: `python -m docs.generate_rules`."""
+"""Writes docs/rules/rules.md from the rule catalogue and the engine's matrix: `python -m docs.generate_rules`."""
 
 # ruff: noqa: E501 (a row of a Markdown table is one line)
 
@@ -12,7 +12,7 @@ from engine.equities import matrix
 from gateway.protocols.registry import PROTOCOLS
 from specs.rules import Rule, load_rules
 
-PAGE = Path(__file__).with_name("rules.md")
+PAGE = Path(__file__).parent / "rules" / "rules.md"
 
 OPENING = """\
 <!-- Generated from specs/rules/*.toml and engine/equities/matrix.py by docs/generate_rules.py. -->
@@ -20,7 +20,7 @@ OPENING = """\
 
 What the exchange does with an order: on [BX and PSX](#bx-and-psx), following Nasdaq's rules as of September 2025, and on
 [BX Options](#bx-options), as of August 2024. Each decision names its rule, and
-[`testfloor explain`](control.md#explain) shows them for any order. The wording here is Testfloor's own.
+[`testfloor explain`](../control/control.md#explain) shows them for any order. The wording here is Testfloor's own.
 
 ## Standing
 
@@ -67,12 +67,12 @@ Where the rules leave room, Testfloor chooses as follows. All of these are **ass
 | Midpoint on OUCH 5.0 | PriceType `M` is the managed midpoint, and `m` the fixed one |
 | A displayed Primary Peg (PEG-3) | It follows the away quote alone |
 | Self-match at the "any" level (AIQ-3) | Two such orders are one party's if they share a firm, an organization or an affiliate |
-| Good till cancelled, each-order minimum (TIF-4, MQ-4) | No protocol has a code for them, so they are [port settings](configuration.md#port) |
+| Good till cancelled, each-order minimum (TIF-4, MQ-4) | No protocol has a code for them, so they are [port settings](../configuration.md#port) |
 | Group ID (AIQ-2) | It works on every protocol, so the matrix has no row for it |
 | Good till cancelled on OUCH 5.0 | A port that carries orders into a new day starts its UserRefNums above theirs |
 | Price bands (LULD-3, LULD-4) | Bands that are set directly always apply. Only computed bands freeze in a limit state and lead to a pause |
 | Low-cost venues (RT-1) | They are one unprotected market, `OFFX` |
-| Where a strategy goes (RT-1, RT-2) | The [routing table](fix.md#routing) lists the markets of each |
+| Where a strategy goes (RT-1, RT-2) | The [routing table](../protocols/fix.md#routing) lists the markets of each |
 | Resuming (HLT-2) | Trading resumes when you say so, whether or not the symbol has bands |
 | A broken trade | Its shares leave the order, and a later replace no longer counts them as executed |
 | The next day | Quotes, direct bands and halts carry over, and the last sale becomes the prior close |
@@ -117,7 +117,7 @@ All of these are **assumed**.
 | Solicited (PRISM-2) | The Initiating Order has capacity M, and another firm than the PRISM Order |
 | A pair's prices (PRISM-3, PRISM-5) | Two limits must be equal. An Initiating Order at the market names no stop |
 | A response to no running auction (PRISM-10) | It is accepted and then cancelled, as Nasdaq's FIX specification has it |
-| The return option (ATR-6) | FIX has no tag for it, so it is the [port setting](configuration.md#port) `return_at_threshold` |
+| The return option (ATR-6) | FIX has no tag for it, so it is the [port setting](../configuration.md#port) `return_at_threshold` |
 """
 
 

@@ -1,4 +1,7 @@
-"""The journal's framing: a header, then a checksummed record a turn, each a run of entries. See docs/journal.md."""
+"""The journal's framing: a header, then a checksummed record a turn, each a run of entries.
+
+See docs/guarantees/journal.md.
+"""
 
 import struct
 from collections.abc import Iterator

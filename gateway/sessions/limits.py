@@ -1,4 +1,4 @@
-"""What sessions are held to. See docs/guarantees.md."""
+"""What sessions are held to. See docs/guarantees/guarantees.md."""
 
 from ipaddress import IPv4Network, IPv6Address, IPv6Network, ip_address
 

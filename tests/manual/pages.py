@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 ROOT = Path(__file__).resolve().parents[2]
-PAGES = {path.name: path for path in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]}
+PATHS = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+PAGES = {path.name: path for path in PATHS}
 
 _BLOCK = r"^ *```(?P<language>[\w-]*)\n(?P<text>.*?)^ *```"
 _HEADING = r"^#+ (?P<heading>[^\n]*)"

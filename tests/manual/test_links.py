@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from tests.manual.pages import PAGES, ROOT, headings, prose, quoted, table
+from tests.manual.pages import PAGES, PATHS, ROOT, headings, prose, quoted, table
 
 pytestmark = pytest.mark.once
 
@@ -25,8 +25,13 @@ def test_every_relative_link_and_anchor_resolves():
 
 
 def test_the_readme_lists_every_page():
-    listed = [re.search(r"\(docs/(.*)\)", row["Page"])[1] for row in table("README.md", "Manual")]
-    assert sorted(["README.md", *listed]) == sorted(PAGES)
+    listed = [ROOT / re.search(r"\((docs/.*)\)", row["Page"])[1] for row in table("README.md", "Manual")]
+    assert sorted([ROOT / "README.md", *listed]) == sorted(PATHS)
+
+
+def test_no_two_pages_have_one_name():
+    """These tests call a page by its name alone."""
+    assert list(PAGES.values()) == PATHS
 
 
 def test_every_path_into_the_tree_exists():

@@ -1,4 +1,4 @@
-"""Clients under certification. They know the script of docs/certification.md, and take their cues from the wire."""
+"""Clients under certification. They know the script of docs/testing/certification.md, and take cues from the wire."""
 
 import queue
 import re

@@ -14,7 +14,7 @@ from testfloor.client import Side, Ticket
 from tests.support.firms import firms_fixtures
 from tests.support.paths import DOCS
 
-MANUAL = DOCS / "control.md"
+MANUAL = DOCS / "control" / "control.md"
 
 firms_server, firms = firms_fixtures()
 

@@ -86,7 +86,7 @@ def test_metrics_count_what_happened(rig):
         "journal_bytes": len(rig.storage.latest()),
     }
     assert {name: int(samples[name]) for name in expected} == expected
-    page = (DOCS / "metrics.md").read_text()
+    page = (DOCS / "control" / "metrics.md").read_text()
     assert [line for line in lines if line.startswith("# TYPE") and f"`{line.split()[2]}`" not in page] == []
 
 

@@ -13,7 +13,7 @@ from testfloor.control import ControlError
 from tests.support.firms import PASSWORD, firms_fixtures
 from tests.support.paths import DOCS
 
-MANUAL = DOCS / "control.md"
+MANUAL = DOCS / "control" / "control.md"
 SEQUENCE = "/ports/alfa-fix/sequence"
 
 firms_server, firms = firms_fixtures()

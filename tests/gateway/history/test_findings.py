@@ -163,5 +163,5 @@ def test_a_flood_is_counted_in_full_but_hardly_logged(rig):
 
 
 def test_the_manual_lists_every_kind():
-    page = (DOCS / "findings.md").read_text()
+    page = (DOCS / "testing" / "findings.md").read_text()
     assert [code for code in KINDS if f"| `{code}` |" not in page] == []

@@ -258,6 +258,6 @@ def test_a_bad_flag_is_named_before_anything_starts(capsys, flags, words):
 
 
 def test_the_manual_has_every_step():
-    manual = (ROOT / "docs" / "certification.md").read_text()
+    manual = (ROOT / "docs" / "testing" / "certification.md").read_text()
     names = {step.name for protocol in PROTOCOLS for step in load_suite(protocol)[1]}
     assert set(re.findall(r"^\| `([a-z][a-z-]+)` \|", manual, re.MULTILINE)) == names

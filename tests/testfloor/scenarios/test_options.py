@@ -9,7 +9,7 @@ from testfloor.scenarios.scenario import USUAL_OPTIONS_QUOTE
 from tests.support.paths import DOCS
 from tests.support.scenarios import run_fixture
 
-MANUAL = DOCS / "scenarios.md"
+MANUAL = DOCS / "testing" / "scenarios.md"
 run = run_fixture()
 
 PAIR = '{ buy = "10 @ 1.08", id = "P", prism = { id = "I", no_worse_than = "1.05" } }'

@@ -9,7 +9,7 @@ from testfloor.cli import main
 from tests.support.paths import DOCS
 from tests.support.scenarios import run_fixture
 
-MANUAL = DOCS / "scenarios.md"
+MANUAL = DOCS / "testing" / "scenarios.md"
 SELL = '{ sell = "100 @ 10.03", by = "other", id = "S" }'
 BUY = '{ buy = "300 @ 10.03", id = "B" }'
 
