@@ -24,14 +24,14 @@ FAR: Final = 7
 MIDPOINT: Final = 8
 MAKER_REFERENCE: Final = 9
 REVISION: Final = 10  # not a price: it counts the changes of the outside market
-HUNT: Final = 11  # read only when an order posts: that order's price
+CONTRA_POSTED: Final = 11  # read only when an order posts: that order's price
 GAUGES: Final = 12
 
 # The reading of a bound that does not exist; a missing price to peg to reads as its negative.
 BOUNDLESS: Final = 2**60
 
 
-class Dial:
+class Thresholds:
     """The thresholds on one gauge, for the orders of one side."""
 
     def __init__(self, side: i64, gauge: i64) -> None:
@@ -44,12 +44,12 @@ class Dial:
     def is_set(self) -> bool:
         return self.floors.occupied + self.ceilings.occupied > 0
 
-    def ring(self, reading: i64, woken: list[Order]) -> None:
-        _ring(self.floors, reading, woken)
-        _ring(self.ceilings, reading, woken)
+    def collect_passed(self, reading: i64, woken: list[Order]) -> None:
+        _collect_passed(self.floors, reading, woken)
+        _collect_passed(self.ceilings, reading, woken)
 
 
-def _ring(ladder: Ladder, reading: i64, woken: list[Order]) -> None:
+def _collect_passed(ladder: Ladder, reading: i64, woken: list[Order]) -> None:
     level = ladder.best() if ladder.occupied else None
     depth: i64 = 0
     while level is not None and ladder.side * (level.price - reading) > 0:
@@ -62,13 +62,13 @@ def _ring(ladder: Ladder, reading: i64, woken: list[Order]) -> None:
 
 
 class Alarms:
-    """An alarm is a Part of one share. Its `stamp` is its dial's place, and its `reference` its ladder's side."""
+    """An alarm is a Part of one share. `stamp` locates its `Thresholds`, and `reference` its ladder."""
 
     def __init__(self) -> None:
         self.count: i64 = 0
-        self.dials: list[Dial] = []  # those that have ever been set, apart from HUNT
-        self._by_place: list[Dial] = []
-        self.woken: list[Order] = []  # by the HUNT gauge
+        self.in_use: list[Thresholds] = []  # those that have ever been set, apart from CONTRA_POSTED
+        self._by_place: list[Thresholds] = []
+        self.woken: list[Order] = []  # by the CONTRA_POSTED gauge
 
     def below(self, order: Order, gauge: i64, threshold: i64) -> None:
         self._set(order, gauge, threshold, 1)
@@ -78,12 +78,12 @@ class Alarms:
 
     def _set(self, order: Order, gauge: i64, threshold: i64, direction: i64) -> None:
         if not self._by_place:
-            self._by_place = [Dial(side, each) for side in (BUY, -BUY) for each in range(GAUGES)]
+            self._by_place = [Thresholds(side, each) for side in (BUY, -BUY) for each in range(GAUGES)]
         place = _place(order.side, gauge)
-        dial = self._by_place[place]
-        if not dial.was_set and gauge != HUNT:
-            dial.was_set = True
-            self.dials.append(dial)
+        thresholds = self._by_place[place]
+        if not thresholds.was_set and gauge != CONTRA_POSTED:
+            thresholds.was_set = True
+            self.in_use.append(thresholds)
         level = self._ladder(place, direction).grow(threshold, 1)
         alarm = Part(order, 1, place, direction, level)
         level.append(alarm)
@@ -91,8 +91,8 @@ class Alarms:
         self.count += 1
 
     def _ladder(self, place: i64, direction: i64) -> Ladder:
-        dial = self._by_place[place]
-        return dial.floors if direction > 0 else dial.ceilings
+        thresholds = self._by_place[place]
+        return thresholds.floors if direction > 0 else thresholds.ceilings
 
     def clear(self, order: Order) -> None:
         alarm, order.alarm = order.alarm, None
@@ -105,7 +105,7 @@ class Alarms:
     def posted(self, order: Order) -> None:
         """Wakes the orders on the other side that would reach for this one."""
         if self.count:
-            self._by_place[_place(-order.side, HUNT)].ring(-order.side * order.price, self.woken)
+            self._by_place[_place(-order.side, CONTRA_POSTED)].collect_passed(-order.side * order.price, self.woken)
 
 
 def _place(side: i64, gauge: i64) -> i64:

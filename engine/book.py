@@ -41,7 +41,7 @@ class BookSide:
             if reference:
                 self.displayed.grow(order.shown, quantity)
         part = Part(order, quantity, stamp, reference, level)
-        self._doubt_quote(part)
+        self._invalidate_quote(part)
         level.append(part)
         part.sibling = order.part
         order.part = part
@@ -55,13 +55,13 @@ class BookSide:
             self.hidden.shrink(part.level, quantity)
             if part.reference:
                 self.displayed.shrink(self.displayed.at(order.shown), quantity)
-        self._doubt_quote(part)
+        self._invalidate_quote(part)
         part.quantity -= quantity
         if not part.quantity:
             part.level.remove(part)
-            _disown(order, part)
+            _unlink(order, part)
 
-    def _doubt_quote(self, part: Part) -> None:
+    def _invalidate_quote(self, part: Part) -> None:
         """Shares behind the quote cannot change it. An order's shown price stays the same while it rests."""
         if part.reference and (not self._quote or reaches(part.order.shown, self._quote, self.side)):
             self._quoted_lot = 0
@@ -105,7 +105,7 @@ class BookSide:
         return parts
 
 
-def _disown(order: Order, part: Part) -> None:
+def _unlink(order: Order, part: Part) -> None:
     if order.part is part:
         order.part = part.sibling
         return

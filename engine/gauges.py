@@ -43,9 +43,9 @@ def reading(book: Book, side: i64, gauge: i64) -> i64:
 def woken(book: Book) -> list[Order]:
     orders, book.alarms.woken = book.alarms.woken, []
     if book.alarms.count:
-        for dial in book.alarms.dials:
-            if dial.is_set():
-                dial.ring(reading(book, dial.side, dial.gauge), orders)
+        for thresholds in book.alarms.in_use:
+            if thresholds.is_set():
+                thresholds.collect_passed(reading(book, thresholds.side, thresholds.gauge), orders)
     return orders
 
 

@@ -15,7 +15,7 @@ class Ladder:
 
     def __del__(self) -> None:
         for level in self._levels:
-            level.disband()
+            level.unlink_all()
 
     def _place(self, price: i64) -> i64:
         """Of the first level at this price or a better one."""

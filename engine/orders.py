@@ -150,7 +150,7 @@ class Level:
             behind.ahead = ahead
         part.ahead = part.behind = None
 
-    def disband(self) -> None:
+    def unlink_all(self) -> None:
         """Breaks every cycle that runs through this queue."""
         while self.first is not None:
             part = self.first

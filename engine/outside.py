@@ -127,7 +127,7 @@ class Outside:
         if at_band != bool(market.limit_state_ns):
             market.limit_state_ns = self.ledger.now_ns if at_band else 0
             self.ledger.note_move(market)
-            self.ledger.unsettle(market)  # thawed bands may have to move
+            self.ledger.unsettle(market)  # bands that were frozen may have to move
 
     def _pause(self, market: Market) -> None:
         """LULD-3: a stock paused in the last ten minutes does not reopen."""

@@ -40,7 +40,7 @@ class Venue:
         raise NotImplementedError
 
     def settle(self, book: Book, suspects: list[Order]) -> None:
-        """Deals with the orders whose alarms have rung, and with `suspects`, until nothing more changes."""
+        """Deals with the orders whose alarms have gone off, and with `suspects`, until nothing more changes."""
         raise NotImplementedError
 
     def sweep(self, book: Book) -> None:
@@ -231,9 +231,9 @@ class Venue:
             book.alarms.clear(order)
         if len(book.held):
             book.held.pop(order.id, None)
-        self.depose(book, order)
+        self.end_setter_status(book, order)
 
-    def depose(self, book: Book, order: Order) -> None:
+    def end_setter_status(self, book: Book, order: Order) -> None:
         """Ends its status as price setter, if it has that."""
         if order.sets_price:
             order.sets_price = False

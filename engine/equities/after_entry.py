@@ -38,7 +38,7 @@ def review(book: Book, order: Order, rules: RuleSet) -> Ruling | None:
         target = aim(book, order).target if is_managed(terms) else 0
         if not target:
             return None
-        return _too_cheap(order, target) or Ruling("PEG-6" if is_midpoint(terms) else "PEG-9")
+        return _review_dollar_minimum(order, target) or Ruling("PEG-6" if is_midpoint(terms) else "PEG-9")
     if terms.type is OrderType.MARKET_MAKER_PEG:
         return _review_maker(book, order)
     if terms.route and routing.STRATEGIES[terms.route].persists and _would_route(book, order, rules):
@@ -77,10 +77,10 @@ def _review_peg(book: Book, order: Order) -> Ruling | None:
         return Ruling("PEG-5")
     rest(book, order, placement)
     moved = placement.ranked != order.price or placement.shown != order.shown
-    return _too_cheap(order, placement.target) or (Ruling("PEG-5") if moved else None)
+    return _review_dollar_minimum(order, placement.target) or (Ruling("PEG-5") if moved else None)
 
 
-def _too_cheap(order: Order, target: i64) -> Ruling | None:
+def _review_dollar_minimum(order: Order, target: i64) -> Ruling | None:
     if order.terms.type is OrderType.MIDPOINT_POST_ONLY and target <= DOLLAR:
         return Ruling("MPP-4", f"its price would be {dollars(target)}", Reason.SYSTEM)
     return None
@@ -93,20 +93,22 @@ def _improves(placement: Placement, order: Order) -> bool:
     return is_beyond(placement.ranked, order.price, side) or is_beyond(placement.shown, order.shown, side)
 
 
-def _is_stranded(book: Book, order: Order) -> bool:
+def _keeps_slid_price(book: Book, order: Order) -> bool:
     """PTC-8: outside Market Hours, an order that slid for an away quote keeps its prices."""
     slid = order.slid is Bound.LOCKED_AWAY or order.slid is Bound.CROSSED_AWAY
     return slid and book.hours.phase is not Phase.MARKET
 
 
 def _review_follower(book: Book, order: Order, rules: RuleSet) -> Ruling | None:
-    """The R-group. A displayed order gives way only to a band (PTC-7); a hidden one to anything."""
+    """The R-group. Only a band moves a displayed order back (PTC-7). Any bound moves a hidden one."""
     side, placement = order.side, rest(book, order, aim(book, order))
     if is_beyond(order.price, book.market.band(side), side):
         return Ruling("LULD-6")
     if not order.shown and is_beyond(order.price, placement.ranked, side):
         return Ruling("SHO-4" if placement.slid is Bound.NONE else _FOLLOW_RULES[order.terms.type])
-    if _is_stranded(book, order) or not (_improves(placement, order) or _could_take(book, order, placement, rules)):
+    if _keeps_slid_price(book, order) or not (
+        _improves(placement, order) or _could_take(book, order, placement, rules)
+    ):
         return None
     if order.slid is Bound.NONE and order.capped is not Bound.NONE:
         return Ruling("LULD-6" if order.capped is Bound.BAND else "SHO-3")
@@ -155,7 +157,7 @@ def _choose(book: Book, order: Order) -> Ruling | None:
         return Ruling("PO-9", "its limit no longer locks or crosses the book", Reason.SYSTEM)
     if order.capped is Bound.SHORT_TEST and is_beyond(aim(book, order).target, order.target, side):
         return Ruling("SHO-3", "the short sale test now allows a price nearer its limit", Reason.SYSTEM)
-    if order.slid is Bound.NONE or _is_stranded(book, order):
+    if order.slid is Bound.NONE or _keeps_slid_price(book, order):
         return None
     away = away_of(book, order)
     held_by = order.price if not terms.attributable else one_tick_behind(order.price, -side)
@@ -173,14 +175,14 @@ def _choose(book: Book, order: Order) -> Ruling | None:
     return Ruling(rule, why, Reason.NONE if redisplays else Reason.SYSTEM)
 
 
-def hunting_price(book: Book, order: Order) -> i64:
-    """How far a resting order would take from, before the market has its say: DSC-1 and TN-1."""
+def taking_price(book: Book, order: Order) -> i64:
+    """How far a resting order would take from, before the away quote and the bands limit it: DSC-1 and TN-1."""
     price = order.price if order.terms.trade_now and order.shown != order.price else 0
     return better_of(price, pegs.discretion_top(book, order), order.side)
 
 
 def set_alarms(book: Book, order: Order, rules: RuleSet) -> None:
-    """Covers every move that could make `review` speak, except a band passing the order, which needs no alarm.
+    """Covers every move that could make `review` act, except a band passing the order, which needs no alarm.
 
     Waking an order for nothing is harmless.
     """
@@ -199,13 +201,15 @@ def set_alarms(book: Book, order: Order, rules: RuleSet) -> None:
             gauges.watch_fall(book, order, alarms.SHORT_BID, order.price + side)
     if terms.route and routing.STRATEGIES[terms.route].persists:
         _watch_persistent_route(book, order)
-    lags = is_managed(terms) and order.price != pegs.pegged_price(book, order)  # a bound may have met it at rest
+    lags = is_managed(terms) and order.price != pegs.pegged_price(
+        book, order
+    )  # a bound may have reached it since it posted
     if lags or order.slid is not Bound.NONE or order.capped is not Bound.NONE:
         responds = terms.choice is not Choice.REMAIN or terms.type is OrderType.MARKET_MAKER_PEG
         if responds or _tracks_bands(order, rules):
             _watch_for_room(book, order, order.price)
     if terms.trade_now or has_discretion(terms):
-        _watch_prey(book, order)
+        _watch_contra_orders(book, order)
 
 
 def _watch_peg(book: Book, order: Order) -> None:
@@ -242,10 +246,10 @@ def _watch_for_room(book: Book, order: Order, price: i64) -> None:
             gauges.watch_rise(book, order, gauge, bound)
 
 
-def _watch_prey(book: Book, order: Order) -> None:
+def _watch_contra_orders(book: Book, order: Order) -> None:
     if order.terms.discretion_peg is not Peg.NONE:
         gauges.watch_change(book, order, pegs.gauge_of(order, order.terms.discretion_peg))
-    price = hunting_price(book, order)
+    price = taking_price(book, order)
     if price:
-        book.alarms.below(order, alarms.HUNT, order.side * price + 1)
+        book.alarms.below(order, alarms.CONTRA_POSTED, order.side * price + 1)
         _watch_for_room(book, order, price)

@@ -20,7 +20,7 @@ from engine.terms import OrderType, SelfMatch
 class Mode(IntEnum):
     ARRIVING = 0
     RETAIL = 1  # takes price improvement only (RET-2)
-    HUNTING = 2  # a resting order with discretion or Trade Now
+    RESTING = 2  # a resting order with discretion or Trade Now
 
 
 @mypyc_attr(acyclic=True, free_list_len=1)
@@ -52,7 +52,7 @@ class Plan:
     def draw_up(self) -> None:
         """BK-1: best price first."""
         incoming = self.incoming
-        one_by_one = self.minimum != 0 and (incoming.terms.minimum_each or self.mode is Mode.HUNTING)
+        one_by_one = self.minimum != 0 and (incoming.terms.minimum_each or self.mode is Mode.RESTING)
         by_time = one_by_one or incoming.listing.allocation is Allocation.PRICE_TIME
         walk = Walk(self.book.of(-incoming.side))
         while self.leaves and walk.advance() and reaches(self.reach, walk.price, incoming.side):
@@ -68,7 +68,7 @@ class Plan:
         while self.leaves and part is not None:
             price = self._price_of(part)
             if price and one_by_one and part.quantity < min(self.minimum, self.leaves):
-                if self.mode is not Mode.HUNTING:
+                if self.mode is not Mode.RESTING:
                     self.too_small, self.leaves = part.order.price, 0
             elif price and not self._intercept(part, price):
                 self._trade(part, min(self.leaves, part.quantity), price, "BK-1")

@@ -64,7 +64,7 @@ class TradingVenue(Venue):
         rule = step.rule
         if mode is Mode.RETAIL:
             rule = "RET-2"
-        elif mode is Mode.HUNTING:
+        elif mode is Mode.RESTING:
             rule = "DSC-1" if is_beyond(price, incoming.price, incoming.side) else "TN-1"
         added = liquidity.added(part, incoming, price, midpoint)
         removed = liquidity.removed(resting, incoming, price, midpoint, best)
@@ -76,7 +76,7 @@ class TradingVenue(Venue):
         self.fill(incoming, resting, quantity, price, match, removed, rule)
         self.ledger.note_sale(book.market, price)
         if resting.sets_price:
-            self._depose_setters(book, resting)
+            self._end_earlier_setters(book, resting)
         if not resting.leaves:
             self.lift(book, resting)
         elif resting.terms.display_size and resting.shown:
@@ -84,12 +84,12 @@ class TradingVenue(Venue):
         if not incoming.leaves:
             self.lift(book, incoming)
 
-    def _depose_setters(self, book: Book, setter: Order) -> None:
+    def _end_earlier_setters(self, book: Book, setter: Order) -> None:
         """PR-5: earlier setters lose the status once a later one, at a better price, trades."""
         setters = book.of(setter.side).setters
         for order in list(setters.values()):
             if order.stamp < setter.stamp and is_beyond(setter.price, order.price, order.side):
-                self.depose(book, order)
+                self.end_setter_status(book, order)
                 why = f"it is no longer the price setter: a later one has traded at {dollars(setter.price)}"
                 self.ledger.emit(Kind.NOTED, order, "PR-5", why)
 
@@ -169,7 +169,7 @@ class TradingVenue(Venue):
                 reference = self.ledger.next_reference()
                 book.of(order.side).take(reserve, quantity)
                 self.show(book, order, quantity, reference)
-                self.depose(book, order)  # PR-6: a refill is a restamp
+                self.end_setter_status(book, order)  # PR-6: a refill is a restamp
                 event = self.ledger.emit(Kind.REFRESHED, order, "RSV-1", f"{quantity} more are shown from reserve")
                 event.quantity, event.reference = quantity, reference
 

@@ -53,7 +53,7 @@ class EquitiesVenue(TradingVenue):
         """GEN-7: match, route, then post or cancel. A re-priced order does the same (GEN-8)."""
         terms, side = order.terms, order.side
         if not placement.target:
-            self._park(book, order, placement)
+            self._hold_unpriced(book, order, placement)
             return
         if terms.iso and is_new:
             order.swept = book.protected(-side) or (TOP_PRICE if side == BUY else 1)
@@ -110,7 +110,7 @@ class EquitiesVenue(TradingVenue):
         if too_small:
             placement.ranked = within(placement.ranked, one_tick_behind(too_small, order.side), order.side)
             placement.because("MQ-4", f"the first resting order, at {dollars(too_small)}, is below its minimum")
-        if placement.slid is not Bound.NONE and self._gives_up(book, order, placement):
+        if placement.slid is not Bound.NONE and self._cancel_instead_of_sliding(book, order, placement):
             return
         order.target, order.capped, order.slid = placement.target, placement.capped, placement.slid
         order.price, order.shown = placement.ranked, placement.shown
@@ -121,8 +121,8 @@ class EquitiesVenue(TradingVenue):
         self.post(book, order)
         after_entry.set_alarms(book, order, self.rules)
 
-    def _gives_up(self, book: Book, order: Order, placement: Placement) -> bool:
-        """PO-5, PO-6: a port may have its Post-Only orders cancelled instead of slid."""
+    def _cancel_instead_of_sliding(self, book: Book, order: Order, placement: Placement) -> bool:
+        """PO-5, PO-6: a port may ask this for its Post-Only orders. True if the order was cancelled."""
         terms, for_book = order.terms, placement.slid is Bound.BOOK
         cancels = terms.type is OrderType.POST_ONLY and (terms.cancels_for_book if for_book else terms.cancels_for_away)
         if cancels or not placement.ranked:
@@ -139,7 +139,7 @@ class EquitiesVenue(TradingVenue):
         best = book.of(order.side).quote(lot)
         return not best or is_beyond(order.price, best, order.side)
 
-    def _park(self, book: Book, order: Order, placement: Placement) -> None:
+    def _hold_unpriced(self, book: Book, order: Order, placement: Placement) -> None:
         """PEG-6, PEG-9, PEG-10: a peg with nothing to follow."""
         terms = order.terms
         if terms.time_in_force is TimeInForce.IOC:
@@ -167,9 +167,9 @@ class EquitiesVenue(TradingVenue):
             staying: list[Order] = []
             moving: list[tuple[Order, Ruling]] = []
             for order in oldest_first(woken):
-                verdict = after_entry.review(book, order, self.rules) if order.leaves else None
-                if verdict is not None:
-                    moving.append((order, verdict))
+                ruling = after_entry.review(book, order, self.rules) if order.leaves else None
+                if ruling is not None:
+                    moving.append((order, ruling))
                 elif order.leaves:
                     staying.append(order)
             for order in staying:
@@ -178,26 +178,26 @@ class EquitiesVenue(TradingVenue):
             self._move(book, moving)
             for order in staying:
                 if order.terms.trade_now or has_discretion(order.terms):
-                    self._hunt(book, order, after_entry.hunting_price(book, order))
+                    self._take_at_rest(book, order, after_entry.taking_price(book, order))
 
     def _move(self, book: Book, moving: list[tuple[Order, Ruling]]) -> None:
-        for order, verdict in moving:
-            if verdict.reason is Reason.NONE:
+        for order, ruling in moving:
+            if ruling.reason is Reason.NONE:
                 self.lift(book, order)
             else:
-                self.end(book, order, verdict.reason, verdict.rule, verdict.why)
-        for order, verdict in moving:
+                self.end(book, order, ruling.reason, ruling.rule, ruling.why)
+        for order, ruling in moving:
             if order.leaves:
-                self._reprice(book, order, verdict)
+                self._reprice(book, order, ruling)
 
-    def _reprice(self, book: Book, order: Order, verdict: Ruling) -> None:
+    def _reprice(self, book: Book, order: Order, ruling: Ruling) -> None:
         placement = aim(book, order)
         if not placement.target:
-            self._park(book, order, placement)
+            self._hold_unpriced(book, order, placement)
             return
         if self.may_update(book, order):
             order.reference = self.ledger.next_reference()
-            news = self.ledger.emit(Kind.REPRICED, order, verdict.rule, verdict.why)
+            news = self.ledger.emit(Kind.REPRICED, order, ruling.rule, ruling.why)
             self._enter(book, order, placement, news, False)
 
     def _allowed(self, book: Book, order: Order, price: i64) -> i64:
@@ -208,11 +208,11 @@ class EquitiesVenue(TradingVenue):
         price = within(price, book.market.band(side), side)
         return one_tick_behind(bid, side) if reaches(price, bid, side) else price
 
-    def _hunt(self, book: Book, order: Order, price: i64) -> None:
+    def _take_at_rest(self, book: Book, order: Order, price: i64) -> None:
         """DSC-1, TN-1: a resting order takes, and keeps its place."""
         price = self._allowed(book, order, price)
         if price and order.part is not None:
-            self.take(book, order, within(price, book.protected(-order.side), order.side), Mode.HUNTING)
+            self.take(book, order, within(price, book.protected(-order.side), order.side), Mode.RESTING)
             self.refill(book)
 
     def trade_now(self, order: Order) -> None:
@@ -220,7 +220,7 @@ class EquitiesVenue(TradingVenue):
         book = self.books_by_index[order.listing.index]
         self.ledger.emit(Kind.NOTED, order, "TN-1", "its owner asked it to take whatever locks it")
         if not book.market.halted and order.terms.type is not OrderType.PRICE_IMPROVING:
-            self._hunt(book, order, order.price)
+            self._take_at_rest(book, order, order.price)
         self.conclude(book)
 
     def remark(self, book: Book, order: Order) -> None:
@@ -304,7 +304,7 @@ class EquitiesVenue(TradingVenue):
 
 
 def _needs_second_look(order: Order, has_matched: bool) -> bool:
-    """False only if `review` would leave an order that has just posted as it is, and it has no prey."""
+    """False only if `review` would leave an order that has just posted as it is, and it takes nothing at rest."""
     if order.capped is not Bound.NONE or order.slid is not Bound.NONE:
         return True
     if order.alarm is None:

@@ -55,7 +55,7 @@ class Access:
         )
 
     def _answers_to(self, host: str) -> bool:
-        """Another site can point its name at us, but cannot own our address. A forwarded port has any number."""
+        """Against DNS rebinding, only known names and addresses pass. The port is not checked: it may be forwarded."""
         name, colon, port = host.strip().rpartition(":")
         try:
             name = parse_host(name if colon and port.isdigit() else host)

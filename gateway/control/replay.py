@@ -173,7 +173,7 @@ class _SymbolReplay:
         missed = quantity - (resting.executed - before)
         self._played.executions += 1
         self._played.as_recorded += not missed
-        # The record has done with these shares, so nothing in it would ever take them off the book.
+        # The recording never mentions these shares again, so nothing else would take them off the book.
         self._reduce(resting, missed)
 
     def _quote(self, quote: Quote) -> None:

@@ -7,7 +7,7 @@ _PREFIX = "listing "
 
 
 class ListingNumbers:
-    """Is shown a day's records in order. A venue numbers its symbols only if it has a feed or a CTI port."""
+    """Call `read` with a day's records in order. A venue numbers its symbols only if it has a feed or a CTI port."""
 
     def __init__(self) -> None:
         self._numbers: dict[bytes, int] = {}

@@ -16,7 +16,7 @@ from gateway.journal.orders import Decision, OrderReader, decode_events
 from gateway.journal.rows import read_rows
 from gateway.journal.storage import Storage, days
 
-# Each read lets go of the interpreter lock, so small ones keep the exchange's thread from waiting for it.
+# Each read releases the interpreter lock, so with small reads the exchange's thread never waits long for it.
 READ_BYTES = 1 << 15
 
 Pattern = re.Pattern[bytes]
@@ -166,7 +166,7 @@ class Journal:
         real_ns, market_ns, *_ = record.stamp()
         at = Moment(self.day, market_ns, real_ns)
         try:
-            # A record does not keep the order of cause and effect.
+            # A record groups its entries by port, so they are sorted into requests, events, notices and reports.
             for entry in sorted(record.entries(), key=lambda entry: _PLACES.get(entry.kind, 1)):
                 if any(pattern.search(entry.body) for pattern in search.get(entry.kind, ())):
                     yield from self._decode_entry(at, entry)

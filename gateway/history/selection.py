@@ -1,4 +1,4 @@
-"""Which messages concern a symbol or an order. Most name neither, so the engine's decisions teach their ids."""
+"""Which messages concern a symbol or an order. Most name neither, so their ids are learnt from the engine's events."""
 
 from collections.abc import Iterable, Iterator
 
@@ -47,7 +47,7 @@ def _keys(port: PortRecord, fields: NamedFields) -> Iterator[Key]:
 
 
 def _is_pair(fields: NamedFields) -> bool:
-    """Its ids are those of two orders, where any other request's are those of one."""
+    """A pair has the ids of two orders, and any other request those of one."""
     return isinstance(fields.get("ClOrdID"), list)
 
 
@@ -67,7 +67,7 @@ def _identity(entry: DecodedEntry) -> tuple[int, str, set[Key]] | None:
 
 
 class Selection:
-    """Is shown one day's turns in order: `learn` of each, then `choose`."""
+    """Call `learn` and then `choose` for each of a day's turns, in order."""
 
     def __init__(self) -> None:
         self._search: Search = {records.EVENTS: [ANYTHING]}  # what `learn` needs

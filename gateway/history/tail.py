@@ -1,4 +1,4 @@
-"""Follows the end of today's journal on a ration of work, and skips ahead when it is written faster than that."""
+"""Follows the end of today's journal within a budget of work, and skips ahead when it is written faster than that."""
 
 import re
 from collections import defaultdict, deque
@@ -16,10 +16,10 @@ from gateway.history.reader import ANYTHING, READ_BYTES, Decided, DecodedEntry, 
 from gateway.journal import records
 from gateway.journal.storage import File
 
-# The ration is shared by all who ask, so more consoles take no more of the interpreter from the exchange.
+# The budget is shared by all who ask, so more consoles take no more of the interpreter from the exchange.
 READ_BYTES_A_SECOND = 1 << 18
 DECODE_SHARE = 4  # events cost far more than the rest, so they get a quarter of that
-SAVED_S = 8  # how much of an unused ration is kept
+SAVED_S = 8  # how much of an unused budget is kept
 MAX_MESSAGES = 100
 
 _EVENTS = {records.EVENTS: (ANYTHING,)}
@@ -59,10 +59,10 @@ class Tail:
     def catch_up(self, journal: Journal, end: int, now_s: float) -> None:
         """`end` is where a record ends."""
         self._spent_until_s = max(self._spent_until_s, now_s - SAVED_S)
-        ration = int((now_s - self._spent_until_s) * READ_BYTES_A_SECOND)
-        if end <= self._offset or ration <= 0:
+        budget = int((now_s - self._spent_until_s) * READ_BYTES_A_SECOND)
+        if end <= self._offset or budget <= 0:
             return
-        start = self._offset if end - self._offset <= ration else _record_from(journal.file, end - ration, end)
+        start = self._offset if end - self._offset <= budget else _record_from(journal.file, end - budget, end)
         self.skipped_bytes += start - self._offset
         turns = [record for record in journal.turns(start) if record.end <= end] if start < end else []
         self._offset = end
@@ -71,14 +71,14 @@ class Tail:
                 self._count += 1
                 self._traffic[entry.port.name].append(_Traffic(self._count, entry))
         decoded_bytes = 0
-        for record in self._affordable(turns, ration // DECODE_SHARE):
+        for record in self._affordable(turns, budget // DECODE_SHARE):
             decoded_bytes += len(record.payload)
             for entry in journal.decode(record, _EVENTS):
                 if isinstance(entry, Decided):
                     self.activity.see(entry)
         self._spent_until_s += max(end - start, decoded_bytes * DECODE_SHARE) / READ_BYTES_A_SECOND
 
-    def _affordable(self, turns: list[records.Record], ration: int) -> list[records.Record]:
+    def _affordable(self, turns: list[records.Record], budget: int) -> list[records.Record]:
         """Turns with a trade or an auction come before the others, and new ones before old."""
         ranked: list[tuple[bool, int, records.Record]] = []
         for record in turns:
@@ -88,11 +88,11 @@ class Tail:
             self._last_match = match
         chosen: list[records.Record] = []
         for matters, _, record in sorted(ranked, reverse=True):
-            if ration > 0:
+            if budget > 0:
                 chosen.append(record)
             elif matters:
                 self.skipped_bytes += len(record.payload)
-            ration -= len(record.payload)
+            budget -= len(record.payload)
         return sorted(chosen, key=lambda record: record.offset)
 
     def messages(self, ports: list[str]) -> list[RecentMessage]:
@@ -116,7 +116,7 @@ def _record_from(file: File, start: int, end: int) -> int:
 
 
 def _leads_to(file: File, start: int, end: int) -> bool:
-    """A client's bytes may look like a record, but they cannot lead on through the checksums of the real ones."""
+    """A client's bytes may look like a record. Only a real one starts a chain of sound records that reaches `end`."""
     try:
         return any(record.end == end for record in records.read_records(file, start, READ_BYTES))
     except UserError:

@@ -61,7 +61,7 @@ class RequestWatch:
             self._charge(request, order, cite(step, f"(a) it {_trade(step)} on the request's side"))
 
     def _blame(self, request: _WatchedRequest, rejection: OrderChange) -> None:
-        """A suspect is not the cause if another order stood in the same way."""
+        """An order is not blamed if another would have blocked the auction too."""
         asked, decision = request.order, rejection.decision
         obstacles = {
             order.id: obstacle

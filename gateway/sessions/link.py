@@ -26,7 +26,7 @@ class Link:
         self.unnumbered: list[bytes] = []  # goes first
         self.spans: list[Span] = []  # then these
         self.cursor = 0  # then, unless it is closing, every message from this number on
-        self.farewell = b""  # last of all
+        self.last_packet = b""  # last of all
         self.paused = False
         self.backlog_bytes = 0
         self.stalled_ns = 0  # since when it has not been read from, for its backlog
@@ -49,8 +49,8 @@ class Link:
     def finish(self) -> None:
         if not self.closed:
             self.closed = True
-            if self.farewell:
-                self.transport.write(self.farewell)
+            if self.last_packet:
+                self.transport.write(self.last_packet)
             self.transport.close()
 
     def abort(self) -> None:

@@ -167,7 +167,7 @@ class SoupSession(Session):
     def drop(self, why: str) -> None:
         """Soup has no reject, so the reason goes out in a Debug packet."""
         if self.link is not None:
-            self.link.farewell = soup.packet(soup.DEBUG, why.encode("ascii", "replace"))
+            self.link.last_packet = soup.packet(soup.DEBUG, why.encode("ascii", "replace"))
         self.close(why, "warning")
 
     def _read_only(self, message: bytes) -> None:
@@ -190,7 +190,7 @@ class SoupSession(Session):
 
     def log_out(self, text: str, for_good: bool) -> None:
         if for_good and self.link is not None and self.online:
-            self.link.farewell = soup.packet(soup.END_OF_SESSION)
+            self.link.last_packet = soup.packet(soup.END_OF_SESSION)
         self.close(text)
 
 

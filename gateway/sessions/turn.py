@@ -42,7 +42,7 @@ class Turn:
 
     def refuse(self, link: Link, text: str, answer: bytes = b"", port: str = "", code: str = "login_refused") -> None:
         """Closes a connection that has not logged in."""
-        link.farewell, link.closing_ns = answer, self.real_ns
+        link.last_packet, link.closing_ns = answer, self.real_ns
         self.refused.append(link)
         self.notices.append(Notice("warning", port, code, f"{link.peer}: {text}"))
 

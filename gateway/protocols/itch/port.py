@@ -67,7 +67,7 @@ class ItchFeed(Feed):
     def bridge(self, heard: Iterable[bytes]) -> list[bytes]:
         return bridge_gap(heard, self.snapshot())
 
-    def farewell(self) -> list[bytes]:
+    def closing_messages(self) -> list[bytes]:
         last: bytes = itch.SYSTEM_EVENT.pack(b"S", 0, 0, self._now(), b"C")
         return self._system_events(self._events_told, self._events_due(Phase.CLOSED, True)) + [last]
 

@@ -75,7 +75,7 @@ class OptionsFeed(Feed):
                 wanted[_subject(quote)] = quote
         return [message for subject, message in wanted.items() if latest.get(subject) != _body(message)]
 
-    def farewell(self) -> list[bytes]:
+    def closing_messages(self) -> list[bytes]:
         return self._system_events(self.last_events(self._events_told))
 
     def _recall_quotes(self) -> None:

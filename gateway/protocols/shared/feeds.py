@@ -32,7 +32,7 @@ class Feed(Publisher):
         """What a subscriber needs who has heard these messages, and then missed some."""
         raise NotImplementedError
 
-    def farewell(self) -> list[bytes]:
+    def closing_messages(self) -> list[bytes]:
         raise NotImplementedError
 
     def send(self, message: bytes) -> None:
@@ -77,7 +77,7 @@ class FeedPort(Port):
             self._send(self.feed.new_listings())
 
     def end_day(self) -> None:
-        self._send(self.feed.farewell())
+        self._send(self.feed.closing_messages())
 
     def change_phase(self) -> None:
         """The hours come by the tape. Breaks may follow the end of System Hours, so that does not end the feed."""

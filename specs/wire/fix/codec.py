@@ -27,7 +27,7 @@ DATA_TAGS: Final = {90: 91, 93: 89, 95: 96, 212: 213, 445: 446} | {tag: tag + 1 
 
 TYPED_TAGS: Final = frozenset({34, 49, 56, 52, 11, 41, 55, 54, 38, 44, 60, 37})
 
-_START: Final = 0x383D4649  # `8=FI`. With the X it must agree with `_next_start`, or where a read is cut would matter.
+_START: Final = 0x383D4649  # `8=FI`. With the X, `_next_start` looks for the same bytes.
 _CLAIM: Final = re.compile(rb"8=FIX[.0-9]{1,8}\x019=(\d{1,30})")
 _TRAILERS: Final = [b"10=%03d\x01" % total for total in range(256)]
 
@@ -185,7 +185,7 @@ def parse(data: bytes) -> FixMessage | None:
             message.type = data[value:at]
         if count != 2:
             bit = read_typed(message, tag, value, at)
-            # A typed field that parts a length from its data stays between them, so `rest` reads as the frame does.
+            # A typed field just after a data length stays in `rest`, or the length would apply to the next field there.
             if bit == 0 or follows_length:
                 rest.append(data[field : at + 1])
                 if tag >= 90 and tag <= 445 and tag in DATA_TAGS:

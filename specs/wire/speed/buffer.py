@@ -14,7 +14,7 @@ class Buffer:
 
     def __init__(self) -> None:
         self.data: Final = bytearray(_FIRST_BYTES)
-        self.size: i32 = 0  # this narrow, an index needs no check for overflow
+        self.size: i32 = 0  # 32 bits, so that compiled code can index with it and skip the check for overflow
         self._room: i32 = _FIRST_BYTES
 
     def reserve(self, count: i32) -> None:

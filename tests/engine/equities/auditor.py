@@ -236,8 +236,8 @@ class Auditor:
         """Alarms are only a short cut: looking at every order must find nothing more to do."""
         for order in orders:
             if self.market.status == "trading" and not (order.terms.minimum and order.terms.minimum_each):
-                verdict = review(venue.books_by_index[0], order, venue.rules)
-                assert verdict is None, f"order {order.id} was not woken for {verdict.rule}"
+                ruling = review(venue.books_by_index[0], order, venue.rules)
+                assert ruling is None, f"order {order.id} was not woken for {ruling.rule}"
 
     def repricing_ends(self):
         """Far below GEN-10's cap, which would end a loop by cancelling the order."""
