@@ -13,12 +13,17 @@ from gateway.errors import UserError
 from gateway.journal.snapshots import write_snapshot
 from gateway.journal.storage import DataDirectory
 
-# The child must import this very package, whatever the working directory holds.
-_PROGRAM = (
-    "import sys; sys.path.insert(0, sys.argv[1]); from gateway.shell.snapshotter import build; build(*sys.argv[2:])"
-)
+_PROGRAM = f"import sys; from {__name__} import build; build(*sys.argv[1:])"
 
 log = structlog.get_logger()
+
+
+def _import_path() -> list[str]:
+    """This process's own, in its order, so that the child imports the very modules that the server did."""
+    root = Path(__file__).parents[__name__.count(".")].resolve()
+    # Without -P the first entry is the working directory or the script's. The child needs it only if we lie there.
+    needs_first = sys.flags.safe_path or Path(sys.path[0]).resolve() == root
+    return sys.path if needs_first else sys.path[1:]
 
 
 class Snapshotter:
@@ -27,6 +32,7 @@ class Snapshotter:
         self._directory = directory
         self._child: subprocess.Popen[bytes] | None = None
         self._name = ""
+        self._environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, _import_path()))}
 
     def tick(self) -> None:
         exchange = self._exchange
@@ -34,11 +40,11 @@ class Snapshotter:
             self._collect(self._child)
         elif exchange.journal_bytes - exchange.snapshot_bytes >= exchange.config.journal.snapshot_bytes:
             exchange.snapshot_bytes, self._name = exchange.journal_bytes, exchange.journal_name
-            arguments = [str(Path(__file__).parents[2]), str(self._directory), self._name, str(os.getpid())]
+            arguments = [str(self._directory), self._name, str(os.getpid())]
             try:
                 self._child = subprocess.Popen(
                     [sys.executable, "-P", "-c", _PROGRAM, *arguments],
-                    stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE,
+                    stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, env=self._environment,
                 )  # fmt: skip
             except OSError as error:
                 log.warning("snapshot_failed", detail=str(error))

@@ -16,18 +16,33 @@ STOP_TIMEOUT_S = 5
 LOG_LINES_KEPT = 200
 
 
+def _import_path() -> list[Path]:
+    """Where the server finds its modules: the standard library first, then this Testfloor and what is installed.
+
+    The user's own directories are left out, as -P leaves out the working directory, since a module there may have the
+    name of one that the server needs. A directory holds installed packages if it holds their metadata, as one filled
+    by `pip install --target` does.
+    """
+    entries = [Path(entry).resolve() for entry in sys.path]
+    library = Path(os.__file__).parent.resolve()
+    other_parts = ("lib-dynload", "DLLs", f"python{sys.version_info.major}{sys.version_info.minor}.zip")
+    standard = [entry for entry in entries if entry == library or entry.name in other_parts]
+    installed = [entry for entry in entries if any(entry.glob("*.dist-info"))]
+    root = Path(__file__).parents[__name__.count(".")].resolve()
+    # A checkout goes ahead of any release that is installed.
+    return standard + ([] if root in installed else [root]) + installed
+
+
 class ServerProcess:
     """It stops when its standard input closes, so it goes with this process however that ends."""
 
     def __init__(self, flags: list[str]) -> None:
-        # -P keeps the working directory off the path, and this keeps our packages ahead of the user's PYTHONPATH.
-        path = [str(Path(__file__).resolve().parents[2]), os.environ.get("PYTHONPATH")]
         self._process = subprocess.Popen(
             [sys.executable, "-P", "-m", "testfloor", "serve", "--private", "--log-format=json", *flags],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
-            env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, path))},
+            env=os.environ | {"PYTHONPATH": os.pathsep.join(map(str, _import_path()))},
             start_new_session=True,  # Ctrl-C in a debugger is not meant for the exchange
         )
         self.ready: dict[str, Any] = {}
