@@ -7,7 +7,7 @@ INTERPRETED := $(VENV)/interpreted
 PYTEST := -P -m pytest --numprocesses=$(WORKERS) --dist=worksteal --override-ini=pythonpath=
 
 # Stamps are named by content, not dated, so that a deleted file or a switch of branch counts as a change.
-SOURCE := find engine gateway specs testfloor pyproject.toml setup.py -type f ! -name '*.pyc'
+SOURCE := find engine gateway specs testfloor pyproject.toml setup.py vendoring.py -type f ! -name '*.pyc'
 DIGEST := $(firstword $(shell { $(SOURCE) -exec cksum {} + | sort; echo "$(TESTFLOOR_PURE) $(CC)"; } | cksum))
 INSTALLED := $(VENV)/installed-$(DIGEST)
 TOOLS := $(VENV)/tools-$(firstword $(shell cksum pyproject.toml))
@@ -26,7 +26,7 @@ run: install
 install: $(INSTALLED)
 
 test: $(TOOLS) $(INSTALLED) $(INTERPRETED)/installed-$(DIGEST)
-	@if ls "$(call site_packages,$(VENV))" | grep -q '^testfloor__mypyc'; then set -ex; \
+	@if find "$(call site_packages,$(VENV))/testfloor" -name '*__mypyc*' | grep -q .; then set -ex; \
 		$(BIN)/python $(PYTEST) --build=compiled $(ARGS); \
 		$(INTERPRETED)/bin/python $(PYTEST) --build=interpreted -m 'not once' $(ARGS); \
 	elif [ -n "$(CI)" ]; then \

@@ -1,15 +1,21 @@
-"""Compiles the hot path with mypyc when a wheel is built. Everything else is declared in pyproject.toml."""
+"""Builds a wheel: the one package that vendoring.py lays out, with its hot path compiled by mypyc."""
 
 import os
 import re
 import sys
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import chdir
 from pathlib import Path
 
-from setuptools import setup
+from setuptools import find_namespace_packages, setup
 from setuptools.command.build_ext import build_ext
 from setuptools.errors import CCompilerError, ExecError, PlatformError
+
+# A build frontend runs this file without its directory on the path.
+sys.path.insert(0, str(Path(__file__).resolve().parent))
+
+from vendoring import INTERNAL, PUBLIC, VENDORED, installed_path, vendor
 
 HOT_PATH = [
     "engine/**/*.py",
@@ -41,7 +47,7 @@ TUNING = [
 
 def hot_modules():
     paths = {path for pattern in HOT_PATH for path in Path().glob(pattern) if path.name != "__init__.py"}
-    return sorted(str(path) for path in paths if SKIP_LINE not in path.read_text("utf-8").splitlines())
+    return sorted(path for path in paths if SKIP_LINE not in path.read_text("utf-8").splitlines())
 
 
 def why_unable(scratch, flags):
@@ -76,7 +82,7 @@ def mend_deallocators(source):
     source.write_text(re.sub(r"(?ms)^\w+_dealloc\(.*?^\}", mended, source.read_text("utf-8")), "utf-8")
 
 
-def extensions(scratch):
+def extensions(vendored, scratch):
     if os.environ.get("TESTFLOOR_PURE") == "1":
         return []
     if error := why_unable(scratch, []):
@@ -84,11 +90,24 @@ def extensions(scratch):
         return []
     from mypyc.build import mypycify
 
-    arguments = ["--follow-imports=silent", f"--cache-dir={os.devnull}", *hot_modules()]
-    library, *shims = mypycify(
-        arguments, opt_level="2", debug_level="0", multi_file=True, group_name="testfloor", target_dir="build/mypyc"
-    )
-    for source in Path("build/mypyc").glob("__native*.c"):
+    arguments = ["--follow-imports=silent", f"--cache-dir={os.devnull}", f"--config-file={Path.cwd()}/pyproject.toml"]
+    # The hot path uses nothing of the public package, so mypy is spared the time to read what that imports.
+    arguments += ["--shadow-file", os.path.join(PUBLIC, "__init__.py"), os.devnull]
+    arguments += [str(installed_path(path)) for path in hot_modules()]
+    generated = Path(scratch, "mypyc")
+    # mypy looks for modules in the working directory first, and mypyc puts these relative paths in tracebacks.
+    with chdir(vendored):
+        library, *shims = mypycify(
+            arguments,
+            opt_level="2",
+            debug_level="0",
+            multi_file=True,
+            group_name=f"{INTERNAL}.hot_path",
+            target_dir=str(generated),
+        )
+    # mypyc 2.5 writes the headers of a library that is inside a package where its other C files do not look.
+    library.include_dirs.append(str(generated.joinpath(*INTERNAL.split("."))))
+    for source in generated.rglob("__native*.c"):
         mend_deallocators(source)
     if not why_unable(scratch, ["-Werror", *TUNING]):
         library.extra_compile_args = [*library.extra_compile_args, *TUNING]
@@ -113,14 +132,25 @@ class ParallelBuild(build_ext):
             super().build_extensions()
 
 
+def packages(root, names):
+    return find_namespace_packages(root, include=[*names, *(f"{name}.*" for name in names)])
+
+
 if "bdist_wheel" in sys.argv:
     # A fresh directory, because a library left by an earlier build would be packed too and shadow newer source.
     with tempfile.TemporaryDirectory() as scratch:
+        vendored = Path(scratch, "vendored")
+        vendor(vendored)
         setup(
-            ext_modules=extensions(scratch),
+            packages=packages(vendored, [PUBLIC]),
+            package_dir={"": str(vendored)},
+            ext_modules=extensions(vendored, scratch),
             cmdclass={"build_ext": ParallelBuild},
             options={"build": {"build_base": scratch}, "egg_info": {"egg_base": scratch}},
         )
+elif "editable_wheel" in sys.argv:
+    # The source runs where it lies, so it needs its plain names.
+    setup(packages=packages(".", [PUBLIC, *VENDORED]))
 else:
-    # Metadata, an sdist or an editable install: nothing to compile.
-    setup()
+    # Metadata, which the wheel may reuse, or an sdist, which MANIFEST.in gives the other three packages.
+    setup(packages=packages(".", [PUBLIC]))

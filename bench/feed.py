@@ -7,11 +7,18 @@ driver's core. One that reads must get the whole feed, and one that has stopped 
 
 import argparse
 import socket
+import sys
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 from statistics import median
 
 from harness import LOGIN, SECRET, Driver, Server, built_driver, configuration, port_table, running
 
+sys.path.append(str(Path(__file__).parents[1]))  # last, so that an installed build is the one measured
+
+import tests.support.plain_names  # noqa: F401
+
+# isort: split
 from specs.wire import soup
 
 NO_FEED, UNHEARD, READING, STOPPED = "no feed port", "no subscriber", "a subscriber", "a stopped subscriber"

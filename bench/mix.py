@@ -9,6 +9,7 @@ import json
 import random
 import socket
 import struct
+import sys
 import tempfile
 import time
 from collections.abc import Callable
@@ -21,6 +22,11 @@ from urllib.parse import urlsplit
 from harness import LOGIN, RESTING, SYMBOLS, configuration, port_table, running
 from traders import MID, PATIENCE_S, TICK, Order, ouch_order, require, soup_login
 
+sys.path.append(str(Path(__file__).parents[1]))  # last, so that an installed build is the one measured
+
+import tests.support.plain_names  # noqa: F401
+
+# isort: split
 from engine.events import Kind
 from engine.market import Quote
 from engine.prices import dollars

@@ -8,10 +8,17 @@ midpoint pegs that it re-prices. The books take turns, and each figure is the me
 
 import argparse
 import gc
+import sys
 from itertools import cycle
+from pathlib import Path
 from statistics import median
 from time import perf_counter_ns
 
+sys.path.append(str(Path(__file__).parents[1]))  # last, so that an installed build is the one measured
+
+import tests.support.plain_names  # noqa: F401
+
+# isort: split
 from engine import book as book_module
 from engine.engine import Engine
 from engine.equities.rule_sets import RULES

@@ -1,6 +1,6 @@
 """Testfloor: a Nasdaq-style test exchange.
 
-Importing this package never imports `gateway`, `engine` or `specs`: a user's project may have its own.
+Every run of pytest imports this package for its plugin, so importing it loads nothing of the server.
 """
 
 from testfloor.api.exchange import Exchange

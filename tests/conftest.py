@@ -2,13 +2,18 @@
 
 import os
 import sys
+from importlib import import_module
 from importlib.machinery import EXTENSION_SUFFIXES
-from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
 
-CHECKOUT = Path(__file__).resolve().parent.parent
+# Last on the path, the checkout supplies tests/ and bench/ but shadows nothing installed.
+sys.path.append(str(Path(__file__).resolve().parents[1]))
+
+# Here and not in a hook, since pytest may load another conftest.py before it calls one.
+import tests.support.plain_names  # noqa: F401
+from tests.support.paths import CHECKOUT
 
 
 def pytest_addoption(parser):
@@ -25,10 +30,8 @@ def pytest_configure(config):
         # Subprocesses run the checkout too.
         os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [str(CHECKOUT), os.environ.get("PYTHONPATH")]))
         return
-    # Last on the path, the checkout supplies tests/ and bench/ but shadows nothing installed.
-    sys.path[:] = [entry for entry in sys.path if Path(entry).resolve() != CHECKOUT] + [str(CHECKOUT)]
     os.environ.pop("PYTHONPATH", None)
-    origin = Path(find_spec("gateway.day.exchange").origin).resolve()
+    origin = Path(import_module("gateway.day.exchange").__file__).resolve()
     compiled = origin.name.endswith(tuple(EXTENSION_SUFFIXES))
     if not origin.is_relative_to(Path(sys.prefix).resolve()) or compiled != (build == "compiled"):
         raise pytest.UsageError(f"--build={build}, but the exchange comes from {origin}")

@@ -6,6 +6,7 @@ from graphlib import TopologicalSorter
 import pytest
 
 from tests.support.paths import CHECKOUT
+from tests.support.plain_names import real_name
 
 MAY_IMPORT = {
     "engine": {"engine"},
@@ -75,7 +76,7 @@ def test_the_source_imports_only_the_agreed_dependencies(imports):
     assert packages - sys.stdlib_module_names - OURS - DEPENDENCIES == set()
 
 
-def test_importing_testfloor_leaves_the_names_gateway_engine_and_specs_to_the_user():
+def test_the_pytest_plugin_loads_nothing_of_the_server():
     program = "import sys, testfloor.pytest_plugin; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-P", "-c", program], text=True).split()
-    assert OURS.intersection(loaded) == {"testfloor"}
+    assert {*map(real_name, OURS), "pydantic", "structlog"}.intersection(loaded) == {"testfloor"}

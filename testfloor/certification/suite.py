@@ -9,6 +9,7 @@ from pydantic import Field, model_validator
 from gateway.errors import UserError
 from gateway.protocols.registry import PROTOCOLS
 from gateway.validation import Price, UserModel, find_name, parse_price, suggest
+from specs import certification
 
 Request = Literal["order", "rejected-order", "replace", "cancel"]
 SessionEvent = Literal["logon", "heartbeat", "test-answer", "resend-request", "gap-fill", "logout"]
@@ -46,7 +47,7 @@ class SuiteStep(UserModel):
 
 def load_suite(spelling: str) -> tuple[str, list[SuiteStep]]:
     """The protocol's proper name, and its steps."""
-    folder = files("specs.certification")
+    folder = files(certification)
     suites, steps = (tomllib.loads((folder / name).read_text("utf-8")) for name in ("suites.toml", "steps.toml"))
     protocol = find_name(spelling, suites)
     if protocol is None:

@@ -15,7 +15,14 @@ import atheris
 
 # After the installed packages, so that the build under test is theirs and only the tests come from the checkout.
 sys.path.append(str(Path(__file__).parents[2]))
-with atheris.instrument_imports(include=["specs", "gateway", "testfloor", "tests"]):
+
+from tests.support.paths import CHECKOUT
+from tests.support.plain_names import real_name
+
+# The readers are what is fuzzed, and not the engine. atheris includes by top-level package but excludes by module.
+INCLUDED = [real_name(package) for package in ("specs", "gateway", "testfloor", "tests")]
+ENGINE = [".".join(path.relative_to(CHECKOUT).with_suffix("").parts) for path in CHECKOUT.glob("engine/**/*.py")]
+with atheris.instrument_imports(include=INCLUDED, exclude=[real_name(module) for module in ENGINE]):
     from gateway.day.exchange import COMPILED
     from tests.fuzz.choices import Choices
     from tests.fuzz.targets import TARGETS

@@ -1,14 +1,11 @@
-import shutil
-
 import pytest
 
-GENERATED = shutil.ignore_patterns(".*", "__pycache__", "*.egg-info", "*.journal", "*.so", "build", "dist", "venv")
+from tests.packaging.environments import copy_of_the_checkout
 
 
 @pytest.fixture
-def source(pytestconfig, tmp_path):
-    """A copy of the checkout, so that builds neither dirty it nor collide with each other."""
-    return shutil.copytree(pytestconfig.rootpath, tmp_path / "source", ignore=GENERATED)
+def source(tmp_path):
+    return copy_of_the_checkout(tmp_path / "source")
 
 
 @pytest.fixture

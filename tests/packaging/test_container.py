@@ -10,7 +10,8 @@ import sys
 import pytest
 
 from gateway.config import load_config
-from tests.packaging.tools import CHECKOUT, installed_server, run, run_against
+from tests.packaging.tools import installed_server, run, run_against
+from tests.support.paths import CHECKOUT
 
 pytestmark = pytest.mark.once
 
@@ -81,7 +82,7 @@ def test_the_images_own_commands_install_start_and_check_the_exchange(source, pu
     assert command == "serve"
     [token_file] = re.findall(r"TESTFLOOR_TOKEN_FILE=/(.*)", "\n".join(instructions("ENV")))
     monkeypatch.setenv("TESTFLOOR_TOKEN_FILE", str(image / token_file))
-    with installed_server(tmp_path, program, *flags) as server:
+    with installed_server(tmp_path, [program], *flags) as server:
         run_against(server, *health_check)
         run_against(server, program, "book", "AAPL")
         assert server.console_url.endswith(f"?token={(image / token_file).read_text().strip()}")

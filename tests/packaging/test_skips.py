@@ -4,7 +4,7 @@ import sys
 
 import pytest
 
-from tests.packaging.tools import CHECKOUT
+from tests.support.paths import CHECKOUT
 
 pytestmark = pytest.mark.once
 
@@ -15,14 +15,17 @@ pytestmark = pytest.mark.once
 )
 def test_ci_allows_no_skip_but_for_a_missing_shared_folder(tmp_path, monkeypatch, ci, has_shared, summary):
     tests = tmp_path / "checkout/tests"
-    tests.mkdir(parents=True)
+    (tests / "support").mkdir(parents=True)
     if has_shared:
         (tmp_path / "shared").mkdir()
-    shutil.copy(CHECKOUT / "tests/conftest.py", tests)
+    for name in ("tests/conftest.py", "tests/support/paths.py", "tests/support/plain_names.py", "vendoring.py"):
+        shutil.copy(CHECKOUT / name, tests.parent / name)
     (tests / "test_module.py").write_text("import pytest\npytest.importorskip('no_such_module')\n")
     (tests / "test_functions.py").write_text(
         "import pytest\ndef test_tool(): pytest.skip('no tool')\ndef test_data(): pytest.skip('no shared folder')\n"
     )
+    (tests.parent / "testfloor").mkdir()
+    (tests.parent / "testfloor/__init__.py").touch()
     monkeypatch.setenv("CI", ci)
     monkeypatch.setenv("PYTEST_DISABLE_PLUGIN_AUTOLOAD", "1")
     command = [sys.executable, "-m", "pytest", "--quiet", "--continue-on-collection-errors", tests]

@@ -1,12 +1,15 @@
 import os
 import subprocess
 from contextlib import contextmanager
-from pathlib import Path
 from unittest.mock import patch
 
 from tests.support.server import running_server
 
-CHECKOUT = Path(__file__).resolve().parents[2]
+
+def write_files(root, texts):
+    for name, text in texts.items():
+        (root / name).parent.mkdir(parents=True, exist_ok=True)
+        (root / name).write_text(text)
 
 
 def run(*command, **options):
@@ -15,6 +18,7 @@ def run(*command, **options):
     )
     if result.returncode:
         raise subprocess.SubprocessError(f"{command} exited {result.returncode}:\n{result.stdout}")
+    return result.stdout
 
 
 def run_against(server, *command):
@@ -22,7 +26,7 @@ def run_against(server, *command):
 
 
 @contextmanager
-def installed_server(directory, program, *flags):
+def installed_server(directory, command, *flags, config_toml=None):
     """The built-in exchange on free ports, run by another install's `testfloor` command."""
-    with patch("tests.support.server.TESTFLOOR", [program]), running_server(directory, None, *flags) as server:
+    with patch("tests.support.server.TESTFLOOR", command), running_server(directory, config_toml, *flags) as server:
         yield server

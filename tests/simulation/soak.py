@@ -9,6 +9,9 @@ from pathlib import Path
 
 sys.path.append(str(Path(__file__).parents[2]))  # last, so that an installed build is the one tested
 
+import tests.support.plain_names  # noqa: F401
+
+# isort: split
 from gateway.day.exchange import COMPILED
 from tests.simulation.world import World
 

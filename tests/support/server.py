@@ -7,14 +7,12 @@ import subprocess
 import sys
 import time
 from contextlib import contextmanager
-from pathlib import Path
 
-import testfloor
 from gateway.config import built_in_text, parse_address
 from testfloor.control import ControlClient
+from tests.support.plain_names import PACKAGE_ROOT
 
-# Run from the directory that holds the package under test, so that the subprocess is the same build.
-PACKAGE_ROOT = Path(testfloor.__file__).resolve().parent.parent
+# Run from PACKAGE_ROOT, which holds the package under test, so that the subprocess is the same build.
 TESTFLOOR = [sys.executable, "-m", "testfloor"]
 TIMEOUT_S = 30
 

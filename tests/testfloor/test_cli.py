@@ -13,6 +13,7 @@ from testfloor.cli import build_parser, main
 from testfloor.client import Side, Ticket
 from tests.support.firms import firms_fixtures
 from tests.support.paths import DOCS
+from tests.support.plain_names import real_name
 
 MANUAL = DOCS / "control" / "control.md"
 
@@ -129,7 +130,7 @@ def test_init_writes_nothing_over_an_edited_file_unless_forced(run, tmp_path):
 def test_building_the_command_line_imports_nothing_slow():
     program = "import sys, testfloor.cli; testfloor.cli.build_parser(); print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", program], text=True).split()
-    assert {"asyncio", "pydantic", "structlog", "engine"}.intersection(loaded) == set()
+    assert {"asyncio", "pydantic", "structlog", real_name("engine")}.intersection(loaded) == set()
 
 
 def test_the_manual_lists_every_command():

@@ -6,7 +6,6 @@ from tests.support.project import assert_summary, run_pytest
 pytestmark = pytest.mark.once
 
 TEN_LINES = """\
-import engine, gateway, specs
 from testfloor.client import Ticket
 
 def test_a_slid_order_is_filled(exchange):
@@ -19,9 +18,6 @@ def test_a_slid_order_is_filled(exchange):
 """
 CLEAN = """\
 import os, pathlib, pytest, testfloor.client
-import engine, gateway, specs
-
-assert engine.MINE and gateway.MINE and specs.MINE
 
 @pytest.mark.asyncio
 @pytest.mark.parametrize("turn", range(4))
@@ -64,15 +60,12 @@ def test_own(exchange):
 
 @pytest.fixture
 def project(tmp_path):
-    for package in ("engine", "gateway", "specs"):
-        (tmp_path / package).mkdir()
-        (tmp_path / package / "__init__.py").write_text("MINE = True\n")
     (tmp_path / "test_ten_lines.py").write_text(TEN_LINES)
     return tmp_path
 
 
 @pytest.mark.parametrize("workers", [0, 2])
-def test_a_project_with_our_package_names_gets_one_clean_exchange_for_each_process(project, workers):
+def test_a_project_gets_one_clean_exchange_for_each_process(project, workers):
     (project / "test_clean.py").write_text(CLEAN)
     assert_summary(run_pytest(project, f"-n{workers}"), "5 passed")
     processes, addresses = zip(*(path.name.split("-")[1:] for path in project.glob("seen-*")))

@@ -33,6 +33,7 @@ def test_a_reset_frees_the_days_orders():
 def test_orders_and_messages_can_be_freed_from_deep_inside_other_objects():
     """mypyc's own code for this corrupts memory: see `setup.py`. The debugging allocator makes that a crash."""
     program = """
+import tests.support.plain_names
 from engine.orders import Level
 from specs.wire.fix.codec import FixMessage
 for make in (lambda: Level(1), lambda: FixMessage(b"")):
