@@ -12,6 +12,6 @@ ENV TESTFLOOR_TOKEN_FILE=/data/control.token
 USER testfloor
 WORKDIR /data
 VOLUME /data
-EXPOSE 8080 9001-9021 9011/udp 9017/udp 9020/udp
+EXPOSE 8080 9001-9060 9001-9060/udp
 HEALTHCHECK --interval=10s --timeout=5s --start-period=30s CMD ["testfloor", "health"]
 CMD ["testfloor", "serve", "--host", "0.0.0.0", "--data-dir", "/data"]

@@ -8,10 +8,12 @@ services:
     # Loopback only: the built-in logins are public, and the control API can reset the exchange.
     ports:
       - "127.0.0.1:8080:8080"
-      - "127.0.0.1:9001-9021:9001-9021"
-      - "127.0.0.1:9011:9011/udp"
-      - "127.0.0.1:9017:9017/udp"
-      - "127.0.0.1:9020:9020/udp"
+      - "127.0.0.1:9001-9060:9001-9060"
+      # The built-in feeds send to UDP 9012, 9018 and 9021, so those stay free for a receiver on the host.
+      - "127.0.0.1:9001-9011:9001-9011/udp"
+      - "127.0.0.1:9013-9017:9013-9017/udp"
+      - "127.0.0.1:9019-9020:9019-9020/udp"
+      - "127.0.0.1:9022-9060:9022-9060/udp"
     volumes:
       - journal:/data
 

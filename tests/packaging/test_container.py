@@ -26,10 +26,17 @@ def port_range(text):
     return {(number, transport or "tcp") for number in range(int(first), int(last or first) + 1)}
 
 
+RANGE = port_range("8080") | port_range("9001-9060") | port_range("9001-9060/udp")
+
+
 def default_ports():
     config = load_config(None)
     listeners = {(listener.listen.port, "tcp") for listener in [config.control, *config.ports]}
     return listeners | {(port.rerequest.port, "udp") for port in config.ports if port.udp}
+
+
+def default_destinations():
+    return {(port.udp.port, "udp") for port in load_config(None).ports if port.udp}
 
 
 def test_the_image_runs_as_an_ordinary_user_who_owns_the_journal_volume():
@@ -38,12 +45,12 @@ def test_the_image_runs_as_an_ordinary_user_who_owns_the_journal_volume():
     assert f"--data-dir {volume}" in shlex.join(json.loads(start))
 
 
-def test_the_image_exposes_every_default_port():
+def test_the_image_exposes_the_range_and_every_default_port_lies_in_it():
     [exposed] = instructions("EXPOSE")
-    assert set().union(*map(port_range, exposed.split())) >= default_ports() > {(8080, "tcp")}
+    assert set().union(*map(port_range, exposed.split())) == RANGE >= default_ports() > {(8080, "tcp")}
 
 
-def test_compose_keeps_the_journal_and_publishes_every_default_port_on_loopback_only():
+def test_compose_keeps_the_journal_and_publishes_the_range_on_loopback_only():
     if not shutil.which("docker-compose"):
         pytest.skip("docker-compose is not installed")
     yaml = pytest.importorskip("yaml")
@@ -55,8 +62,10 @@ def test_compose_keeps_the_journal_and_publishes_every_default_port_on_loopback_
         for port in service["ports"]
     ]
     [volume] = [each if isinstance(each, str) else "{source}:{target}:rw".format(**each) for each in service["volumes"]]
-    assert all(port.startswith("127.0.0.1:") for port in ports)
-    assert set(ports) >= {f"127.0.0.1:{port}:{port}/{transport}" for port, transport in default_ports()}
+    # A receiver on the host could not bind a feed's destination if Docker held it. Send a new feed beyond the range.
+    published = RANGE - default_destinations()
+    assert published >= default_ports()
+    assert set(ports) == {f"127.0.0.1:{port}:{port}/{transport}" for port, transport in published}
     assert volume == f"journal:{instructions('VOLUME')[0]}:rw"
 
 
