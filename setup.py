@@ -26,7 +26,7 @@ HOT_PATH = [
     "specs/wire/fix/codec.py",
     "specs/wire/fix/datatypes.py",
     "specs/wire/fix/shapes.py",
-    "specs/wire/fix/writer.py",
+    "specs/wire/fix/tags.py",
     "specs/wire/position.py",
     "specs/wire/soup.py",
     "specs/wire/speed/*.py",

@@ -7,8 +7,9 @@ from engine.reasons import Reason
 from gateway.protocols.flite.memo import REPORTED_TAGS
 from gateway.protocols.shared.equities_reports import EquitiesReports
 from gateway.protocols.shared.fix_fields import only, remember
-from gateway.protocols.shared.fix_reports import BRANCH_BYTES, BROKER_OPTION
+from gateway.protocols.shared.fix_reports import BRANCH_BYTES, BROKER_OPTION, order_id_field
 from gateway.protocols.shared.setup import PortSetup
+from specs.wire.fix import tags
 from specs.wire.fix.codec import FixMessage
 
 _LIQUIDITY: Final = {"bx": "ARJkm78pNj1rtq46", "psx": "ARJVkm"}
@@ -38,23 +39,22 @@ class FliteReports(EquitiesReports):
         super().__init__(setup, _LIQUIDITY[setup.rules], tells_ranking=True)
         self._echoes: dict[bytes, bytes] = {}
 
-    def write_header(self, client_id: bytes) -> None:
-        self.writer.text(50, b"INET")
-        self.writer.text(57, client_id[:BRANCH_BYTES])
+    def header_of(self, client_id: bytes) -> bytes:
+        return tags.SENDER_SUB_ID.text(b"INET") + tags.TARGET_SUB_ID.text(client_id[:BRANCH_BYTES])
 
     def reject_cancel(self, message: FixMessage, order_id: int, status: bytes, code: bytes, reason: bytes) -> None:
-        report = self.writer
-        self.write_header(message.original_id)
-        report.text(37, b"%d" % order_id if order_id else b"Unknown")
-        report.text(41, message.original_id)
-        report.text(39, status)
-        if code != BROKER_OPTION:
-            report.text(102, code)
-        report.fields(reason)
-        self.session.send(b"9", report.take())
+        fields = [
+            self.header_of(message.original_id),
+            order_id_field(order_id),
+            tags.ORIG_CL_ORD_ID.text(message.original_id),
+            tags.ORD_STATUS.letter(status),
+            b"" if code == BROKER_OPTION else tags.CXL_REJ_REASON.letter(code),
+            reason,
+        ]
+        self.session.send(b"9", b"".join(fields))
 
     def refusal_tags(self, reason: Reason) -> bytes:
-        return b"58=%b\x01" % _REJECTS.get(reason, b"O")
+        return tags.TEXT.letter(_REJECTS.get(reason, b"O"))
 
     def echo_of(self, order: Order) -> bytes:
         echo = self._echoes.get(order.memo)

@@ -13,7 +13,7 @@ from gateway.day.symbols import MAX_SYMBOL_BYTES
 from gateway.protocols.options_fix import OptionsFixKeys
 from gateway.protocols.options_fix.memo import MEMO
 from gateway.protocols.options_fix.pairs import PairRequest, pair_fault, sides_of
-from gateway.protocols.options_fix.reports import OptionsReports, running_time_in_force
+from gateway.protocols.options_fix.reports import OptionsReports, request_notice, running_time_in_force
 from gateway.protocols.options_fix.terms import (
     UNSUPPORTED,
     amend_options,
@@ -39,8 +39,7 @@ _LONG_PRICE: Final = re.compile(rb"\x0144=[^\x01]{11}")
 
 class OptionsFixPort(FixOrderPort):
     def __init__(self, setup: PortSetup) -> None:
-        self._reports = OptionsReports(setup)
-        super().__init__(setup, self._reports, MEMO)
+        super().__init__(setup, OptionsReports(setup), MEMO)
         self._keys = setup.settings.own(OptionsFixKeys)
         assert isinstance(self.venue, OptionsVenue)
         self.options: OptionsVenue = self.venue
@@ -164,7 +163,7 @@ class OptionsFixPort(FixOrderPort):
 
     def tell(self, event: Event, request: Request | None) -> None:
         if event.kind is Kind.REQUESTED:
-            notice = self._reports.request_notice(event)
+            notice = request_notice(event)
             for port in self._recipients():
                 port.fix.send(b"DSN", notice)
         else:

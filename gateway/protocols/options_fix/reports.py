@@ -19,14 +19,16 @@ from gateway.protocols.shared.fix_reports import (
     UNKNOWN_ORDER,
     FixReports,
     FixRequest,
-    exec_id_of,
+    exec_id_field,
     exec_type_of,
+    id_fields,
+    is_requested_cancel,
+    last_fill_fields,
     status_of,
 )
 from gateway.protocols.shared.setup import PortSetup
-from specs.wire.fix import codec
+from specs.wire.fix import codec, tags
 from specs.wire.fix.codec import FixMessage
-from specs.wire.fix.datatypes import format_decimal
 
 _REJECT_ECHO: Final = (55, 201, 202, 54, 38, 44, 59, 9210, *ECHOED_TAGS)
 _ABSENCES: Final = {b"2": b"TARGET FILLED", b"4": b"TARGET CANCELLED"}
@@ -35,7 +37,7 @@ _ABSENCES: Final = {b"2": b"TARGET FILLED", b"4": b"TARGET CANCELLED"}
 class OptionsReports(FixReports):
     def __init__(self, setup: PortSetup) -> None:
         super().__init__(setup)
-        self._trade_date = _digits_of(setup.day.clock.trade_date)
+        self._trade_date = tags.TRADE_DATE.text(_digits_of(setup.day.clock.trade_date))
         self._echoes: dict[bytes, bytes] = {}  # by memo
         self._series_tags: dict[int, bytes] = {}  # by listing
 
@@ -45,96 +47,95 @@ class OptionsReports(FixReports):
             code, text = TOO_LATE if status == b"2" else BROKER_OPTION, _ABSENCES.get(status, b"TARGET NOT OPEN")
         else:
             code, text = UNKNOWN_ORDER, b"TARGET NOT FOUND"
-        self.reject_cancel(message, order_id, status, code, b"58=%b\x01" % text)
+        self.reject_cancel(message, order_id, status, code, tags.TEXT.text(text))
 
     def tell(self, event: Event, request: FixRequest | None) -> None:
-        kind, report = event.kind, self.writer
+        kind = event.kind
         if kind is Kind.ACCEPTED or kind is Kind.REPLACED:
-            self._write_report(event, request, exec_type_of(event))
+            self._send_report(event, request, exec_type_of(event), b"")
         elif kind is Kind.FILLED:
-            self._write_report(event, request, exec_type_of(event))
-            report.number(9730, LIQUIDITY[event.liquidity])
+            liquidity = tags.OPTIONS_LIQUIDITY.number(LIQUIDITY[event.liquidity])
+            self._send_report(event, request, exec_type_of(event), liquidity)
         elif kind is Kind.CANCELLED:
-            if not self._write_report(event, request, b"4"):
-                report.text(41, event.order.client_id)  # even a cancel that nobody asked for has it
-            if event.reason is Reason.RETURNED:
-                report.number(103, 0)
-                report.text(58, b"SUSPEND")
-            else:
-                report.text(58, event.reason.name.replace("_", " ").encode())
+            # Even a cancel that nobody asked for has OrigClOrdID.
+            original = b"" if is_requested_cancel(event, request) else tags.ORIG_CL_ORD_ID.text(event.order.client_id)
+            self._send_report(event, request, b"4", original + _cancel_reason(event.reason))
         elif kind is Kind.REJECTED:
-            self._write_report(event, request, b"8")
-            report.fields(reject_tags(event))
+            self._send_report(event, request, b"8", reject_tags(event))
         elif kind is Kind.BOOKED:
-            self._write_report(event, request, b"I")
-            report.text(636, b"Y")
+            self._send_report(event, request, b"I", tags.WORKING_INDICATOR.letter(b"Y"))
         elif kind is Kind.BROKEN:
-            self._write_report(event, request, exec_type_of(event))
-            report.text(19, _fill_id(event))
-            report.text(58, event.code.encode())
-        else:
-            if kind is Kind.REFUSED and request is not None:
-                text = b"58=%b\x01" % refusal_text(event, request.message.type == b"G")
-                self.reject_cancel(request.message, event.order.id, status_of(event), BROKER_OPTION, text)
-            return
-        self.session.send(b"8", report.take())
+            broken = tags.EXEC_REF_ID.text(_fill_id(event)) + tags.TEXT.text(event.code.encode())
+            self._send_report(event, request, exec_type_of(event), broken)
+        elif kind is Kind.REFUSED and request is not None:
+            text = tags.TEXT.text(refusal_text(event, request.message.type == b"G"))
+            self.reject_cancel(request.message, event.order.id, status_of(event), BROKER_OPTION, text)
 
-    def _write_report(self, event: Event, request: FixRequest | None, exec_type: bytes) -> bool:
-        """The fields that every Execution Report has. True if OrigClOrdID (41) is among them."""
-        kind, report = event.kind, self.writer
-        has_original = self.write_ids(event, request)
-        report.text(17, _fill_id(event) if kind is Kind.FILLED else exec_id_of(event))
-        report.text(20, b"1" if kind is Kind.BROKEN else b"0")
-        report.text(150, exec_type)
-        report.text(39, status_of(event))
-        if kind is Kind.REJECTED:
-            assert request is not None
-            report.text(167, b"OPT")
-            report.fields(pick({59: b"0"} | codec.fields_of(request.message.frame), _REJECT_ECHO))
-        else:
-            self._write_order(event)
-        self.write_last_fill(event)
-        report.number(151, event.leaves)
-        report.number(14, event.executed)
-        report.number(6, 0)
-        report.text(60, self.transact_time())
-        report.text(75, self._trade_date)
-        return has_original
+    def _send_report(self, event: Event, request: FixRequest | None, exec_type: bytes, last_fields: bytes) -> None:
+        kind = event.kind
+        fields = [
+            id_fields(event, request),
+            tags.EXEC_ID.text(_fill_id(event)) if kind is Kind.FILLED else exec_id_field(event),
+            tags.EXEC_TRANS_TYPE.letter(b"1" if kind is Kind.BROKEN else b"0"),
+            tags.EXEC_TYPE.letter(exec_type),
+            tags.ORD_STATUS.letter(status_of(event)),
+            _rejected_fields(request) if kind is Kind.REJECTED else self._order_fields(event),
+            last_fill_fields(event),
+            tags.LEAVES_QTY.number(event.leaves),
+            tags.CUM_QTY.number(event.executed),
+            tags.AVG_PX.number(0),
+            self.transact_time_field(),
+            self._trade_date,
+            last_fields,
+        ]
+        self.session.send(b"8", b"".join(fields))
 
-    def _write_order(self, event: Event) -> None:
-        order, report = event.order, self.writer
+    def _order_fields(self, event: Event) -> bytes:
+        order = event.order
         echo, series = self._echoes.get(order.memo), self._series_tags.get(order.listing.index)
         if echo is None:
             echo = remember(self._echoes, order.memo, only(order.memo, ECHOED_TAGS))
         if series is None:
-            expiry = _digits_of(_series_of(order).expiry)
-            month, day = expiry[:MONTH_YEAR_BYTES], expiry[MONTH_YEAR_BYTES:]
-            series = self._series_tags[order.listing.index] = _name(order) + b"200=%b\x01205=%b\x01" % (month, day)
-        report.fields(series)
-        self._write_interest(event)
-        report.text(59, running_time_in_force(order))
-        report.fields(echo)
-        if event.request:
-            report.number(9210, event.request)
+            series = self._series_tags[order.listing.index] = _name(order) + _month_and_day(order)
+        fields = [
+            series,
+            _interest(event),
+            tags.TIME_IN_FORCE.letter(running_time_in_force(order)),
+            echo,
+            tags.REQUEST_ID.serial(event.request) if event.request else b"",
+        ]
+        return b"".join(fields)
 
-    def _write_interest(self, event: Event) -> None:
-        order, report = event.order, self.writer
-        report.text(54, b"1" if order.side == BUY else b"2")
-        report.number(38, event.size)
-        if order.limit:
-            report.price(44, order.limit)
 
-    def request_notice(self, event: Event) -> bytes:
-        """RFP-2, RFP-10: the same bytes for every recipient, and none of them the sender's own words."""
-        order, report = event.order, self.writer
-        report.number(9210, event.request)
-        report.fields(_name(order))
-        self._write_interest(event)
-        report.text(40, b"2" if order.limit else b"1")
-        report.text(47, order.terms.capacity.encode())
-        if order.terms.iso:
-            report.text(18, b"f")
-        return report.take()
+def request_notice(event: Event) -> bytes:
+    """RFP-2, RFP-10: the same bytes for every recipient, and none of them the sender's own words."""
+    order = event.order
+    fields = [
+        tags.REQUEST_ID.serial(event.request),
+        _name(order),
+        _interest(event),
+        tags.ORD_TYPE.letter(b"2" if order.limit else b"1"),
+        tags.CAPACITY.text(order.terms.capacity.encode()),
+        tags.EXEC_INST.letter(b"f") if order.terms.iso else b"",
+    ]
+    return b"".join(fields)
+
+
+def _rejected_fields(request: FixRequest | None) -> bytes:
+    assert request is not None
+    return tags.SECURITY_TYPE.text(b"OPT") + pick({59: b"0"} | codec.fields_of(request.message.frame), _REJECT_ECHO)
+
+
+def _cancel_reason(reason: Reason) -> bytes:
+    if reason is Reason.RETURNED:
+        return tags.ORD_REJ_REASON.number(0) + tags.TEXT.text(b"SUSPEND")
+    return tags.TEXT.text(reason.name.replace("_", " ").encode())
+
+
+def _interest(event: Event) -> bytes:
+    order = event.order
+    price = tags.PRICE.price(order.limit) if order.limit else b""
+    return tags.SIDE.letter(b"1" if order.side == BUY else b"2") + tags.ORDER_QTY.number(event.size) + price
 
 
 def _fill_id(event: Event) -> bytes:
@@ -153,15 +154,19 @@ def _series_of(order: Order) -> Series:
 
 def _name(order: Order) -> bytes:
     series = _series_of(order)
-    return codec.join_fields(
-        [
-            (55, series.root.encode()),
-            (167, b"OPT"),
-            (201, b"1" if series.is_call else b"0"),
-            (202, format_decimal(series.strike)),
-            (541, _digits_of(series.expiry)),
-        ]
-    )
+    fields = [
+        tags.SYMBOL.text(series.root.encode()),
+        tags.SECURITY_TYPE.text(b"OPT"),
+        tags.PUT_OR_CALL.letter(b"1" if series.is_call else b"0"),
+        tags.STRIKE_PRICE.price(series.strike),
+        tags.MATURITY_DATE.text(_digits_of(series.expiry)),
+    ]
+    return b"".join(fields)
+
+
+def _month_and_day(order: Order) -> bytes:
+    expiry = _digits_of(_series_of(order).expiry)
+    return tags.MATURITY_MONTH_YEAR.text(expiry[:MONTH_YEAR_BYTES]) + tags.MATURITY_DAY.text(expiry[MONTH_YEAR_BYTES:])
 
 
 def running_time_in_force(order: Order) -> bytes:

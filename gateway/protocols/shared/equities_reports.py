@@ -15,11 +15,14 @@ from gateway.protocols.shared.fix_reports import (
     FixRequest,
     as_sent,
     average_price,
-    exec_id_of,
+    exec_id_field,
     exec_type_of,
+    id_fields,
+    last_fill_fields,
     status_of,
 )
 from gateway.protocols.shared.setup import PortSetup
+from specs.wire.fix import tags
 
 FIX_CANCELS: Final = CANCELS | {Reason.DISCONNECT: b"L"}
 
@@ -30,10 +33,12 @@ class EquitiesReports(FixReports):
     def __init__(self, setup: PortSetup, flags: str, tells_ranking: bool) -> None:
         super().__init__(setup)
         self._flags: Final = Flags(flags)
+        self._symbols: Final = [tags.SYMBOL.text(book.listing.code) for book in setup.venue.books_by_index]
         self._tells_ranking: Final = tells_ranking
 
-    def write_header(self, client_id: bytes) -> None:
+    def header_of(self, client_id: bytes) -> bytes:
         """For a dialect whose header depends on the order."""
+        return b""
 
     def echo_of(self, order: Order) -> bytes:
         """The instructions that a report repeats."""
@@ -41,68 +46,66 @@ class EquitiesReports(FixReports):
 
     def refusal_tags(self, reason: Reason) -> bytes:
         letter, number = REJECTS[reason]
-        return b"58=%b\x0122204=%d\x01" % (letter, number)
+        return tags.TEXT.letter(letter) + tags.REJECT_CODE.number(number)
 
     def tell(self, event: Event, request: FixRequest | None) -> None:
-        kind, report = event.kind, self.writer
-        if kind is Kind.ACCEPTED or kind is Kind.REPLACED:
-            self._write_report(event, request)
-            if self._tells_ranking and kind is Kind.ACCEPTED and event.order.weight is not Weight.UNKNOWN:
-                report.text(9883, WEIGHTS[event.order.weight])
+        kind, weight = event.kind, event.order.weight
+        if kind is Kind.ACCEPTED and self._tells_ranking and weight is not Weight.UNKNOWN:
+            self._send_report(event, request, tags.BBO_WEIGHT.letter(WEIGHTS[weight]))
+        elif kind is Kind.ACCEPTED or kind is Kind.REPLACED:
+            self._send_report(event, request, b"")
         elif kind is Kind.FILLED:
-            self._write_report(event, request)
-            if event.code:
-                report.number(382, 1)
-                report.text(375, event.code.encode())
-            report.text(9882, self._flags.of(event))
+            self._send_report(event, request, _routed_fields(event) + tags.LIQUIDITY_FLAG.letter(self._flags.of(event)))
         elif kind is Kind.BROKEN:
-            self._write_report(event, request)
-            report.number(19, event.match)
-            report.text(58, event.code.encode())
+            broken = tags.EXEC_REF_ID.serial(event.match)
+            self._send_report(event, request, broken + tags.TEXT.text(event.code.encode()))
         elif kind is Kind.CANCELLED or kind is Kind.PREVENTED:
-            self._write_report(event, request)
-            if event.leaves:
-                report.number(378, 5)
-            report.text(58, FIX_CANCELS[event.reason])
+            reason = tags.TEXT.letter(FIX_CANCELS[event.reason])
+            self._send_report(event, request, tags.RESTATEMENT_REASON.number(5) + reason if event.leaves else reason)
         elif kind is Kind.REJECTED:
-            self._write_report(event, request)
-            report.fields(self.refusal_tags(event.reason))
+            self._send_report(event, request, self.refusal_tags(event.reason))
         elif self._tells_ranking and (kind is Kind.REPRICED or kind is Kind.REFRESHED):
-            self._write_report(event, request)
-            report.number(378, 3 if kind is Kind.REPRICED else 1)
-        else:
-            if kind is Kind.REFUSED:
-                assert request is not None
-                reason = self.refusal_tags(event.reason)
-                self.reject_cancel(request.message, event.order.id, status_of(event), BROKER_OPTION, reason)
-            return
-        self.session.send(b"8", report.take())
-
-    def _write_report(self, event: Event, request: FixRequest | None) -> None:
-        """The fields that every Execution Report has."""
-        kind, order, report = event.kind, event.order, self.writer
-        self.write_header(order.client_id)
-        self.write_ids(event, request)
-        report.text(17, exec_id_of(event))
-        report.text(20, b"1" if kind is Kind.BROKEN else b"0")
-        report.text(150, exec_type_of(event))
-        report.text(39, status_of(event))
-        if kind is Kind.REJECTED:
+            self._send_report(event, request, tags.RESTATEMENT_REASON.number(3 if kind is Kind.REPRICED else 1))
+        elif kind is Kind.REFUSED:
             assert request is not None
-            report.fields(as_sent(request.message, (55, 54, 38, 44)))
-        else:
-            report.text(55, order.listing.code)
-            report.text(54, side_code(order.side, order.marking, b"1256"))
-            report.number(38, event.size)
-            price = ranked_price(event) if self._tells_ranking else _entered_price(order)
-            if price:
-                report.price(44, price)
-        report.fields(self.echo_of(order))
-        self.write_last_fill(event)
-        report.number(151, event.leaves)
-        report.number(14, event.executed)
-        report.text(6, average_price(event))
-        report.text(60, self.transact_time())
+            reason = self.refusal_tags(event.reason)
+            self.reject_cancel(request.message, event.order.id, status_of(event), BROKER_OPTION, reason)
+
+    def _send_report(self, event: Event, request: FixRequest | None, last_fields: bytes) -> None:
+        fields = [
+            self.header_of(event.order.client_id),
+            id_fields(event, request),
+            exec_id_field(event),
+            tags.EXEC_TRANS_TYPE.letter(b"1" if event.kind is Kind.BROKEN else b"0"),
+            tags.EXEC_TYPE.letter(exec_type_of(event)),
+            tags.ORD_STATUS.letter(status_of(event)),
+            self._order_fields(event, request),
+            self.echo_of(event.order),
+            last_fill_fields(event),
+            tags.LEAVES_QTY.number(event.leaves),
+            tags.CUM_QTY.number(event.executed),
+            tags.AVG_PX.text(average_price(event)) if event.executed else tags.AVG_PX.number(0),
+            self.transact_time_field(),
+            last_fields,
+        ]
+        self.session.send(b"8", b"".join(fields))
+
+    def _order_fields(self, event: Event, request: FixRequest | None) -> bytes:
+        if event.kind is Kind.REJECTED:
+            assert request is not None
+            return as_sent(request.message, (55, 54, 38, 44))
+        order = event.order
+        price = ranked_price(event) if self._tells_ranking else _entered_price(order)
+        return b"%b%b%b%b" % (
+            self._symbols[order.listing.index],
+            tags.SIDE.letter(side_code(order.side, order.marking, b"1256")),
+            tags.ORDER_QTY.number(event.size),
+            tags.PRICE.price(price) if price else b"",
+        )
+
+
+def _routed_fields(event: Event) -> bytes:
+    return tags.NO_CONTRA_BROKERS.number(1) + tags.CONTRA_BROKER.text(event.code.encode()) if event.code else b""
 
 
 def ranked_price(event: Event) -> i64:

@@ -8,10 +8,9 @@ from engine.reasons import Reason
 from gateway.day.port import Request
 from gateway.protocols.shared.fix_fields import pick
 from gateway.protocols.shared.setup import PortSetup
-from specs.wire.fix import codec
+from specs.wire.fix import codec, tags
 from specs.wire.fix.codec import FixMessage
 from specs.wire.fix.datatypes import SCALE, Timestamps, format_decimal
-from specs.wire.fix.writer import FieldWriter
 
 # CxlRejReason (102)
 TOO_LATE: Final = b"0"
@@ -33,8 +32,8 @@ class FixReports:
     def __init__(self, setup: PortSetup) -> None:
         self.session: Final = setup.fix_session()
         self.day: Final = setup.day
-        self.writer: Final = FieldWriter()
         self._timestamps: Final = Timestamps()
+        self._time = self._time_field = b""
 
     def tell(self, event: Event, request: FixRequest | None) -> None:
         raise NotImplementedError
@@ -42,51 +41,66 @@ class FixReports:
     def reject_absent(self, message: FixMessage, order_id: int, status: bytes) -> None:
         """Of a cancel or replace whose order is finished, or is unknown and has no `order_id`."""
         if order_id:
-            self.reject_cancel(message, order_id, status, TOO_LATE, b"58=Too late to cancel\x01")
+            self.reject_cancel(message, order_id, status, TOO_LATE, tags.TEXT.text(b"Too late to cancel"))
         else:
-            self.reject_cancel(message, order_id, status, UNKNOWN_ORDER, b"58=Unknown order\x01")
+            self.reject_cancel(message, order_id, status, UNKNOWN_ORDER, tags.TEXT.text(b"Unknown order"))
 
     def reject_cancel(self, message: FixMessage, order_id: int, status: bytes, code: bytes, reason: bytes) -> None:
         """`reason` is whole fields."""
-        report = self.writer
-        report.text(37, b"%d" % order_id if order_id else b"Unknown")
-        report.text(11, message.client_id)
-        report.text(41, message.original_id)
-        report.text(39, status)
-        report.text(102, code)
-        report.text(434, b"1" if message.type == b"F" else b"2")
-        report.fields(reason)
-        self.session.send(b"9", report.take())
+        fields = [
+            order_id_field(order_id),
+            tags.CL_ORD_ID.text(message.client_id),
+            tags.ORIG_CL_ORD_ID.text(message.original_id),
+            tags.ORD_STATUS.letter(status),
+            tags.CXL_REJ_REASON.letter(code),
+            tags.CXL_REJ_RESPONSE_TO.letter(b"1" if message.type == b"F" else b"2"),
+            reason,
+        ]
+        self.session.send(b"9", b"".join(fields))
 
-    def write_ids(self, event: Event, request: FixRequest | None) -> bool:
-        """OrderID (37), ClOrdID (11) and, for a replace or a requested cancel, OrigClOrdID (41). True if it has 41."""
-        order, report = event.order, self.writer
-        report.number(37, order.id)
-        if event.kind is Kind.REPLACED:
-            report.text(11, order.client_id)
-            report.text(41, event.former_id)
-        elif request is not None and event.reason is Reason.USER:
-            report.text(11, request.message.client_id or order.client_id)
-            report.text(41, order.client_id)
-        else:
-            report.text(11, order.client_id)
-            return False
-        return True
-
-    def write_last_fill(self, event: Event) -> None:
-        if event.kind is Kind.FILLED or event.kind is Kind.BROKEN:
-            self.writer.number(32, event.quantity)
-            self.writer.price(31, event.price)
-        else:
-            self.writer.fields(b"32=0\x0131=0\x01")
-
-    def transact_time(self) -> bytes:
-        return self._timestamps.format(self.day.utc_ns())
+    def transact_time_field(self) -> bytes:
+        time = self._timestamps.format(self.day.utc_ns())
+        if time is not self._time:
+            self._time, self._time_field = time, tags.TRANSACT_TIME.text(time)
+        return self._time_field
 
 
-def as_sent(message: FixMessage, tags: tuple[int, ...]) -> bytes:
+def order_id_field(order_id: int) -> bytes:
+    return tags.ORDER_ID.serial(order_id) if order_id else tags.ORDER_ID.text(b"Unknown")
+
+
+def is_requested_cancel(event: Event, request: FixRequest | None) -> bool:
+    return request is not None and event.reason is Reason.USER
+
+
+def id_fields(event: Event, request: FixRequest | None) -> bytes:
+    """OrderID (37), ClOrdID (11) and, for a replace or a requested cancel, OrigClOrdID (41)."""
+    order, order_id = event.order, int(event.order.id)
+    if event.kind is Kind.REPLACED:
+        client_id, original = order.client_id, event.former_id
+    elif request is not None and is_requested_cancel(event, request):
+        client_id, original = request.message.client_id or order.client_id, order.client_id
+    else:
+        return b"37=%d\x0111=%b\x01" % (order_id, order.client_id)
+    return b"37=%d\x0111=%b\x0141=%b\x01" % (order_id, client_id, original)
+
+
+def exec_id_field(event: Event) -> bytes:
+    """A fill carries its match number, as the other side's does."""
+    if event.kind is Kind.FILLED:
+        return tags.EXEC_ID.serial(int(event.match))
+    return tags.EXEC_ID.serial(int(event.number), b"E")
+
+
+def last_fill_fields(event: Event) -> bytes:
+    if event.kind is Kind.FILLED or event.kind is Kind.BROKEN:
+        return tags.LAST_SHARES.number(event.quantity) + tags.LAST_PX.price(event.price)
+    return b"32=0\x0131=0\x01"
+
+
+def as_sent(message: FixMessage, wanted: tuple[int, ...]) -> bytes:
     """A reject repeats what the client wrote, since it may not be a value that an order can hold."""
-    return pick(codec.fields_of(message.frame), tags)
+    return pick(codec.fields_of(message.frame), wanted)
 
 
 def status_of(event: Event) -> bytes:
@@ -109,11 +123,6 @@ def exec_type_of(event: Event) -> bytes:
     if kind is Kind.ACCEPTED or kind is Kind.FILLED or kind is Kind.BROKEN or not event.leaves:
         return status_of(event)
     return b"D"
-
-
-def exec_id_of(event: Event) -> bytes:
-    """ExecID (17). A fill carries its match number, as the other side's does."""
-    return b"%d" % int(event.match) if event.kind is Kind.FILLED else b"E%d" % int(event.number)
 
 
 def average_price(event: Event) -> bytes:
