@@ -10,7 +10,7 @@ from gateway.day.port import Port
 from gateway.protocols.drop import DropKeys
 from gateway.protocols.shared.codes import PEGS, REJECTS, WEIGHTS, Flags, side_code
 from gateway.protocols.shared.equities_reports import FIX_CANCELS, ranked_price
-from gateway.protocols.shared.fix_reports import BRANCH_BYTES, average_price, exec_id_field, exec_type_of, status_of
+from gateway.protocols.shared.fix_reports import BRANCH_BYTES, average_price, exec_id_of, exec_type_of, status_of
 from gateway.protocols.shared.order_entry import OrderPort
 from gateway.protocols.shared.setup import PortSetup
 from specs.wire.fix import codec
@@ -61,7 +61,7 @@ class DropPort(Port):
         client_id = ids[11] or b" "
         header = {50: b"INET", 57: client_id[:BRANCH_BYTES], 128: owner.settings.login.encode()}
         return header | ids | {
-            11: client_id, 37: b"%d" % order.id, 17: _exec_id(event), 20: b"0", 150: exec_type_of(event),
+            11: client_id, 37: b"%d" % order.id, 17: exec_id_of(event), 20: b"0", 150: exec_type_of(event),
             39: status_of(event), 55: order.listing.symbol.encode("latin-1") or b" ",
             54: side_code(order.side, order.marking, b"1256"), 38: b"%d" % event.size,
             40: b"2" if order.limit else b"1",
@@ -101,10 +101,6 @@ def _instructions(terms: Terms) -> Tags:
         388: _PEG_CODES.get(terms.discretion_peg, b""), 389: _decimal(terms.discretion_offset),
         9355: b"R" if handling else b"D", 20003: handling, 20107: _whole(terms.purge_group),
     }  # fmt: skip
-
-
-def _exec_id(event: Event) -> bytes:
-    return exec_id_field(event).removeprefix(b"17=").removesuffix(b"\x01")
 
 
 def _handling(terms: Terms) -> bytes:

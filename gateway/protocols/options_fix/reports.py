@@ -19,9 +19,9 @@ from gateway.protocols.shared.fix_reports import (
     UNKNOWN_ORDER,
     FixReports,
     FixRequest,
-    exec_id_field,
+    client_ids,
+    exec_id_of,
     exec_type_of,
-    id_fields,
     is_requested_cancel,
     last_fill_fields,
     status_of,
@@ -73,9 +73,12 @@ class OptionsReports(FixReports):
 
     def _send_report(self, event: Event, request: FixRequest | None, exec_type: bytes, last_fields: bytes) -> None:
         kind = event.kind
+        client_id, original_id = client_ids(event, request)
         fields = [
-            id_fields(event, request),
-            tags.EXEC_ID.text(_fill_id(event)) if kind is Kind.FILLED else exec_id_field(event),
+            tags.ORDER_ID.serial(event.order.id),
+            tags.CL_ORD_ID.text(client_id),
+            original_id,
+            tags.EXEC_ID.text(_fill_id(event) if kind is Kind.FILLED else exec_id_of(event)),
             tags.EXEC_TRANS_TYPE.letter(b"1" if kind is Kind.BROKEN else b"0"),
             tags.EXEC_TYPE.letter(exec_type),
             tags.ORD_STATUS.letter(status_of(event)),
@@ -84,7 +87,7 @@ class OptionsReports(FixReports):
             tags.LEAVES_QTY.number(event.leaves),
             tags.CUM_QTY.number(event.executed),
             tags.AVG_PX.number(0),
-            self.transact_time_field(),
+            tags.TRANSACT_TIME.text(self.transact_time()),
             self._trade_date,
             last_fields,
         ]

@@ -74,7 +74,7 @@ class Ouch5Reports:
         report.u64_be(event.price if event.leaves and event.price else order.limit)
         is_immediate = order.terms.time_in_force is TimeInForce.IOC  # MQ-2 may have made it so
         report.byte(ord("3") if is_immediate else memo.TIME_IN_FORCE.byte(order.memo))
-        _echo(report, order, memo.DISPLAY)
+        report.byte(memo.DISPLAY.byte(order.memo))
         report.u64_be(event.reference)
         _echo(report, order, memo.CAPACITY_TO_CROSS_TYPE)
         report.byte(ord("D") if not event.leaves or is_dead_on_arrival(order) else ord("L"))

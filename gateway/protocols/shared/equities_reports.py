@@ -8,23 +8,28 @@ from engine.equities.matrix import has_discretion
 from engine.events import Event, Kind
 from engine.orders import Order, Weight
 from engine.reasons import Reason
-from gateway.protocols.shared.codes import CANCELS, REJECTS, WEIGHTS, Flags, side_code
+from gateway.protocols.shared.codes import CANCELS, REJECTS, WEIGHTS, Flags, side_letter
 from gateway.protocols.shared.fix_reports import (
     BROKER_OPTION,
     FixReports,
     FixRequest,
     as_sent,
     average_price,
-    exec_id_field,
+    client_ids,
+    exec_id_parts,
     exec_type_of,
-    id_fields,
     last_fill_fields,
     status_of,
 )
 from gateway.protocols.shared.setup import PortSetup
 from specs.wire.fix import tags
+from specs.wire.speed.number_cache import NumberCache
 
 FIX_CANCELS: Final = CANCELS | {Reason.DISCONNECT: b"L"}
+
+_SIDES: Final = NumberCache(lambda letter: b"54=%c\x01" % letter)
+_PRICES: Final = NumberCache(lambda price: tags.PRICE.price(price) if price else b"")
+_UNTRADED: Final = NumberCache(lambda leaves: b"32=0\x0131=0\x01151=%d\x0114=0\x016=0\x01" % leaves)
 
 
 class EquitiesReports(FixReports):
@@ -72,36 +77,62 @@ class EquitiesReports(FixReports):
             self.reject_cancel(request.message, event.order.id, status_of(event), BROKER_OPTION, reason)
 
     def _send_report(self, event: Event, request: FixRequest | None, last_fields: bytes) -> None:
-        fields = [
-            self.header_of(event.order.client_id),
-            id_fields(event, request),
-            exec_id_field(event),
-            tags.EXEC_TRANS_TYPE.letter(b"1" if event.kind is Kind.BROKEN else b"0"),
-            tags.EXEC_TYPE.letter(exec_type_of(event)),
-            tags.ORD_STATUS.letter(status_of(event)),
-            self._order_fields(event, request),
-            self.echo_of(event.order),
-            last_fill_fields(event),
-            tags.LEAVES_QTY.number(event.leaves),
-            tags.CUM_QTY.number(event.executed),
-            tags.AVG_PX.text(average_price(event)) if event.executed else tags.AVG_PX.number(0),
-            self.transact_time_field(),
-            last_fields,
-        ]
-        self.session.send(b"8", b"".join(fields))
-
-    def _order_fields(self, event: Event, request: FixRequest | None) -> bytes:
+        """One format, since that compiles to a single copy. Its lines and its values are in the same order."""
+        order = event.order
+        client_id, original_id = client_ids(event, request)
+        exec_prefix, exec_number = exec_id_parts(event)
         if event.kind is Kind.REJECTED:
             assert request is not None
-            return as_sent(request.message, (55, 54, 38, 44))
-        order = event.order
-        price = ranked_price(event) if self._tells_ranking else _entered_price(order)
-        return b"%b%b%b%b" % (
-            self._symbols[order.listing.index],
-            tags.SIDE.letter(side_code(order.side, order.marking, b"1256")),
-            tags.ORDER_QTY.number(event.size),
-            tags.PRICE.price(price) if price else b"",
-        )
+            symbol, side, size, price = as_sent(request.message, (55, 54, 38, 44)), b"", b"", b""  # all four in one
+        else:
+            symbol, side = (
+                self._symbols[order.listing.index],
+                _SIDES.of(side_letter(order.side, order.marking, b"1256")),
+            )
+            size = tags.ORDER_QTY.number(event.size)
+            price = _PRICES.of(ranked_price(event) if self._tells_ranking else _entered_price(order))
+        body = (
+            b"%b"  # the dialect's header fields
+            b"37=%d\x01"
+            b"11=%b\x01"
+            b"%b"  # 41
+            b"17=%b%d\x01"
+            b"%b"  # 20, 150 and 39
+            b"%b%b%b%b"  # 55, 54, 38 and 44
+            b"%b"  # the order's instructions
+            b"%b"  # 32, 31, 151, 14 and 6
+            b"60=%b\x01"
+            b"%b"
+        ) % (
+            self.header_of(order.client_id),
+            int(order.id),
+            client_id,
+            original_id,
+            exec_prefix, exec_number,
+            _state_fields(event),
+            symbol, side, size, price,
+            self.echo_of(order),
+            _progress_fields(event),
+            self.transact_time(),
+            last_fields,
+        )  # fmt: skip
+        self.session.send(b"8", body)
+
+
+def _state_fields(event: Event) -> bytes:
+    if event.kind is Kind.ACCEPTED and event.leaves and not event.executed:
+        return b"20=0\x01150=0\x0139=0\x01"
+    if event.kind is Kind.CANCELLED:
+        return b"20=0\x01150=4\x0139=4\x01"
+    transaction = b"1" if event.kind is Kind.BROKEN else b"0"
+    return b"20=%b\x01150=%b\x0139=%b\x01" % (transaction, exec_type_of(event), status_of(event))
+
+
+def _progress_fields(event: Event) -> bytes:
+    if not event.executed and event.kind is not Kind.BROKEN:
+        return _UNTRADED.of(event.leaves)
+    leaves, executed = tags.LEAVES_QTY.number(event.leaves), tags.CUM_QTY.number(event.executed)
+    return b"%b%b%b6=%b\x01" % (last_fill_fields(event), leaves, executed, average_price(event))
 
 
 def _routed_fields(event: Event) -> bytes:

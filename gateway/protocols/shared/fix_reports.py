@@ -33,7 +33,6 @@ class FixReports:
         self.session: Final = setup.fix_session()
         self.day: Final = setup.day
         self._timestamps: Final = Timestamps()
-        self._time = self._time_field = b""
 
     def tell(self, event: Event, request: FixRequest | None) -> None:
         raise NotImplementedError
@@ -58,11 +57,8 @@ class FixReports:
         ]
         self.session.send(b"9", b"".join(fields))
 
-    def transact_time_field(self) -> bytes:
-        time = self._timestamps.format(self.day.utc_ns())
-        if time is not self._time:
-            self._time, self._time_field = time, tags.TRANSACT_TIME.text(time)
-        return self._time_field
+    def transact_time(self) -> bytes:
+        return self._timestamps.format(self.day.utc_ns())
 
 
 def order_id_field(order_id: int) -> bytes:
@@ -73,23 +69,24 @@ def is_requested_cancel(event: Event, request: FixRequest | None) -> bool:
     return request is not None and event.reason is Reason.USER
 
 
-def id_fields(event: Event, request: FixRequest | None) -> bytes:
-    """OrderID (37), ClOrdID (11) and, for a replace or a requested cancel, OrigClOrdID (41)."""
-    order, order_id = event.order, int(event.order.id)
+def client_ids(event: Event, request: FixRequest | None) -> tuple[bytes, bytes]:
+    """The value of ClOrdID (11), and the whole field OrigClOrdID (41) of a replace or a requested cancel."""
+    order = event.order
     if event.kind is Kind.REPLACED:
-        client_id, original = order.client_id, event.former_id
-    elif request is not None and is_requested_cancel(event, request):
-        client_id, original = request.message.client_id or order.client_id, order.client_id
-    else:
-        return b"37=%d\x0111=%b\x01" % (order_id, order.client_id)
-    return b"37=%d\x0111=%b\x0141=%b\x01" % (order_id, client_id, original)
+        return order.client_id, tags.ORIG_CL_ORD_ID.text(event.former_id)
+    if request is not None and is_requested_cancel(event, request):
+        return request.message.client_id or order.client_id, tags.ORIG_CL_ORD_ID.text(order.client_id)
+    return order.client_id, b""
 
 
-def exec_id_field(event: Event) -> bytes:
-    """A fill carries its match number, as the other side's does."""
-    if event.kind is Kind.FILLED:
-        return tags.EXEC_ID.serial(int(event.match))
-    return tags.EXEC_ID.serial(int(event.number), b"E")
+def exec_id_parts(event: Event) -> tuple[bytes, int]:
+    """The prefix and number of ExecID (17). A fill carries its match number, as the other side's does."""
+    return (b"", int(event.match)) if event.kind is Kind.FILLED else (b"E", int(event.number))
+
+
+def exec_id_of(event: Event) -> bytes:
+    prefix, number = exec_id_parts(event)
+    return b"%b%d" % (prefix, number)
 
 
 def last_fill_fields(event: Event) -> bytes:

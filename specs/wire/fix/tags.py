@@ -26,9 +26,9 @@ class Tag:
     def number(self, value: i64) -> bytes:
         return self._numbers.of(value)
 
-    def serial(self, value: int, prefix: bytes = b"") -> bytes:
+    def serial(self, value: int) -> bytes:
         """A number that will not come again soon, and so is not worth keeping."""
-        return b"%b%b%d\x01" % (self._start, prefix, value)
+        return b"%b%d\x01" % (self._start, value)
 
     def price(self, value: i64) -> bytes:
         return self._prices.of(value)
