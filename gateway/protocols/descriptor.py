@@ -10,6 +10,7 @@ from gateway.protocols.shared.wires import SessionLayer, Wire
 from gateway.validation import UserModel
 
 Role = Literal["orders", "copies", "market data"]
+MarketKind = Literal["equities", "options"]
 
 
 class OwnKeys(UserModel):
@@ -38,7 +39,7 @@ class Descriptor:
     title: str  # in sentences
     package: str  # its folder, where `port.py` has `open_port`
     role: Role
-    market: Literal["equities", "options"]
+    market: MarketKind
     wire: Wire
     built_in: BuiltInPorts
     keys: type[OwnKeys] = OwnKeys

@@ -1,1 +1,1 @@
-"""The certification suites: steps.toml has each step once, and suites.toml the steps of each protocol."""
+"""The certification suites: steps.toml has each step once, with what it needs of a protocol."""
