@@ -103,14 +103,14 @@ def _activation() -> list[str]:
 
 
 def _how_to_connect(config: Config, built_in: bool) -> list[str]:
-    layers = {port.session_layer for port in config.ports}
+    session_layers = {port.session_layer for port in config.ports}
     lines = []
-    if "fix" in layers:
+    if "fix" in session_layers:
         lines.append("FIX: BeginString is FIX.4.2, SenderCompID is LOGIN and TargetCompID is COMP_ID.")
         lines.append("     `testfloor init` writes QuickFIX settings and dictionaries.")
-    if any(port.protocol == "core-fix" for port in config.ports):
-        lines.append("CORE FIX: no specification was available, so its tags are assumed.")
-    if "soup" in layers:
+    for title in dict.fromkeys(port.descriptor.title for port in config.ports if port.descriptor.tags_are_assumed):
+        lines.append(f"{title}: no specification was available, so its tags are assumed.")
+    if "soup" in session_layers:
         # The built-in password is public. A user's own never reaches the log.
         passwords = sorted({port.password for port in config.ports if port.session_layer == "soup"})
         password = " or ".join(f'"{text}"' for text in passwords) if built_in else "the port's own"

@@ -104,9 +104,10 @@ def _welcome(config: Config, port: PortConfig, address: Address, symbol: str, ti
         login = f"FIX.4.2, SenderCompID {port.login}, TargetCompID {config.venues[0].comp_id}, both numbers from 1"
     else:
         login = f"SoupBinTCP, username {port.login}, password {port.password}, a blank session"
+    caveat = f"No {port.descriptor.title} specification was available, so its tags are assumed."
     lines = [
         f"Certifying a client of {port.protocol} on {port.venue}.",
-        *(["No CORE FIX specification was available, so its tags are assumed."] if port.protocol == "core-fix" else []),
+        *([caveat] if port.descriptor.tags_are_assumed else []),
         f"Address: {address}",
         f"Login:   {login}",
         f"Symbol:  {symbol}",

@@ -6,6 +6,8 @@ from datetime import UTC, datetime, timedelta
 from decimal import Decimal
 from typing import ClassVar
 
+from gateway.protocols.core_fix import DESCRIPTOR as CORE_FIX
+from gateway.protocols.fix import DESCRIPTOR as FIX
 from testfloor.client.errors import Unsupported
 from testfloor.client.fix_session import FixMessage, FixSession, timestamp
 from testfloor.client.report import Kind, Report
@@ -28,9 +30,9 @@ def decimal_text(price: Price | None) -> str | None:
 
 
 class Fix:
-    """`market_time` turns seconds to live into the time of day that this dialect wants."""
+    """ExpireTime (126) is a time of day here, so a timed order needs `market_time` to read the exchange's clock."""
 
-    name = "fix"
+    name = FIX.name
     times_in_force: ClassVar = {"day": "0", "ioc": "3", "fok": "4", "extended": "5", "timed": "6", "after-hours": "E"}
     liquidity_tag = 9882
 
@@ -38,7 +40,7 @@ class Fix:
         self.session = session
         self.firm = firm
         self.market_time = market_time or (lambda: datetime.now(UTC))
-        self._sent: dict[str, str] = {}  # ClOrdID by sequence number, which is all that a session reject tells
+        self._sent: dict[str, str] = {}  # ClOrdID by MsgSeqNum, since a session reject gives only the number
 
     def connect(self, *, reset: bool = False) -> None:
         self.session.connect(reset=reset)
@@ -120,7 +122,7 @@ class Fix:
         if ticket.expire_after_s is not None:
             tags[126] = timestamp(self.market_time() + timedelta(seconds=ticket.expire_after_s))
         if ticket.instructions().intersection(DISCRETION_FIELDS):
-            # Here the order's own price and peg are the far end of the range, and the shown ones move aside.
+            # With discretion, the usual price and peg tags give the far end of the range. The shown price has its own.
             far_peg = ticket.discretion_peg and code(self.name, "discretion_peg", ticket.discretion_peg, PEGS)
             tags |= {9392: decimal_text(ticket.price), 9391: peg, 9396: decimal_text(ticket.peg_offset)}
             tags |= {44: decimal_text(ticket.discretion_price), 211: decimal_text(ticket.discretion_offset)}
@@ -156,7 +158,7 @@ class Fix:
 class CoreFix(Fix):
     """A route is sent as asked, although the exchange rejects it: that too is worth testing."""
 
-    name = "core-fix"
+    name = CORE_FIX.name
     times_in_force: ClassVar = {"day": "0", "ioc": "3", "extended": "5", "timed": "6"}
 
     def _retail_display(self, ticket: Ticket) -> str:
@@ -191,3 +193,6 @@ def _execution(message: FixMessage, liquidity_tag: int) -> Report:
         contra=message.get(375) if kind is Kind.FILL else None,
         fields=message,
     )
+
+
+TRANSLATORS = (Fix, CoreFix)

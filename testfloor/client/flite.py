@@ -3,6 +3,7 @@
 from dataclasses import replace
 from typing import ClassVar
 
+from gateway.protocols.flite import DESCRIPTOR
 from testfloor.client.errors import Unsupported
 from testfloor.client.fix import SIDES, Fix, MarketTime, Tags
 from testfloor.client.fix_session import FixMessage, FixSession
@@ -18,7 +19,7 @@ _MISSING = (
 
 
 class Flite(Fix):
-    name = "flite"
+    name = DESCRIPTOR.name
     times_in_force: ClassVar = {"day": "0", "ioc": "3", "fok": "4", "extended": "6", "timed": ""}
 
     def __init__(self, session: FixSession, firm: str | None = None, market_time: MarketTime | None = None) -> None:
@@ -70,3 +71,6 @@ class Flite(Fix):
             reading = reading._replace(key=next(asked, None))
         self._replaces.pop(reading.key or "", None)
         return reading
+
+
+TRANSLATORS = (Flite,)

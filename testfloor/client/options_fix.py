@@ -5,6 +5,7 @@ from decimal import Decimal
 from typing import ClassVar
 
 from engine.options.series import parse_osi
+from gateway.protocols.options_fix import DESCRIPTOR
 from testfloor.client.errors import Unsupported
 from testfloor.client.fix import Fix, Tags, decimal_text
 from testfloor.client.fix_session import FixMessage
@@ -31,7 +32,7 @@ _SIDE_TAGS = (54, 38, 40, 59, 77, *_SERIES_TAGS, 44, 109, 1, 18, 47, 58, 440, 43
 class OptionsFix(Fix):
     """A ticket's symbol is the series, and one with no price is a market order."""
 
-    name = "options-fix"
+    name = DESCRIPTOR.name
     times_in_force: ClassVar = {"day": "0", "gtc": "1", "opg": "2", "ioc": "3", "fok": "4"}
     liquidity_tag = 9730
 
@@ -125,3 +126,6 @@ class OptionsFix(Fix):
             price = Decimal(message[44]) if 44 in message else None
             return reading._replace(report=replace(report, kind=Kind.BOOKED, quantity=report.leaves, price=price))
         return reading
+
+
+TRANSLATORS = (OptionsFix,)

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from gateway.protocols.ouch42 import DESCRIPTOR
 from specs.wire import ouch42
 from testfloor.client.errors import Unsupported
 from testfloor.client.soup_translator import units
@@ -16,7 +17,7 @@ _MIDPOINT_DISPLAYS = {"price-to-comply": "M", "non-displayed": "M", "midpoint-po
 
 
 class Ouch42(TokenTranslator):
-    name, inbound, outbound = "ouch42", ouch42.INBOUND, ouch42.OUTBOUND
+    name, inbound, outbound = DESCRIPTOR.name, ouch42.INBOUND, ouch42.OUTBOUND
 
     def entry(self, ticket: Ticket) -> dict[str, Any]:
         refuse(self.name, ticket.instructions(), _LACKS)
@@ -38,3 +39,6 @@ class Ouch42(TokenTranslator):
         kept = {field.name: fields.get(field.name) for field in ouch42.REPLACE.fields}
         self.send(kept | {"type": "U", "previous_token": key, "token": client_id})
         return client_id
+
+
+TRANSLATORS = (Ouch42,)

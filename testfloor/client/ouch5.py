@@ -3,6 +3,7 @@
 import secrets
 from typing import Any
 
+from gateway.protocols.ouch5 import DESCRIPTOR
 from specs.wire import ouch5
 from testfloor.client.errors import Unsupported
 from testfloor.client.report import Kind
@@ -11,7 +12,7 @@ from testfloor.client.soup_translator import KINDS, SIDES, SoupTranslator, repor
 from testfloor.client.ticket import OrderType, Peg, SelfMatch, SelfMatchLevel, Side, Ticket
 from testfloor.client.translator import CAPACITIES, PEGS, RETAIL, Reading, check_equities, code, flag, refuse
 
-NAME = "ouch5"
+NAME = DESCRIPTOR.name
 MARKET_PRICE = 0x7FFFFFFF
 _TIMES_IN_FORCE = {"day": "0", "ioc": "3", "extended": "5", "timed": "6", "after-hours": "E"}
 _PEGS = PEGS | {"fixed-midpoint": "m"}
@@ -90,14 +91,14 @@ class Ouch5(SoupTranslator):
         return str(self.next_number - 1)
 
     def _query(self) -> None:
-        """The port answers in order, so once it has answered these, it has sent everything before them."""
-        # Only a random run of channels tells our answers from old ones.
+        """Sends Account Queries and waits. The port answers in order, so every earlier report has then arrived."""
+        # Answers to earlier queries may still arrive. Asking on random channels tells the new answers from them.
         channels = [*(1 + secrets.randbelow(255) for _ in range(_MARKER_QUERIES * self._old_answers_due)), 0]
         self._old_answers_due = True
         answers: list[dict[str, Any]] = []
 
         def is_last_answer(message: bytes) -> bool:
-            if message[:1] == b"Q":
+            if message.startswith(b"Q"):
                 answers.append(self.outbound.decode(message))
             return [answer.get("tags", {}).get("user_ref_idx", 0) for answer in answers[-len(channels) :]] == channels
 
@@ -191,3 +192,6 @@ def _read(message: dict[str, Any]) -> Reading:
     price = None if price in ouch5.MARKET_PRICES else price
     keys = (str(message[name]) if name in message else None for name in ("user_ref_num", "orig_user_ref_num"))
     return Reading(report_of(message, _KINDS[message["type"]], message.get("clordid"), price), *keys)
+
+
+TRANSLATORS = (Ouch5,)

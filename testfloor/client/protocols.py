@@ -1,34 +1,37 @@
 """From a protocol's name to a client that is logged in."""
 
 from collections.abc import Callable
+from importlib import import_module
 
+from gateway.protocols.registry import protocols_with
 from testfloor.client.errors import Unsupported
-from testfloor.client.fix import CoreFix, Fix, MarketTime
+from testfloor.client.fix import MarketTime
 from testfloor.client.fix_session import FixSession
-from testfloor.client.flite import Flite
 from testfloor.client.link import Address
-from testfloor.client.options_fix import OptionsFix
 from testfloor.client.orders import OrderClient
-from testfloor.client.ouch5 import Ouch5
-from testfloor.client.ouch42 import Ouch42
-from testfloor.client.rash import Rash
 from testfloor.client.soup_session import SoupSession
 from testfloor.client.translator import Translator
 
+# The one list of what the bundled client speaks. Each of these modules has TRANSLATORS, a class for each protocol.
+_MODULES = (
+    "fix",
+    "flite",
+    "options_fix",
+    "ouch5",
+    "ouch42",
+    "rash",
+)
+
+_TRANSLATORS = {each.name: each for module in _MODULES for each in import_module(f"{__package__}.{module}").TRANSLATORS}
 FIX_PROTOCOLS: dict[str, Callable[[FixSession, str | None, MarketTime | None], Translator]] = {
-    "fix": Fix,
-    "core-fix": CoreFix,
-    "flite": Flite,
-    "options-fix": OptionsFix,
+    name: each for name, each in _TRANSLATORS.items() if name in protocols_with(session_layer="fix")
 }
 SOUP_PROTOCOLS: dict[str, Callable[[SoupSession, str | None], Translator]] = {
-    "ouch5": Ouch5,
-    "ouch42": Ouch42,
-    "rash": Rash,
+    name: each for name, each in _TRANSLATORS.items() if name in protocols_with(session_layer="soup")
 }
-PROTOCOLS = (*FIX_PROTOCOLS, *SOUP_PROTOCOLS)
-OPTIONS_PROTOCOLS = (OptionsFix.name,)
-EQUITIES_PROTOCOLS = tuple(protocol for protocol in PROTOCOLS if protocol not in OPTIONS_PROTOCOLS)
+PROTOCOLS: tuple[str, ...] = tuple(_TRANSLATORS)
+EQUITIES_PROTOCOLS = tuple(name for name in PROTOCOLS if name in protocols_with(market="equities"))
+OPTIONS_PROTOCOLS = tuple(name for name in PROTOCOLS if name in protocols_with(market="options"))
 
 
 def connect(

@@ -3,18 +3,17 @@
 import dataclasses
 from typing import Any
 
+from gateway.protocols.rash import DESCRIPTOR
 from specs.wire import rash
 from testfloor.client.errors import Unsupported
 from testfloor.client.soup_translator import units
 from testfloor.client.ticket import OrderType, Peg, Price, Ticket
 from testfloor.client.tokens import TokenTranslator, cross_fields
-from testfloor.client.translator import PEGS, RETAIL, Reading, code
-
-ROUTED_TO = {"Q": "XNAS", "P": "XPSX", "B": "XBOS"}  # by liquidity flag
+from testfloor.client.translator import PEGS, RETAIL, ROUTED_TO, Reading, code
 
 
 class Rash(TokenTranslator):
-    name, inbound, outbound = "rash", rash.INBOUND, rash.OUTBOUND
+    name, inbound, outbound = DESCRIPTOR.name, rash.INBOUND, rash.OUTBOUND
 
     def entry(self, ticket: Ticket) -> dict[str, Any]:
         fields = {
@@ -52,3 +51,6 @@ class Rash(TokenTranslator):
             f"{name}_sign": "-" if amount < 0 else "+",
             f"{name}_difference": abs(amount),
         }
+
+
+TRANSLATORS = (Rash,)

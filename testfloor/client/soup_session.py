@@ -4,11 +4,13 @@ import contextlib
 from collections.abc import Callable
 
 from specs.wire import soup
+from specs.wire.layout import TYPE, Form, unsigned
 from testfloor.client.errors import Disconnected, LoginRefused
 from testfloor.client.link import Address, Link
 from testfloor.client.session import Session
 
 HEARTBEAT_S = 1.0
+_PACKET_TYPE = Form(unsigned("length", 2), TYPE).position("type")
 _REFUSALS = {soup.NOT_AUTHORIZED: "wrong username or password", soup.SESSION_UNAVAILABLE: "session unavailable"}
 
 
@@ -77,7 +79,7 @@ class SoupSession(Session[bytes]):
         packets = soup.split(self._stream)
         self._stream = self._stream[sum(map(len, packets)) :]
         for packet in packets:
-            kind, payload = int.from_bytes(packet[2:3]), packet[soup.HEADER_BYTES :]
+            kind, payload = int.from_bytes(_PACKET_TYPE.of(packet)), _PACKET_TYPE.after(packet)
             if kind == soup.SEQUENCED:
                 self._inbox.append(payload)
                 self.next_inbound += 1

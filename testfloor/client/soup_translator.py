@@ -1,4 +1,4 @@
-"""What the translators of OUCH 5.0, OUCH 4.2 and RASH share."""
+"""What the translators of the protocols on SoupBinTCP share."""
 
 from collections.abc import Mapping
 from decimal import Decimal

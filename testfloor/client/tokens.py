@@ -1,8 +1,9 @@
-"""What the OUCH 4.2 and RASH translators share."""
+"""What the translators share whose protocols name an order by a token."""
 
 import secrets
 from typing import Any
 
+from gateway.protocols.shared.wires import TOKEN_BYTES
 from specs.wire.ouch42 import IOC, MARKET_DAY, SYSTEM_DAY
 from testfloor.client.errors import Unsupported
 from testfloor.client.report import Kind
@@ -19,7 +20,7 @@ _KINDS = KINDS | {"R": Kind.ACCEPTED, "N": Kind.PENDING}
 
 class TokenTranslator(SoupTranslator):
     def entry(self, ticket: Ticket) -> dict[str, Any]:
-        """The fields of Enter Order that the two protocols do not share."""
+        """The fields of Enter Order that only this protocol has."""
         raise NotImplementedError
 
     def connect(self, *, reset: bool = False) -> None:
@@ -44,10 +45,11 @@ class TokenTranslator(SoupTranslator):
         return [_read(message) for message in messages if not _answers_probe(message)]
 
     def sync(self) -> list[Reading]:
-        """Neither protocol has a query, so this waits for the reject of an order for no shares in no symbol."""
-        token = _PROBE + secrets.token_hex(5)[:9].upper()
+        """There is no query, so this sends an invalid order and waits for its reject, which follows all else."""
+        token = _PROBE + secrets.token_hex(TOKEN_BYTES)[: TOKEN_BYTES - len(_PROBE)].upper()
         self.enter(token, Ticket(Side.BUY, 0, "", "0"))
-        self.session.wait_for(lambda message: message[9:23] == token.encode(), "the reject that marks the end")
+        position = self.outbound.layouts["J"].position("token")
+        self.session.wait_for(lambda message: position.of(message) == token.encode(), "the reject that marks the end")
         return self.poll(0.0)
 
     def fields_of(self, ticket: Ticket) -> dict[str, Any]:
@@ -89,7 +91,7 @@ def cross_fields(ticket: Ticket) -> dict[str, Any]:
 
 
 def _answers_probe(message: dict[str, Any]) -> bool:
-    return bool(message["type"] == "J" and len(message["token"]) == 14 and message["token"].startswith(_PROBE))
+    return bool(message["type"] == "J" and len(message["token"]) == TOKEN_BYTES and message["token"].startswith(_PROBE))
 
 
 def _read(message: dict[str, Any]) -> Reading:

@@ -60,3 +60,5 @@ DISPLAYS = {"price-to-comply": "Y", "price-to-display": "A", "non-displayed": "N
 DISPLAYS |= {"midpoint-post-only": "W", "market-maker-peg": "A"}
 # Nasdaq uses these letters as a display value on some protocols and as a handling instruction on others.
 RETAIL = {"retail-1": "O", "retail-2": "T", "retail-price-improving": "Q", "retail-price-improving-unflagged": "R"}
+# The away markets that have a liquidity flag of their own. A fill on any other has the flag X.
+ROUTED_TO = {"Q": "XNAS", "P": "XPSX", "B": "XBOS"}

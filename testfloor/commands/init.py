@@ -56,24 +56,25 @@ def _write(arguments: Namespace) -> None:
 
 def _starter_files(directory: Path) -> dict[str, str]:
     from gateway.config import built_in_text, load_config
-    from specs.wire.fix.equities import CORE_FIX, DROP, FIX, FLITE
-    from specs.wire.fix.options import OPTIONS
+    from gateway.protocols.registry import PROTOCOLS
+    from gateway.protocols.shared.wires import FixWire
     from specs.wire.fix.quickfix import dictionary_xml
 
     config = load_config(None)
     files = {CONFIG_NAME: built_in_text()}
-    dialects = {"fix": FIX, "core-fix": CORE_FIX, "flite": FLITE, "drop": DROP, "options-fix": OPTIONS}
-    for protocol, dialect in dialects.items():
+    for protocol, descriptor in PROTOCOLS.items():
+        if not isinstance(descriptor.wire, FixWire):
+            continue
         port = next(port for port in config.ports if port.protocol == protocol)
         stem = f"quickfix-{protocol}"
         # QuickFIX takes a relative path from the working directory, not from its settings file.
         files[f"{stem}.cfg"] = INITIATOR.format(
             port=port,
             config_name=CONFIG_NAME,
-            caveat=" The tags of CORE FIX are assumed." if dialect is CORE_FIX else "",
+            caveat=f" The tags of {descriptor.title} are assumed." if descriptor.tags_are_assumed else "",
             comp_id=config.venue(port.venue).comp_id,
             state=directory / stem,
             dictionary=directory / f"{stem}.xml",
         )
-        files[f"{stem}.xml"] = dictionary_xml(dialect)
+        files[f"{stem}.xml"] = dictionary_xml(descriptor.wire.dictionary)
     return files

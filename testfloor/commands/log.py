@@ -73,11 +73,12 @@ def _log(arguments: Namespace) -> None:
 def _export(arguments: Namespace) -> None:
     import gzip
 
+    from gateway.protocols.itch import DESCRIPTOR as ITCH
     from gateway.validation import find_name
 
     source, path = _source(arguments), arguments.file
     day = source({"day": arguments.day or "", "after": "end"})
-    feeds = [name for name, protocol in day["ports"].items() if protocol == "itch"]
+    feeds = [name for name, protocol in day["ports"].items() if protocol == ITCH.name]
     if not feeds:
         raise UserError(f"day {day['day']} had no itch port, so its journal holds no feed")
     port = find_name(arguments.port or feeds[0], feeds)

@@ -17,9 +17,12 @@ LAYOUTS = {
 }  # fmt: skip
 NAMES = {kind: [field.name for field in layout.fields] for kind, layout in LAYOUTS.items()}
 SHORTEST, LONGEST = itch.SYSTEM_EVENT.size, 64
+# Every message begins with these.
+_TYPE, _LOCATE, _TIMESTAMP = map(itch.SYSTEM_EVENT.position, ("type", "stock_locate", "timestamp"))
 
 
 def is_itch(source: Source) -> bool:
+    """The file opens with a length below 256, and then a letter for the type."""
     return source.head[0] == 0 and source.head[2:3].isalpha()
 
 
@@ -28,7 +31,7 @@ def read_itch(source: Source, only: str | None) -> Iterator[RecordedEvent]:
     symbols: dict[int, str] = {}  # by stock locate
     for message in _messages(source):
         kind = message[0]
-        locate = int.from_bytes(message[1:3])
+        locate = int.from_bytes(_LOCATE.of(message))
         if kind not in LAYOUTS or (only and locate and symbols.get(locate, only) != only):
             continue
         fields = dict(zip(NAMES[kind], LAYOUTS[kind].unpack(message)))
@@ -36,7 +39,7 @@ def read_itch(source: Source, only: str | None) -> Iterator[RecordedEvent]:
             symbols[locate] = fields["stock"].decode("latin-1").rstrip()
         symbol = symbols.get(locate, "")
         if only in (None, symbol) and (event := _event(chr(kind), fields)):
-            yield RecordedEvent(int.from_bytes(message[5:11]), {"symbol": symbol, **event})
+            yield RecordedEvent(int.from_bytes(_TIMESTAMP.of(message)), {"symbol": symbol, **event})
 
 
 def _messages(source: Source) -> Iterator[bytes]:
@@ -50,7 +53,11 @@ def _messages(source: Source) -> Iterator[bytes]:
             if len(prefix) < 2 or (len(message) < length <= LONGEST):
                 raise UserError(f"{source.path}, byte {offset}: the file ends in the middle of a message")
             layout = LAYOUTS.get(message[0]) if message else None
-            if not SHORTEST <= length <= LONGEST or not message[:1].isalpha() or (layout and layout.size != length):
+            if (
+                not SHORTEST <= length <= LONGEST
+                or not _TYPE.of(message).isalpha()
+                or (layout and layout.size != length)
+            ):
                 raise UserError(f"{source.path}, byte {offset}: this is not an ITCH 5.0 message ({length} bytes long)")
             offset += 2 + length
             yield message

@@ -2,11 +2,13 @@
 
 from typing import NamedTuple
 
+from gateway.protocols.registry import PROTOCOLS
+from gateway.protocols.shared.wires import SoupWire
 from gateway.validation import choose
-from specs.wire import cti, options_feed, ouch5, ouch42, rash
+from specs.wire import cti, options_feed, ouch5
 from specs.wire.layout import Layout
 
-USUAL = ("leaves", "reason", "liquidity", "contra", "shown")  # a report's, on every protocol
+USUAL = ("leaves", "reason", "liquidity", "contra", "shown")  # the details that a report can have on any protocol
 
 
 class Details(NamedTuple):
@@ -26,7 +28,12 @@ def _fields(*layouts: Layout) -> list[str]:
     return [field.name for layout in layouts for field in layout.fields]
 
 
-_SOUP_REPORTS = [layout for wire in (ouch5, ouch42, rash) for layout in wire.OUTBOUND.layouts.values()]
+_SOUP_REPORTS = [
+    layout
+    for descriptor in PROTOCOLS.values()
+    if descriptor.takes_orders and isinstance(descriptor.wire, SoupWire)
+    for layout in descriptor.wire.reports.layouts.values()
+]
 
 OF_REPORT = Details("a report", [*USUAL, *_fields(*_SOUP_REPORTS), *(tag.name for tag in ouch5.TAGS.values())], True)
 OF_REQUEST = Details("a request", [], True)

@@ -7,8 +7,8 @@ from decimal import Decimal
 from typing import Self
 
 from gateway.validation import find_name, fold, suggest
-from testfloor.client.rash import ROUTED_TO
 from testfloor.client.report import Kind, dollars
+from testfloor.client.translator import ROUTED_TO
 from testfloor.scenarios.details import OF_REPORT, USUAL, Details
 
 _PRICE = r"-?(?:\d{1,12}(?:\.\d{1,12})?|\.\d{1,12})"
@@ -137,7 +137,7 @@ class Told:
 
 
 def _has_detail(told: Told, name: str, value: str) -> bool:
-    if name == "contra" and name not in told.details:  # all that RASH says of most away markets is the flag X
+    if name == "contra" and name not in told.details:  # some protocols give only a liquidity flag for a routed fill
         return told.details.get("liquidity") == "X" and value not in ROUTED_TO.values()
     return told.details.get(name) == value
 

@@ -7,6 +7,8 @@ from typing import Any
 
 from gateway.config import Config
 from gateway.errors import UserError
+from gateway.protocols.cti import DESCRIPTOR as CTI
+from gateway.protocols.options_feed import DESCRIPTOR as TOP_OF_MARKET
 from testfloor.answers import market_moment
 from testfloor.client import Disconnected, Kind, LoginRefused, OrderClient, Report, Ticket, Unsupported, connect
 from testfloor.client.report import dollars
@@ -46,12 +48,12 @@ class Parties:
         self._feeds = {
             port.name: FeedSubscriber(exchange, port.name, port.login, PASSWORD)
             for port in config.ports
-            if port.protocol == "options-feed"
+            if port.descriptor is TOP_OF_MARKET
         }
         self._clearing = {
             port.firm: Clearing(exchange, port.name, port.login, PASSWORD)
             for port in config.ports
-            if port.protocol == "cti"
+            if port.descriptor is CTI
         }
         self._streams: list[Subscriber] = [*self._feeds.values(), *self._clearing.values()]
         self._clients: dict[str, OrderClient] = {}

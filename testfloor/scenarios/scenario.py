@@ -1,7 +1,7 @@
 """One scenario: what it may say, and the configuration of the exchange that it is played on."""
 
 import json
-from collections.abc import Set
+from collections.abc import Sequence, Set
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import lru_cache
@@ -13,15 +13,19 @@ from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, Val
 from engine.options.series import parse_osi
 from gateway.config import ClassConfig, Config, FirmConfig, PortConfig, SymbolConfig, VenueConfig
 from gateway.config.options import OptionsKeys, series_symbol
+from gateway.protocols import registry
+from gateway.protocols.cti import DESCRIPTOR as CTI
+from gateway.protocols.fix import DESCRIPTOR as FIX
+from gateway.protocols.options_feed import DESCRIPTOR as TOP_OF_MARKET
 from gateway.validation import BadKeyError, TimeOfDay, UserModel, first_fault, fold, parse_time
-from testfloor.client import OPTIONS_PROTOCOLS, PROTOCOLS
+from testfloor.client import PROTOCOLS
 from testfloor.scenarios.notation import Pair, parse_dollars
 from testfloor.scenarios.steps import OPTIONS_VENUE, VENUES, Prices, Protocols, RuleIds, ScenarioStep, Venues, choice
 
 SYMBOL = "AAPL"
 SERIES = "AAPL991218C00150000"
 USER = "user"
-FEED_PORT = "options-feed"
+FEED_PORT = TOP_OF_MARKET.name
 PASSWORD = "secret"
 USUAL_QUOTE = Pair(Decimal("10.00"), Decimal("10.05"))
 USUAL_OPTIONS_QUOTE = Pair(Decimal("1.00"), Decimal("1.20"))
@@ -33,12 +37,12 @@ _TABLES = ("symbol", "class", "chain")  # a scenario has one symbol, whose setti
 def _settings(
     model: type[UserModel],
     ours: dict[str, Any],
-    on_options: tuple[Set[str], dict[str, Any]] = (set(), {}),
+    special: Sequence[tuple[Set[str], dict[str, Any]]] = (),
     **defaults: Any,
 ) -> AfterValidator:
-    """A table of a configuration model's keys, but for those that the runner sets.
+    """Checks a table against a model of the configuration. `ours` is what the runner sets, which a scenario may not.
 
-    `on_options` is the keys that only options have, and what the runner sets in a table that has one.
+    Some keys are valid only on one protocol or kind of venue. `special` pairs them with the values that select it.
     """
 
     def check(written: dict[str, Any]) -> dict[str, Any]:
@@ -47,8 +51,9 @@ def _settings(
             raise ValueError("a key is given twice, in two spellings")
         for key in table.keys() & {*ours, *_TABLES}:
             raise BadKeyError((key,), "a scenario cannot set this key")
+        selected = next((values for keys, values in special if table.keys() & keys), {})
         try:
-            model.model_validate(ours | (on_options[1] if table.keys() & on_options[0] else {}) | defaults | table)
+            model.model_validate(ours | selected | defaults | table)
         except ValidationError as error:
             raise BadKeyError(*first_fault(error)) from None
         return table
@@ -56,12 +61,12 @@ def _settings(
     return AfterValidator(check)
 
 
-_PORT_KEYS = {"name": "A", "venue": "A", "protocol": "fix", "listen": 0, "login": "A", "password": "", "firm": "A"}
+_PORT_KEYS = {"name": "A", "venue": "A", "protocol": FIX.name, "listen": 0, "login": "A", "password": "", "firm": "A"}
 _VENUE_KEYS = {"name": "A", "rules": "psx", "symbols": [SYMBOL]}
-_OPTIONS_PORT = {"prism_requests", "return_at_threshold"}, {"protocol": OPTIONS_PROTOCOLS[0]}
+_OWN_KEYS = [(registry.PROTOCOLS[name].keys.model_fields.keys(), {"protocol": name}) for name in PROTOCOLS]
 _OPTIONS_VENUE = OptionsKeys.model_fields.keys(), {"rules": OPTIONS_VENUE, "symbols": [SERIES]}
-PortSettings = Annotated[dict[str, Any], _settings(PortConfig, _PORT_KEYS, _OPTIONS_PORT)]
-VenueSettings = Annotated[dict[str, Any], _settings(VenueConfig, _VENUE_KEYS, _OPTIONS_VENUE)]
+PortSettings = Annotated[dict[str, Any], _settings(PortConfig, _PORT_KEYS, _OWN_KEYS)]
+VenueSettings = Annotated[dict[str, Any], _settings(VenueConfig, _VENUE_KEYS, [_OPTIONS_VENUE])]
 FirmSettings = Annotated[dict[str, Any], _settings(FirmConfig, {}, mpid="A")]
 
 
@@ -142,17 +147,18 @@ class Scenario:
             mpid = str(party.firm.get("mpid", f"F{number:03}" if number else "ALFA")).strip().upper()
             usual = {"market_maker": True, "retail": True} if number else {}
             firms[mpid] = firms.get(mpid, usual) | party.firm | {"mpid": mpid}
-            spoken = party.protocol or ("same" if terms.is_options else "fix")
+            spoken = party.protocol or ("same" if terms.is_options else FIX.name)
             ports.append(
                 party.port | {"name": name, "protocol": protocol if spoken == "same" else spoken, "firm": mpid}
             )
         market = terms.venue | {"name": venue, "symbols": [terms.traded]}
         if terms.is_options:
             market["class"] = {parse_osi(terms.series)[0]: terms.options_class}
-            ports.append({"name": FEED_PORT, "protocol": "options-feed"})
+            ports.append({"name": FEED_PORT, "protocol": TOP_OF_MARKET.name})
             if any(step.cleared is not None for step in terms.steps):
                 ports += [
-                    {"name": f"cti-{number}", "protocol": "cti", "firm": mpid} for number, mpid in enumerate(firms)
+                    {"name": f"{CTI.name}-{number}", "protocol": CTI.name, "firm": mpid}
+                    for number, mpid in enumerate(firms)
                 ]
         else:
             market["symbol"] = {SYMBOL: terms.symbol}

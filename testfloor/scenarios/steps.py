@@ -9,14 +9,18 @@ from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, Pri
 
 from gateway.config import Name, Rules, parse_tier
 from gateway.control.faults import PortFaults
+from gateway.protocols import registry
 from gateway.validation import BadKeyError, TimeOfDay, UserModel, choose
-from testfloor.client import PROTOCOLS, Ticket
+from testfloor.client import EQUITIES_PROTOCOLS, PROTOCOLS, Ticket
 from testfloor.client.ticket import Capacity, IfUnanswered, OrderType, Peg, SelfMatch, SelfMatchLevel, Side, TimeInForce
 from testfloor.scenarios.details import OF_CLEARED_TRADE, OF_NOTIFICATION, OF_REQUEST, Details
 from testfloor.scenarios.notation import FeedQuote, Interest, Pair, Resting, Size, Told, parse_dollars
 
 # By what becomes of a slid order when the market moves.
-GROUPS = {"re-price": ("fix", "rash"), "remain-or-cancel": ("core-fix", "flite", "ouch5", "ouch42")}
+GROUPS = {
+    group: tuple(name for name in EQUITIES_PROTOCOLS if registry.PROTOCOLS[name].handling.reprices == reprices)
+    for group, reprices in (("re-price", True), ("remain-or-cancel", False))
+}
 VENUES: tuple[str, ...] = get_args(Rules)
 OPTIONS_VENUE = "bx-options"
 

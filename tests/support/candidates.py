@@ -12,7 +12,7 @@ from gateway.config import parse_address
 from testfloor.certification.run import certify, configure
 from testfloor.certification.suite import load_suite
 from testfloor.client import ClientError, FixSession, Kind, OrderClient, SoupSession, Ticket
-from testfloor.client.protocols import FIX_PROTOCOLS, SOUP_PROTOCOLS
+from testfloor.client.protocols import FIX_PROTOCOLS, OPTIONS_PROTOCOLS, SOUP_PROTOCOLS
 
 PATIENCE_S = 20
 
@@ -123,7 +123,7 @@ class Bundled(Script):
     def __init__(self, protocol, address, symbol):
         super().__init__(protocol, address, symbol)
         if protocol in FIX_PROTOCOLS:
-            target = "NSDQ" if protocol == "options-fix" else "NQBX"
+            target = "NSDQ" if protocol in OPTIONS_PROTOCOLS else "NQBX"
             self.session = self.fix_session(address, "ALFA1", target, heartbeat_s=1)
             translator = FIX_PROTOCOLS[protocol](self.session, None, None)
         else:

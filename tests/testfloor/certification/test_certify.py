@@ -8,19 +8,19 @@ from xml.etree import ElementTree
 
 import pytest
 
-from specs.wire.fix.equities import CORE_FIX, FIX, FLITE
-from specs.wire.fix.options import OPTIONS
+from gateway.protocols import registry
 from specs.wire.fix.quickfix import dictionary_xml
 from testfloor.answers import host_and_port
 from testfloor.certification import reports
 from testfloor.certification.suite import load_suite
 from testfloor.cli import main
-from testfloor.client import PROTOCOLS, FixSession, Kind
+from testfloor.client import OPTIONS_PROTOCOLS, PROTOCOLS, FixSession, Kind
+from testfloor.client.protocols import FIX_PROTOCOLS
 from tests.support.candidates import Bundled, QuickFix, examine, take_suite
 from tests.support.quickfix_initiator import QuickFixInitiator
 
 ROOT = Path(__file__).parents[3]
-DIALECTS = {"fix": FIX, "core-fix": CORE_FIX, "flite": FLITE, "options-fix": OPTIONS}
+DIALECTS = {name: registry.PROTOCOLS[name].wire.dictionary for name in FIX_PROTOCOLS}
 MARKUP = "<script>&\x02"
 
 pytestmark = pytest.mark.once
@@ -152,7 +152,7 @@ FAULTY = {
 
 def quickfix_in(directory):
     def candidate(protocol, address, symbol):
-        target = "NSDQ" if protocol == "options-fix" else "NQBX"
+        target = "NSDQ" if protocol in OPTIONS_PROTOCOLS else "NQBX"
         dictionary = dictionary_xml(DIALECTS[protocol])
         initiator = QuickFixInitiator(directory, host_and_port(address), "ALFA1", target, dictionary, heartbeat_s=2)
         return QuickFix(initiator, protocol, address, symbol)
