@@ -36,7 +36,7 @@ class Listening:
 
 def ready_record(listening: Listening, private: bool) -> str:
     ports, addresses = listening.config.ports, listening.addresses
-    # Only a private exchange tells them: its output goes to its owner, not to a log.
+    # Only a private exchange prints passwords, because its output goes to its parent process and not to a log.
     passwords = {port.name: port.password for port in ports if port.session_layer == "soup"}
     return json.dumps(
         {

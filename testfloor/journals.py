@@ -1,4 +1,4 @@
-"""What the commands that read a journal share: where it is, and writing what they make of it."""
+"""For the commands that read a journal: finding it, and writing their output file."""
 
 import os
 from argparse import ArgumentParser, Namespace

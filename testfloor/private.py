@@ -37,7 +37,7 @@ class PrivateExchange:
 async def exchange_on_this_loop(
     config: Config, log: Callable[[Notice], None]
 ) -> AsyncIterator[tuple[PrivateExchange, Callable[[], None]]]:
-    """Also gives a tick, for the caller to run often. It raises the error of any turn that broke off."""
+    """Yields the exchange and a `tick` that the caller must run often. `tick` raises the error of any failed turn."""
     faults: list[dict[str, Any]] = []
     asyncio.get_running_loop().set_exception_handler(lambda _, context: faults.append(context))
 

@@ -5,7 +5,7 @@ import re
 from typing import Any
 
 _WORD = re.compile(r"[!#-<>-~]+")
-# The start of the line says as much.
+# Fields that are left out of a line, because its start already shows them.
 _UNSAID = {"type", "MsgType", "SenderCompID", "TargetCompID"}
 
 

@@ -1,4 +1,4 @@
-"""The counterparty that needs no client."""
+"""The house: orders entered through the control API, for a client to trade against."""
 
 from collections.abc import Callable
 from typing import Literal, Protocol, TypedDict, Unpack

@@ -14,7 +14,7 @@ _ID_FIELDS = ("ClOrdID", "user_ref_num", "token")
 
 
 def sections(exchange: Exchange) -> Iterator[tuple[str, str]]:
-    """Titles and texts. It does not raise, because that would hide the test's own failure."""
+    """The report's sections, as titles and texts. It never raises, because that would hide the test's failure."""
     try:
         ports = exchange.ports()
         # Each port's stream opens with a message, whether or not a client ever comes.
@@ -34,9 +34,9 @@ def sections(exchange: Exchange) -> Iterator[tuple[str, str]]:
 
 
 def _explanations(exchange: Exchange, messages: list[Message]) -> list[str]:
-    """Of the orders that were mentioned last."""
+    """The explanations of the orders in the latest messages."""
     names = dict.fromkeys((message.port, name) for message in reversed(messages) for name in _ids(message))
-    stories: dict[str, None] = {}  # the ids of one chain have one story
+    stories: dict[str, None] = {}  # a replaced order has several ids, but one explanation
     for port, name in list(names)[:ORDERS_SHOWN]:
         with suppress(ControlError):  # a query or a mass cancel has an id, but is no order
             stories |= dict.fromkeys(map(str, exchange.explain_all(name, port=port)))

@@ -28,7 +28,7 @@ class Counterparty:
         self.first_missed = 0  # the number of the first report that a fault kept from the client
         self.lost = 0  # the number of the client's message that the exchange claims not to have had
         self._private = private
-        self._sizes = random.sample(SOME, len(SOME))  # all different, so that no fill can stand in for another
+        self._sizes = random.sample(SOME, len(SOME))  # all different, so that a miscounted fill changes the total
         self._quote(AWAY_OFFER)
 
     def follow(self, order_id: int, quantity: int) -> None:

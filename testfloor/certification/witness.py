@@ -51,7 +51,7 @@ class Witness:
             self._add("in", "Heartbeat")
 
     def overhear(self, notice: Notice) -> None:
-        """A stranger's connection belongs to no port, so its refusal is not in the journal."""
+        """Adds the notice of a refused connection. It belongs to no port, so the journal does not have it."""
         if not notice.port:
             self._add("notice", notice.code, level=notice.level, text=notice.text)
 

@@ -8,8 +8,8 @@ from datetime import UTC, datetime
 import simplefix
 
 from testfloor.client.errors import Disconnected, LoginRefused, Unsupported
-from testfloor.client.link import Address, Link
-from testfloor.client.session import Session
+from testfloor.client.link import Address, ClientLink
+from testfloor.client.session import ClientSession
 
 Fields = Iterable[tuple[int, object]]  # a value of None leaves its tag out
 FixMessage = dict[int, str]
@@ -38,7 +38,7 @@ def split_messages(stream: bytearray) -> list[FixMessage]:
     return messages
 
 
-class FixSession(Session[FixMessage]):
+class FixSession(ClientSession[FixMessage]):
     """Hands over application messages and rejects once each and in order, across gaps and reconnects.
 
     With no sequence numbers given, the first Logon asks for a reset (141=Y). Later ones carry on.
@@ -69,7 +69,7 @@ class FixSession(Session[FixMessage]):
         self._logged_on = False
         self._logging_out = False
         self._farewell = ""
-        self._probes: dict[str, int] = {}  # the numbers of this sync's TestRequests: an answer to any will do
+        self._probes: dict[str, int] = {}  # MsgSeqNum by TestReqID; an answer to any of them ends the sync
         self._probe_answer: int | None = None
 
     def connect(self, *, reset: bool = False) -> None:
@@ -84,7 +84,7 @@ class FixSession(Session[FixMessage]):
         self._asked_through = 0
         self._logged_on = self._logging_out = False
         self._farewell = ""
-        self._link = link = Link(self.address, self._timeout_s)
+        self._link = link = ClientLink(self.address, self._timeout_s)
         try:
             self._write(LOGON, [(98, 0), (108, self._heartbeat_s), (141, "Y" if reset else None)])
             link.wait(lambda: self._logged_on, self._receive, "the Logon")
@@ -166,7 +166,7 @@ class FixSession(Session[FixMessage]):
                 raise Disconnected(f"{self.target} logged {self.sender} out: {self._farewell}")
 
     def _answer(self, message: FixMessage) -> None:
-        """Session messages are acted on as they arrive, even ahead of a gap: a resend would only skip them."""
+        """Acts on a session message at once, even beyond a gap, because session messages are never resent."""
         message_type = message[35]
         if message_type == LOGON:
             self._logged_on = True
@@ -188,7 +188,7 @@ class FixSession(Session[FixMessage]):
         if message[35] == SEQUENCE_RESET and message.get(123) != "Y":
             self.next_inbound = max(self.next_inbound, int(message[36]))
         elif message[35] == LOGOUT:
-            # A refused Logon is answered outside the session, and a gap before a Logout is for the next Logon.
+            # The Logout that refuses a Logon takes no number. A gap before a Logout is recovered at the next Logon.
             if self._logged_on and number == self.next_inbound:
                 self.next_inbound += 1
             return
@@ -232,4 +232,4 @@ class FixSession(Session[FixMessage]):
             if first < end:
                 self._write_again(first, SEQUENCE_RESET, [(123, "Y"), (36, end)])
             if self._probes:
-                self._send_probe()  # the gap fill may have skipped the last one
+                self._send_probe()  # the gap fill may have skipped the last TestRequest

@@ -24,7 +24,7 @@ class Flite(Fix):
 
     def __init__(self, session: FixSession, firm: str | None = None, market_time: MarketTime | None = None) -> None:
         super().__init__(session, firm, market_time)
-        self._replaces: dict[str, str] = {}  # the 41 of each that awaits its answer, since a refusal has no 11
+        self._replaces: dict[str, str] = {}  # OrigClOrdID of each pending replace, since a reject has no ClOrdID
 
     def order_tags(self, ticket: Ticket) -> Tags:
         refuse(self.name, ticket.instructions(), _MISSING)
@@ -36,7 +36,7 @@ class Flite(Fix):
         elif bool(ticket.peg) != (tags[9140] == "W") or tags[9140] == "L":
             raise Unsupported(f"{self.name} has no code for this kind of {ticket.type} order")
         if ticket.time_in_force == "timed":
-            tags[59] = f"{ticket.expire_after_s or 0:02d}"  # one digit would be a code
+            tags[59] = f"{ticket.expire_after_s or 0:02d}"  # a single digit would be read as a TimeInForce code
         elif ticket.time_in_force == "fok":
             tags[110] = ticket.minimum or ticket.quantity
         return {tag: tags[tag] for tag in _TAGS}

@@ -13,7 +13,8 @@ from testfloor.client.errors import Disconnected, NoAnswer
 
 Address = str | tuple[str, int]
 READ_BYTES = 65536
-# Set where the exchange shares the client's thread. It runs until the socket is readable, or until the deadline.
+# Set when the exchange runs on the client's thread, as in scenarios. The client calls it instead of blocking, and it
+# runs the exchange until the socket is readable or the deadline passes.
 SERVE_UNTIL_READABLE: ContextVar[Callable[[socket.socket, float], bool] | None] = ContextVar("serve", default=None)
 
 
@@ -23,7 +24,7 @@ def _wait_until_readable(connection: socket.socket, deadline_s: float) -> bool:
     return bool(poller.poll(max(0.0, deadline_s - time.monotonic()) * 1000))
 
 
-class Link:
+class ClientLink:
     """One thread reads. Any thread may write; hold `lock` to number a message and write it as one step."""
 
     def __init__(self, address: Address, timeout_s: float) -> None:
@@ -84,7 +85,7 @@ class Link:
     def keep_alive(self, interval_s: float, heartbeat: Callable[[], object]) -> None:
         """Call `heartbeat` whenever nothing has been written for the interval, until the link closes."""
         if self._serve:
-            return  # such an exchange has no time-outs
+            return  # an exchange on the client's thread never times a session out
 
         def beat() -> None:
             while not self._closed.wait(max(0.0, self._last_write_s + interval_s - time.monotonic())):
@@ -93,7 +94,7 @@ class Link:
                         try:
                             heartbeat()
                         except Disconnected:
-                            return  # the reader finds out for itself
+                            return  # the reading thread will see the disconnect too
 
         threading.Thread(target=beat, name=f"heartbeats to {self.name}", daemon=True).start()
 

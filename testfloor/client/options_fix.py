@@ -37,7 +37,7 @@ class OptionsFix(Fix):
     liquidity_tag = 9730
 
     def enter_pair(self, sides: list[tuple[str, Ticket]], customer_cross: bool) -> None:
-        """The wire has one place for the mode, and the exchange gives it to whichever side initiates."""
+        """The auto-match and surrender tags go once, before the two sides. They apply to the initiating side."""
         head: Tags = {9373: "Y" if customer_cross else "P"}
         group: list[tuple[int, object]] = [(73, len(sides))]
         for number, (client_id, ticket) in enumerate(sides, 1):

@@ -149,7 +149,7 @@ class OrderClient:
             order.keys.append(key)
 
     def _complete(self, reading: Reading) -> Report:
-        """Add what one protocol leaves out and another tells: the first id, the leaves, the size of a cancel."""
+        """Fills in what some protocols leave out: the order's first id, its open size, and the size of a cancel."""
         report, key = reading.report, reading.key or ""
         order = self._by_key.get(key) or self._by_key.get(reading.previous_key or "")
         if order is None:

@@ -37,7 +37,7 @@ class Report:
     reason: str | None = None  # the protocol's own code
     liquidity: str | None = None
     match: str | None = None
-    order_id: str | None = None  # the exchange's
+    order_id: str | None = None  # the exchange's id for the order
     contra: str | None = None  # the away market that filled a routed order
     shown: Decimal | None = None  # the displayed price, where a restatement gives it
     fields: Mapping[Any, Any] = field(default_factory=dict, compare=False, repr=False)  # by FIX tag, or by name

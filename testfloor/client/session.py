@@ -1,19 +1,19 @@
-"""What a FIX session and a SoupBinTCP one share: a link that comes and goes, and the messages not yet handed over."""
+"""What FIX and SoupBinTCP sessions share: the current connection, and the messages that the caller has not read."""
 
 import time
 from typing import Generic, TypeVar
 
 from testfloor.client.errors import Disconnected
-from testfloor.client.link import Address, Link
+from testfloor.client.link import Address, ClientLink
 
 Message = TypeVar("Message")
 
 
-class Session(Generic[Message]):
+class ClientSession(Generic[Message]):
     def __init__(self, address: Address, timeout_s: float) -> None:
         self.address = address
         self._timeout_s = timeout_s
-        self._link: Link | None = None
+        self._link: ClientLink | None = None
         self._inbox: list[Message] = []
 
     @property
@@ -38,7 +38,7 @@ class Session(Generic[Message]):
         if self._link is not None:
             self._link.hang_up(self._receive)
 
-    def _open_link(self) -> Link:
+    def _open_link(self) -> ClientLink:
         if self._link is None or not self._link.is_open:
             raise Disconnected(self._why_closed())
         return self._link

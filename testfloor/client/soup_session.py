@@ -6,15 +6,15 @@ from collections.abc import Callable
 from specs.wire import soup
 from specs.wire.layout import TYPE, Form, unsigned
 from testfloor.client.errors import Disconnected, LoginRefused
-from testfloor.client.link import Address, Link
-from testfloor.client.session import Session
+from testfloor.client.link import Address, ClientLink
+from testfloor.client.session import ClientSession
 
 HEARTBEAT_S = 1.0
 _PACKET_TYPE = Form(unsigned("length", 2), TYPE).position("type")
 _REFUSALS = {soup.NOT_AUTHORIZED: "wrong username or password", soup.SESSION_UNAVAILABLE: "session unavailable"}
 
 
-class SoupSession(Session[bytes]):
+class SoupSession(ClientSession[bytes]):
     """Hands over sequenced messages once each and in order, across reconnects.
 
     `next_inbound` is the first message wanted: 1 replays the day, 0 asks for new messages only.
@@ -41,7 +41,7 @@ class SoupSession(Session[bytes]):
         self.replaying = self.next_inbound > 0
         request = soup.encode_login(soup.Login(self.username, self.password, self.name, self.next_inbound))
         self._stream, self._logged_in, self.ended = b"", False, False
-        self._link = link = Link(self.address, self._timeout_s)
+        self._link = link = ClientLink(self.address, self._timeout_s)
         try:
             link.write(request)
             link.wait(lambda: self._logged_in, self._receive, "the login")

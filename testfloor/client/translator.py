@@ -5,12 +5,12 @@ from typing import Any, NamedTuple, Protocol
 
 from testfloor.client.errors import Unsupported
 from testfloor.client.report import Report
-from testfloor.client.session import Session
+from testfloor.client.session import ClientSession
 from testfloor.client.ticket import OPTIONS_FIELDS, Side, Ticket
 
 
 class Reading(NamedTuple):
-    """A report, with the keys by which the wire names its request and the request before it in the chain."""
+    """A report, with the wire's ids for the request that it answers and for the request that this one replaced."""
 
     report: Report
     key: str | None = None
@@ -21,7 +21,7 @@ class Translator(Protocol):
     """Each request takes a fresh client id and returns the key that the exchange's answers will carry."""
 
     @property
-    def session(self) -> Session[Any]: ...
+    def session(self) -> ClientSession[Any]: ...
     def connect(self, *, reset: bool = False) -> None: ...
     def enter(self, client_id: str, ticket: Ticket) -> str: ...
     def replace(self, client_id: str, key: str, old: Ticket, new: Ticket) -> str: ...

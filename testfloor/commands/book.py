@@ -26,7 +26,7 @@ def _first_venue_listing(control: ControlClient, symbol: str) -> str:
     venues = control.request("GET", "/venues")
     if not venues:
         raise UserError("the exchange has no venues")
-    # If none lists it, the refusal of the first venue of its kind suggests a symbol that it does list.
+    # If no venue lists the symbol, ask the first of the right kind. Its error suggests a symbol that it lists.
     listing = [venue for venue in venues if symbol in venue["symbols"]]
     kind = [venue for venue in venues if (venue["rules"] == "bx-options") == is_series(symbol)]
     return str((listing or kind or venues)[0]["name"])

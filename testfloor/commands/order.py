@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 Port = dict[str, Any]
 
-# Another run may take a FIX port between our look at it and our Logon.
+# Another `order` command may log on to a FIX port after we have seen it free, so we try again.
 LOGIN_ATTEMPTS = 10
 
 # Each is the ticket's field of the same name.
@@ -108,7 +108,7 @@ def _choose_port(control: ControlClient, arguments: Namespace) -> Port:
     elif not arguments.port:
         venues = control.request("GET", "/venues")
         listing = next((venue["name"] for venue in venues if arguments.symbol in venue["symbols"]), None)
-        # If none lists it, a venue of its kind gives the reject.
+        # If no venue lists the symbol, send it to one of the right kind, equities or options, to be rejected.
         kind = [port for port in ports if (port["protocol"] in OPTIONS_PROTOCOLS) == is_series(arguments.symbol)]
         ports = [port for port in ports if port["venue"] == listing] or kind or ports
     ports = [port for port in ports if port["protocol"] in PROTOCOLS]

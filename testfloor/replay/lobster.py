@@ -74,7 +74,7 @@ class _LobsterRow:
 
     def time_ns(self) -> int:
         text = self._cells["time"]
-        # With two marks, the first groups thousands.
+        # If a number has both a comma and a point, the first of them groups thousands.
         plain = re.sub(r"(?<=\d\d)[.,' \xa0\u202f](?=\d{3}[.,])", "", text).replace(",", ".")
         try:
             if re.fullmatch(r"\d{1,5}(\.\d*)?|\d(\.\d*)?[eE]\+?0?[0-4]", plain):

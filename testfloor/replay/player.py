@@ -10,9 +10,9 @@ from testfloor.replay.source import RecordedEvent
 
 BATCH_EVENTS = 200
 NAP_S = 0.1
-HOLD_EVERY_S = 10  # well within the time for which a live market keeps away
+HOLD_EVERY_S = 10  # a hold keeps the live market out of a symbol, and must be renewed before it lapses
 UNLISTED = "the symbol is not listed"
-OURS = ("start", "hold")  # not from the file
+OURS = ("start", "hold")  # actions that the player adds to the file's
 STATUS = ("halt", "resume")
 
 

@@ -25,7 +25,7 @@ _RESET_ON_CLOSE = struct.pack("ii", 1, 0)  # or thousands of runs would leave as
 
 
 class Host:
-    """Holds one exchange at a time. It gets no ticks, so real time only ends the delays of faults."""
+    """Runs one exchange at a time. Sessions never time out: real time matters only to the delay faults."""
 
     def __init__(self) -> None:
         self.poller = select.poll()

@@ -102,7 +102,7 @@ def _settled(terms: ScenarioKeys) -> ScenarioKeys:
 
 
 def _faults(scenario: Scenario) -> Iterator[tuple[int | None, str]]:
-    """What only the whole scenario shows, with the line to blame."""
+    """The errors that show only once a scenario is merged, each with its line."""
     terms = scenario.terms
     if not any(step.checks for step in terms.steps):
         yield None, f"{scenario.name!r} checks nothing; add expect, bids or asks to a step"

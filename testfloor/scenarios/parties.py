@@ -90,7 +90,7 @@ class Parties:
             raise Unsupported(str(error)) from None
 
     def is_connected(self, party: str) -> bool:
-        """Reads until the line is quiet, and sends nothing."""
+        """Reads until nothing more arrives, and sends nothing."""
         client, faults = self._clients.get(party) or self.client(party), self._faults(party)
         try:
             while reports := client.poll((faults["delay_ms"] + faults["jitter_ms"] + _QUIET_MS) / 1000):
@@ -159,7 +159,7 @@ class Parties:
         return [Size(shares, price) for price, shares in order.fills.items()]
 
     def _learn_auction(self, orders: Sequence[SentOrder]) -> None:
-        """Only the feed tells an auction's id."""
+        """Reads the auction's id from the feed, since no report has it."""
         known = len(self.feed.auction_ids)
         self.listen(orders[0].party)
         self.feed.catch_up()

@@ -63,7 +63,7 @@ class ScenarioPlayer:
         if step.contra:
             usual = {"side": "sell" if step.buy else "buy", "quantity": terms["quantity"], "price": terms["price"]}
             other = usual | {"capacity": "firm" if step.prism else "customer"} | step.contra.given(TICKET_KEYS)
-            if other.get("type") == OrderType.MARKET:  # as a ticket with no price, so that a replace can name one
+            if other.get("type") == OrderType.MARKET:  # sent with no price, so that a later replace can add one
                 other |= {"type": OrderType.PRICE_TO_COMPLY, "price": None}
             self._parties.enter_pair(party, [(step.id, terms), (step.contra.id, other)], step.prism is None)
             return

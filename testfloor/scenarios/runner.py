@@ -44,7 +44,7 @@ def run_scenario(host: Host, scenario: Scenario, protocols: Collection[str] = PR
                     outcome = _run(host, scenario, side_terms, venue, protocol)
                     run = f"{venue} {protocol}{side}"
                     results.append(Result(scenario, run, *outcome, time.perf_counter() - started_s))
-    # With some protocols left out, it may yet run on one of those.
+    # A scenario that ran nowhere fails, unless --protocol left out one that it might run on.
     if set(terms.protocols) <= set(protocols) and all(result.verdict is Verdict.NOT_APPLICABLE for result in results):
         reasons = "; ".join(dict.fromkeys(result.why for result in results))
         results.append(Result(scenario, "anywhere", Verdict.FAILED, f"it runs nowhere: {reasons}"))
@@ -61,7 +61,7 @@ def _run(
     line, player = None, None
     try:
         with ExitStack() as stack:
-            leaving = stack.enter_context(ExitStack())  # after the exchange has gone, so that nobody waits for it
+            leaving = stack.enter_context(ExitStack())  # clients leave last, so that none waits for the exchange
             parties = Parties(stack.enter_context(host.exchange(config)), config, terms.traded)
             leaving.callback(parties.leave)
             player = ScenarioPlayer(parties, config.clock.start_ns)
