@@ -53,12 +53,13 @@ def _sound_day():
     """The files of a day on which every port traded, with a snapshot from half way."""
     rig = FuzzRig()
     rig.quote()
-    for name, (_, seeds) in soup.PROTOCOLS.items():
-        rig.soup(name).ask(*(seeds(step + 1, 1)[step] for step in range(7)))
+    for name, driver in soup.ORDER_DRIVERS.items():
+        rig.soup(name).ask(*(driver.seeds(step + 1, 1)[step] for step in range(7)))
     write_snapshot(rig.storage, next(iter(rig.storage.files)))
-    for name, seeds in fix.SEEDS.items():
+    for name, driver in fix.FIX_DRIVERS.items():
         texts = (
-            text.replace("NEW", f"ID{step}").replace("OLD", "ID0") for step, text in enumerate((fix.LOGON, *seeds))
+            text.replace("NEW", f"ID{step}").replace("OLD", "ID0")
+            for step, text in enumerate((fix.LOGON, *driver.seeds))
         )
         frames = (codec.frame(codec.join_fields(fix.fields_of(rig, name, *each))) for each in enumerate(texts, 1))
         Wire(rig, name).send(b"".join(frames))

@@ -2,11 +2,10 @@
 
 from datetime import UTC, datetime
 
-from specs.wire.fix import codec, equities
-from specs.wire.fix.options import OPTIONS as OPTIONS_DIALECT
+from specs.wire.fix import codec
+from tests.drivers.registry import drivers_with
 from tests.fuzz.oracle import exact
 from tests.fuzz.rig import FuzzRig, deliver
-from tests.support import options_fix
 from tests.support.rig import Wire
 
 LOGON = "35=A 98=0 108=30"
@@ -14,24 +13,9 @@ SESSION = (
     "35=0", "35=1 112=T", "35=2 7=1 16=0", "35=3 45=1 58=no", "35=4 36=9", "35=4 43=Y 122=20260615-14:00:00 123=Y 36=5",
     "35=5", f"{LOGON} 141=Y 95=3 96=abc",
 )  # fmt: skip
-_STOCK = "21=1 55=AAPL 38=100 40=2 44=10.00 9140=Y 47=A 60=20260615-14:00:00"
-# NEW stands for an unused id, and OLD for an earlier message's.
-EQUITIES = (
-    *(f"35=D 11=NEW 54={side} {_STOCK} {more}" for side in (1, 2) for more in ("", "59=3 110=100", "111=100", "18=M")),
-    f"35=D 11=NEW 54=5 {_STOCK} 114=N 59=6 126=20260615-14:00:30",
-    f"35=D 11=NEW 54=1 {_STOCK} 18=R 211=0.01 388=0 389=0.01",
-    f"35=G 11=NEW 41=OLD 54=1 {_STOCK}",
-    "35=F 11=NEW 41=OLD 55=AAPL 54=1 38=100",
-)
-OPTIONS = (
-    *(options_fix.order("NEW", side, 10, "1.00", more) for side in (1, 2) for more in ("", "47=M", "9373=P 9211=B")),
-    options_fix.order("NEW", 1, 10, "1.00", "47=F 9373=P 9210=1"),
-    options_fix.replace("NEW", "OLD", 1, 20, "1.05"),
-    options_fix.cancel("NEW", "OLD"),
-    options_fix.pair(10, "1.05").replace("AGENCY", "NEWA").replace("INIT", "NEWI"),
-)
-SEEDS = {"fix": EQUITIES, "core-fix": EQUITIES, "flite": EQUITIES, "options-fix": OPTIONS, "drop": EQUITIES[:1]}
-DIALECTS = (equities.FIX, equities.CORE_FIX, equities.FLITE, OPTIONS_DIALECT)
+FIX_DRIVERS = drivers_with(session_layer="fix")
+ORDER_DRIVERS = drivers_with(session_layer="fix", role="orders")
+DIALECTS = [driver.descriptor.wire.dictionary for driver in ORDER_DRIVERS.values()]
 TAGS = sorted({tag for dialect in DIALECTS for tag in dialect.fields} | {*codec.DATA_TAGS, -1, 0, 10**9 - 1})
 
 
@@ -78,7 +62,7 @@ def _check_echo(report, sent):
 
 
 def fix(choices):
-    rig, name = FuzzRig(), choices.pick(("fix", "options-fix", "flite", "core-fix") * 2 + ("drop",))
+    rig, name = FuzzRig(), choices.pick([*FIX_DRIVERS, *ORDER_DRIVERS])  # order entry twice as often
     if choices.below(2):
         rig.quote()
     wire, sent = None, []
@@ -87,7 +71,7 @@ def fix(choices):
         if wire is None or wire.closed:
             wire, logon = Wire(rig, name), fields_of(rig, name, session.next_inbound, LOGON)
             deliver(choices, wire, _vary(choices, logon) if choices.rarely() else codec.frame(codec.join_fields(logon)))
-        text = choices.pick(SESSION if choices.rarely(5) else SEEDS[name])
+        text = choices.pick(SESSION if choices.rarely(5) else FIX_DRIVERS[name].seeds)
         text = text.replace("NEW", f"ID{step}").replace("OLD", f"ID{step - 1 - choices.below(3)}")
         sent.append(_vary(choices, fields_of(rig, name, session.next_inbound + choices.rarely(32), text)))
         deliver(choices, wire, sent[-1])

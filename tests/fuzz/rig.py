@@ -6,25 +6,15 @@ from gateway.config import parse_config
 from gateway.day.steering import advance_clock
 from gateway.history.decoders import decode
 from gateway.history.reader import Received, Sent, open_journal
-from gateway.protocols.registry import PROTOCOLS
 from gateway.protocols.shared.wires import UNDECODABLE
+from tests.drivers.registry import DRIVERS
 from tests.support.options_fix import SYMBOL, VENUES
 from tests.support.rig import START_NS, ControlledRig, MemoryStorage, port_table
-
-OPTIONS = ("options-fix", "options-feed", "cti")
-SETTINGS = {
-    "options-fix": "prism_requests = true",
-    "core-fix": "strict = true",
-    "ouch42": "cancel_on_disconnect = true",
-}
 
 
 @cache
 def _config():
-    tables = (
-        port_table(name, name, "ALFA", SETTINGS.get(name, ""), "BXOP" if name in OPTIONS else "BX")
-        for name in PROTOCOLS
-    )
+    tables = (port_table(name, name, "ALFA", driver.fuzzed_settings, driver.venue) for name, driver in DRIVERS.items())
     return parse_config(VENUES + "".join(tables))
 
 

@@ -8,7 +8,7 @@ TARGETS = {
     "fix": fix.fix,
     "numbers": oracle.numbers,
     "soup": soup.soup,
-    **{name: partial(soup.orders, name) for name in soup.PROTOCOLS},
+    **{name: partial(soup.orders, name) for name in soup.ORDER_DRIVERS},
     "itch": files.itch,
     "journal": files.journal,
 }

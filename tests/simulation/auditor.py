@@ -2,19 +2,7 @@
 
 from collections import Counter, defaultdict
 
-from specs.wire import cti
-from tests.simulation import reports
-from tests.simulation.framing import FIX_PROTOCOLS, fields_of, soup_packets
-from tests.simulation.streams import Stream, ViolationError
-
-_number = int.from_bytes
-
-
-def agree(check, what, found, wanted):
-    if found != wanted:
-        extra, missing = Counter(found) - Counter(wanted), Counter(wanted) - Counter(found)
-        detail = f"extra {list(extra)}, missing {list(missing)}" if extra or missing else "the order differs"
-        raise ViolationError(check, f"{what}: {detail}")
+from tests.simulation.streams import Stream, ViolationError, agree
 
 
 class Order:
@@ -25,43 +13,27 @@ class Order:
 class Auditor:
     """A run ends with every client recovered and every order cancelled, so nothing may be left open."""
 
-    def __init__(self, ports):
+    def __init__(self, ports, drivers):
         self.ports = ports
+        self.drivers = {port.name: drivers[port.protocol] for port in ports}
+        self.streams = {port.name: Stream(port.name) for port in ports}
         self.counts = Counter()
         self.sides = defaultdict(list)  # by match number: port, name, buys, quantity, price
         self.lives = {}  # by port: what the drop copy must repeat
         self.owners = {}  # of each order reference and execution id
 
     def audit(self, captures, datagrams):
-        streams = {port.name: Stream(port.name) for port in self.ports}
-        protocols = {port.name: port.protocol for port in self.ports}
-        snapshots = []
         for capture in captures:
-            protocol = protocols[capture.port]
-            if protocol == "glimpse":
-                snapshots.append([payload for kind, payload, _ in soup_packets(bytes(capture.told)) if kind == b"S"])
-            elif protocol in FIX_PROTOCOLS:
-                streams[capture.port].read_fix(capture)
-            else:
-                streams[capture.port].read_soup(capture, protocol)
+            self.drivers[capture.port].read(self.streams[capture.port], capture)
         for name, datagram in datagrams:
-            streams[name].read_datagram(datagram)
+            self.streams[name].read_datagram(datagram)
         for port in self.ports:
-            if port.protocol in reports.DECODERS:
-                self._follow_orders(port, streams[port.name])
+            if port.takes_orders:
+                self._follow_orders(port, self.streams[port.name])
         self._match_sides()
         for port in self.ports:
-            if port.protocol == "drop":
-                self._check_drop(port, streams[port.name].in_order())
-            elif port.protocol == "itch":
-                self._check_itch(streams[port.name].in_order(), snapshots)
-            elif port.protocol == "options-feed":
-                self._check_options_feed(streams[port.name].in_order())
-            elif port.protocol == "cti":
-                self._check_cti(port, streams[port.name].in_order())
+            self.drivers[port.name].audit(self, port)
         return self.counts
-
-    # Orders
 
     def _claim(self, identifier, owner):
         if identifier in self.owners:
@@ -70,7 +42,7 @@ class Auditor:
 
     def _follow_orders(self, port, stream):
         orders, answered, life = {}, [], []
-        for report in filter(None, map(reports.DECODERS[port.protocol], stream.in_order())):
+        for report in filter(None, map(self.drivers[port.name].report, stream.in_order())):
             self.counts["reports"] += 1
             self.counts[f"{port.protocol} {report.kind}"] += 1
             if report.exec_id and report.kind != "filled":
@@ -83,7 +55,7 @@ class Auditor:
             if report.kind == "accepted" or (report.kind == "rejected" and report.name in stream.orders):
                 answered.append(report.name)
             if report.kind in ("accepted", "replaced", "filled"):
-                life.append(_event(report))
+                life.append(event_of(report))
         agree("exactly once", f"{port.name}: orders answered", sorted(answered), sorted(stream.orders))
         if still_open := [name for name, order in orders.items() if order.leaves]:
             raise ViolationError("no order vanishes", f"{port.name}: {still_open} were neither filled nor cancelled")
@@ -111,91 +83,12 @@ class Auditor:
                 raise ViolationError("no id repeats" if len(sides) > 2 else "sides agree", f"match {match} is {told}")
         self.counts["trades"] = len(self.sides)
 
-    def _trades(self, options):
+    def trades(self, market):
         """Match number, quantity and price, in the order of trading."""
         firsts = sorted((match, sides[0]) for match, sides in self.sides.items())
-        return [(match, *side[3:]) for match, side in firsts if (side[0].protocol == "options-fix") == options]
-
-    # Copies
-
-    def _check_drop(self, drop, messages):
-        copied, leaves = defaultdict(list), {}
-        for message in messages:
-            report = reports.fix(message)
-            leaves[report.reference] = report.leaves
-            if report.kind in ("accepted", "replaced", "filled"):
-                copied[fields_of(message)[b"128"].decode()].append(_event(report))
-        for port in self.ports:
-            if port.name in self.lives and port.protocol != "options-fix":
-                wanted = self.lives[port.name] if port.firm == drop.firm else []
-                agree("drop copy agrees", f"{drop.name} on {port.name}", copied[port.login], wanted)
-        agree("drop copy agrees", "open orders", [each for each, left in leaves.items() if left], [])
-        self.counts["drop copies"] += len(messages)
-
-    def _check_itch(self, messages, snapshots):
-        book, trades, used = {}, [], set()
-        wanted = defaultdict(list)  # by the number of the message that follows a snapshot
-        for snapshot in snapshots:
-            if snapshot and snapshot[-1][:1] == b"G":
-                wanted[int(snapshot[-1][1:])].append(sorted(_added(each) for each in snapshot if each[:1] in b"AF"))
-        for number, message in enumerate([*messages, b"end"], 1):
-            for orders in wanted.pop(number, ()):
-                agree("feed agrees", f"GLIMPSE at {number}", orders, sorted((key, *book[key]) for key in book))
-                self.counts["GLIMPSE snapshots"] += 1
-            _apply_itch(message, book, trades, used)
-        agree("feed agrees", "GLIMPSE beyond the feed's end", list(wanted), [])
-        agree("feed agrees", "ITCH trades", trades, self._trades(False))
-        agree("feed agrees", "ITCH orders left", list(book), [])
-        self.counts["ITCH trades"] += len(trades)
-
-    def _check_options_feed(self, messages):
-        trades = [(_number(each[24:28]), _number(each[20:24])) for each in messages if each[:1] == b"T"]
-        agree("feed agrees", "options trades", trades, [trade[1:] for trade in self._trades(True)])
-        self.counts["options feed trades"] += len(trades)
-
-    def _check_cti(self, member, messages):
-        trades = [cti.TRADE.decode(each) for each in messages if each[:1] == b"T"]
-        found = [
-            (each["match_id"], int(each["client_id"]), each["side"] == "B", each["contracts"], each["price"] // 100)
-            for each in trades
-        ]
-        wanted = [
-            (match, *side)
-            for match, sides in self.sides.items()
-            for port, *side in sides
-            if port.protocol == "options-fix" and port.firm == member.firm
-        ]
-        agree("CTI agrees", member.name, sorted(found), sorted(wanted))
-        self.counts["CTI trades"] += len(trades)
-        self.counts["CTI trades in auctions"] += sum(each["auction_id"] > 0 for each in trades)
+        return [(match, *side[3:]) for match, side in firsts if side[0].descriptor.market == market]
 
 
-def _event(report):
+def event_of(report):
+    """What a drop copy must repeat of a report."""
     return report.kind, report.name, report.quantity, report.price, report.match
-
-
-def _added(message):
-    """Reference, side, shares and price."""
-    return _number(message[11:19]), message[19:20], _number(message[20:24]), _number(message[32:36])
-
-
-def _apply_itch(message, book, trades, used):
-    kind, reference = message[:1], _number(message[11:19])
-    if kind in b"ECXDU":
-        side, shares, price = book.pop(reference, (b"", -1, 0))
-        taken = shares if kind in b"DU" else _number(message[19:23])
-        if not 0 < taken <= shares:
-            raise ViolationError("feed agrees", f"ITCH {message} takes what its book does not have")
-        if taken < shares:
-            book[reference] = side, shares - taken, price
-        if kind in b"EC":
-            trades.append((_number(message[23:31]), taken, _number(message[32:36]) if kind == b"C" else price))
-    elif kind == b"P":
-        trades.append((_number(message[36:44]), *_added(message)[2:]))
-    if kind in b"AFU":
-        replacement = kind == b"U" and (_number(message[19:27]), side, _number(message[27:31]), _number(message[31:35]))
-        reference, *order = replacement or _added(message)
-        if reference in used:
-            raise ViolationError("no id repeats", f"ITCH adds reference {reference} twice")
-        used.add(reference)
-        book[reference] = tuple(order)

@@ -2,19 +2,20 @@
 
 import time
 
-from tests.simulation import dialects
-from tests.simulation.dialects import DIALECTS, Invitation, Ticket
+from tests.drivers.shared.driver import Ticket
 from tests.simulation.framing import fields_of, fix_frames, soup_packets
-from tests.simulation.reports import DECODERS, price_of
 from tests.support.raw_soup import login_request, packet
 
 STYLES = ("plain",) * 5 + ("ioc", "hidden", "post-only", "midpoint", "reserve")
 
 
 class Client:
-    def __init__(self, settings, world):
+    is_finished = False  # it has had all that it came for, and need not stay logged in
+
+    def __init__(self, settings, world, driver):
         self.settings = settings
         self.world = world
+        self.driver = driver
         self.connection = None
         self.online = False
         self.expected = 1
@@ -32,10 +33,14 @@ class Client:
     def write(self, data):
         self.connection.capture.asked += data
 
+    def note_invitation(self, message):
+        if invitation := self.driver.invitation(message):
+            self.world.invitations.append(invitation)
+
 
 class FixClient(Client):
-    def __init__(self, settings, world):
-        super().__init__(settings, world)
+    def __init__(self, settings, world, driver):
+        super().__init__(settings, world, driver)
         self.names = f"49={settings.login}|56={world.config.venue(settings.venue).comp_id}|"
         self.sent = []  # by number; None for a session message
         self.has_asked = False
@@ -74,10 +79,8 @@ class FixClient(Client):
                 self._resend(int(fields_of(frame[4])[b"7"]))
             elif kind == b"1":
                 self._administer("0", f"112={fields_of(frame[4])[b'112'].decode()}|")
-            elif kind == b"DSN":
-                tags = fields_of(frame[4])
-                terms = tags[b"54"] == b"1", int(tags[b"38"]), price_of(tags[b"44"])
-                self.world.invitations.append(Invitation(f"9210={int(tags[b'9210'])}", *terms))
+            else:
+                self.note_invitation(b"%b %b" % (kind, frame[4]))
             if number == self.expected:
                 self.expected = int(fields_of(frame[4])[b"36"]) if kind == b"4" else number + 1
             elif number > self.expected and not self.has_asked:
@@ -99,9 +102,8 @@ class FixClient(Client):
 
 
 class SoupClient(Client):
-    def __init__(self, settings, world):
-        super().__init__(settings, world)
-        self.decode = DECODERS.get(settings.protocol)
+    def __init__(self, settings, world, driver):
+        super().__init__(settings, world, driver)
         self.sent = []
         self.places = {}  # in `sent`, by the request's number
         self.answered = 0  # requests are taken in order, so none before this needs sending again
@@ -128,18 +130,11 @@ class SoupClient(Client):
                 self.write(b"".join(self.sent[self.answered if self.world.dice.random() < 0.8 else 0 :]))
             elif kind == b"S":
                 self.expected += 1
-                if self.settings.protocol == "options-feed" and payload[:1] == b"I":
-                    auction, price, size = (int.from_bytes(payload[at : at + 4]) for at in (15, 25, 29))
-                    self.world.invitations.append(Invitation(f"9370={auction}", payload[24:25] == b"B", size, price))
-                report = self.decode and self.decode(payload)
+                self.note_invitation(payload)
+                report = self.driver.report(payload)
                 if report and report.kind == "accepted":
                     self.answered = max(self.answered, self.places.get(report.name, 0))
         self.unread = data[used:]
-
-
-class GlimpseClient(SoupClient):
-    def log_in(self):
-        self.write(login_request(self.settings.login))
 
 
 class Trader:
@@ -148,8 +143,8 @@ class Trader:
     def __init__(self, client):
         self.client = client
         self.dice = client.world.dice
-        self.dialect = DIALECTS[client.settings.protocol]
-        self.is_options = self.dialect is dialects.OPTIONS
+        self.driver = client.driver
+        self.is_options = client.driver.is_options
         self.tickets = []
         self.number = 0
 
@@ -165,25 +160,25 @@ class Trader:
         old = dice.choice(self.tickets[-4:]) if self.tickets else None
         if old and roll < 0.15:
             self._cancel(old, dice.choice((0, 0, 100)))
-        elif old and roll < 0.35 and self.dialect.replace:
-            self._send(self.dialect.replace(old, self._ticket(old.buys, old.style)))
-        elif self.is_options and roll > 0.88:
-            self._send(dialects.pair(self._ticket(dice.random() < 0.5, "agency")))
+        elif old and roll < 0.35 and self.driver.descriptor.has_replace:
+            self._send(self.driver.replace(old, self._ticket(old.buys, old.style)))
+        elif self.driver.pair and roll > 0.88:
+            self._send(self.driver.pair(self._ticket(dice.random() < 0.5, "agency")))
             self.number += 1
-        elif self.is_options and roll > 0.6 and self.client.world.invitations:
+        elif self.driver.response and roll > 0.6 and self.client.world.invitations:
             invitation = self.client.world.invitations.pop()
             ticket = self._ticket(not invitation.buys, "response")
             ticket = ticket._replace(quantity=invitation.quantity, price=invitation.price)
-            self._send(dialects.response(ticket, invitation))
+            self._send(self.driver.response(ticket, invitation))
         else:
-            self._send(self.dialect.enter(self._ticket(dice.random() < 0.5, dice.choice(STYLES))))
+            self._send(self.driver.enter(self._ticket(dice.random() < 0.5, dice.choice(STYLES))))
 
     def _send(self, request):
         self.client.send(request, self.number)
 
     def _cancel(self, old, keep):
         self.number += 1
-        self._send(self.dialect.cancel(old, self.number, keep))
+        self._send(self.driver.cancel(old, self.number, keep))
 
     def cancel_all(self):
         for ticket in self.tickets:

@@ -2,8 +2,6 @@
 
 import re
 
-FIX_PROTOCOLS = ("fix", "core-fix", "flite", "options-fix", "drop")
-
 # The type, the number, and the body, which follows SendingTime or, in a resend, OrigSendingTime.
 FIX_FRAME = re.compile(
     rb"8=FIX\.4\.2\x019=\d+\x0135=(\w+)\x01(?:[^\x01]+\x01)*?34=(\d+)\x01(?:[^\x01]+\x01)*?52=[^\x01]+\x01"

@@ -1,18 +1,25 @@
 """The auditor's first half: from the captures of a port's connections to the one stream that they must all tell."""
 
 import re
+from collections import Counter
 
 from tests.simulation.framing import fields_of, fix_frames, mold_messages, soup_packets
 
 _SESSION = b""  # stands for any FIX session message, since a resend fills over them
 _FIX_NAMES = re.compile(rb"\x0111=(\d+)")
-_SOUP_NAMES = {"ouch5": lambda order: int.from_bytes(order[1:5])}
 
 
 class ViolationError(Exception):
     def __init__(self, check, text):
         super().__init__(f"{check}: {text}")
         self.check = check
+
+
+def agree(check, what, found, wanted):
+    if found != wanted:
+        extra, missing = Counter(found) - Counter(wanted), Counter(wanted) - Counter(found)
+        detail = f"extra {list(extra)}, missing {list(missing)}" if extra or missing else "the order differs"
+        raise ViolationError(check, f"{what}: {detail}")
 
 
 class Stream:
@@ -23,6 +30,7 @@ class Stream:
         self.messages = {}
         self.arrived = set()
         self.orders = set()  # the names of the new orders that the client wrote
+        self.snapshots = []  # on a port that numbers each connection afresh, the messages of each
 
     def _note(self, number, message, arrived):
         first = self.messages.setdefault(number, message)
@@ -50,7 +58,8 @@ class Stream:
             if frame[1] in b"DE":
                 self.orders.update(map(int, _FIX_NAMES.findall(frame[0])))
 
-    def read_soup(self, capture, protocol):
+    def read_soup(self, capture, entered):
+        """`entered` gives the number of the order that a request enters, or None."""
         told, number, end = bytes(capture.told), 0, 0
         for kind, payload, end in soup_packets(told):
             if kind == b"S":
@@ -61,10 +70,9 @@ class Stream:
                 if number != wanted:
                     raise ViolationError("exactly once", f"{self.port}: asked for message {wanted}, given {number}")
         self._check_whole(told, end)
-        name_of = _SOUP_NAMES.get(protocol, lambda order: int(order[1:15]))
         for kind, payload, _ in soup_packets(bytes(capture.asked)):
-            if kind == b"U" and payload[:1] == b"O":
-                self.orders.add(name_of(payload))
+            if kind == b"U" and (name := entered(payload)) is not None:
+                self.orders.add(name)
 
     def read_datagram(self, datagram):
         for number, message in mold_messages(datagram):

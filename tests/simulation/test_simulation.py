@@ -4,10 +4,11 @@ import re
 
 import pytest
 
+from tests.drivers.registry import DRIVERS, drivers_with
 from tests.simulation import soak
 from tests.simulation.machine import Connection, Crash, Disk
 from tests.simulation.streams import ViolationError
-from tests.simulation.world import EQUITIES, World
+from tests.simulation.world import World
 
 SEEDS = 30
 
@@ -20,11 +21,14 @@ def test_nothing_is_lost_or_doubled_on_any_protocol():
         except Exception as error:
             error.add_note(soak.replay_advice(seed))
             raise
-    protocols = ("fix", "core-fix", "flite", "ouch5", "ouch42", "rash", "options-fix")
-    assert happened >= {f"{protocol} filled" for protocol in protocols} | {
+    assert happened >= {count for driver in DRIVERS.values() for count in driver.must_happen} | {
         "crashes", "torn records", "starts from a snapshot", "dropped connections", "FIX resends by clients",
-        "drop copies", "ITCH trades", "GLIMPSE snapshots", "options feed trades", "CTI trades in auctions",
     }  # fmt: skip
+
+
+@pytest.mark.parametrize("protocol", DRIVERS)
+def test_a_driver_says_what_shows_that_its_protocol_was_exercised(protocol):
+    assert DRIVERS[protocol].must_happen
 
 
 def test_a_seed_replays_byte_for_byte():
@@ -69,7 +73,7 @@ class ForgetsAnOrder(World):
     def _start(self):
         super()._start()
         for port in self.exchange.ports.values():
-            if port.settings.protocol in EQUITIES and port.live:
+            if port.settings.protocol in drivers_with(market="equities", role="orders") and port.live:
                 order = port.live.popitem()[1]
                 port.venue.lift(port.venue.books_by_index[order.listing.index], order)
 

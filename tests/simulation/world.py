@@ -10,43 +10,45 @@ from gateway.day.exchange import Exchange
 from gateway.day.steering import advance_clock
 from gateway.errors import FatalError
 from gateway.journal.snapshots import write_snapshot
+from tests.drivers.registry import DRIVERS, drivers_with
 from tests.simulation.auditor import Auditor
-from tests.simulation.clients import FixClient, GlimpseClient, SoupClient, Trader
-from tests.simulation.dialects import DIALECTS, SERIES
-from tests.simulation.framing import FIX_PROTOCOLS
+from tests.simulation.clients import Trader
 from tests.simulation.machine import Capture, Connection, Crash, Disk
 from tests.simulation.streams import ViolationError
+from tests.support.options_fix import SYMBOL as SERIES
 from tests.support.rig import START_NS, port_table
 
 STEPS = 160
 SETTLING_ROUNDS = 200
 ALL = 1 << 30
 NOTICES_COUNTED = {"torn_record": "torn records", "gap": "FIX gaps seen by the exchange", "limit": "readers cut off"}
-EQUITIES = [protocol for protocol in DIALECTS if protocol != "options-fix"]
 
 
 def configuration(dice):
     """Few ports keep a seed cheap; many seeds cover the mixtures."""
     tables, venue, kind = [], dice.choice(("BX", "PSX")), dice.random()
 
-    def add(protocol, venue, settings=""):
-        firm = "ALFA" if protocol in ("drop", "cti") else dice.choice(("ALFA", "ALFA", "BETA"))
-        if protocol in DIALECTS and dice.random() < 0.15:
+    def add(driver, venue, settings=""):
+        firm = "ALFA" if driver.descriptor.role == "copies" else dice.choice(("ALFA", "ALFA", "BETA"))
+        if driver.descriptor.takes_orders and dice.random() < 0.15:
             settings += "\ncancel_on_disconnect = true"
-        tables.append(port_table(f"p{len(tables)}", protocol, firm, settings, venue))
+        tables.append(
+            port_table(f"p{len(tables)}", driver.name, firm, f"{driver.simulated_settings}\n{settings}", venue)
+        )
+
+    def add_feeds_and_copies(market, venue):
+        for driver in drivers_with(market=market, takes_orders=False).values():
+            if driver.simulated_share == 1 or dice.random() < driver.simulated_share:
+                add(driver, venue)
 
     if kind < 0.8:
-        for protocol in dice.choices(EQUITIES, k=dice.randint(2, 3)):
-            add(protocol, venue, dice.choice(("", "", "", 'group_id = "G1"')))
-        add("drop", venue)
-        add("itch", venue, 'udp = "127.0.0.1:9"')
-        if dice.random() < 0.3:
-            add("glimpse", venue)
+        for driver in dice.choices([*drivers_with(market="equities", role="orders").values()], k=dice.randint(2, 3)):
+            add(driver, venue, dice.choice(("", "", "", 'group_id = "G1"')))
+        add_feeds_and_copies("equities", venue)
     if kind > 0.7:
-        for _ in range(2):
-            add("options-fix", "BXOP", "prism_requests = true")
-        add("options-feed", "BXOP", 'udp = "127.0.0.1:7"')
-        add("cti", "BXOP")
+        for driver in [*drivers_with(market="options", role="orders").values()] * 2:
+            add(driver, "BXOP")
+        add_feeds_and_copies("options", "BXOP")
     return parse_config(
         f'[clock]\nmode = "{dice.choice(("open", "manual"))}"\n'
         f"[limits]\nbacklog_bytes = {dice.choice((1024, 1 << 24))}\n"
@@ -66,16 +68,11 @@ class World:
         self.now_ns = START_NS
         self.counts = Counter()
         self.captures, self.datagrams, self.connections, self.notices = [], [], [], []
-        self.clients = [self._client(port) for port in self.config.ports]
-        self.traders = [Trader(client) for client in self.clients if client.settings.protocol in DIALECTS]
+        self.clients = [DRIVERS[port.protocol].client(port, self) for port in self.config.ports]
+        self.traders = [Trader(client) for client in self.clients if client.settings.takes_orders]
         self.invitations = []  # that options traders have heard of
         self.exchange = None
         self.step = 0
-
-    def _client(self, port):
-        if port.protocol in FIX_PROTOCOLS:
-            return FixClient(port, self)
-        return (GlimpseClient if port.protocol == "glimpse" else SoupClient)(port, self)
 
     def run(self):
         """Returns counts of what happened, or raises ViolationError."""
@@ -88,7 +85,7 @@ class World:
             trader.cancel_all()
         self._settle()
         self._replay_the_day()
-        self.counts += Auditor(self.config.ports).audit(self.captures, self.datagrams)
+        self.counts += Auditor(self.config.ports, DRIVERS).audit(self.captures, self.datagrams)
         for notice in self.notices:
             if notice.level == "error" or notice.code == "snapshot_ignored":
                 raise ViolationError("log", notice.text)
@@ -231,7 +228,7 @@ class World:
             self.exchange.tick()
             moved = [each.to_server(ALL) for each in self.connections if each.client_closed]
             moved += [self._serve(client, ALL, ALL) for client in waiting]
-            waiting = [client for client in waiting if not (isinstance(client, GlimpseClient) and client.expected > 1)]
+            waiting = [client for client in waiting if not client.is_finished]
             if not any(moved) and all(client.online and client.connection.is_read for client in waiting):
                 return
         names = [client.settings.name for client in waiting if not client.online]

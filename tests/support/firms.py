@@ -4,7 +4,7 @@ import contextlib
 
 import pytest
 
-from testfloor.client import connect
+from testfloor.client import EQUITIES_PROTOCOLS, connect
 from testfloor.client.protocols import SOUP_PROTOCOLS
 from tests.support import ouch5_bytes
 from tests.support.raw_soup import RawSoup
@@ -18,13 +18,12 @@ PORTS = [
     ("alfa-core-fix", "core-fix", "ALFA1", "ALFA", ""),
     ("beta-core-fix", "core-fix", "BETA1", "BETA", ""),
     ("alfa-ouch5", "ouch5", "ALFA1", "ALFA", 'other_firms = ["ALFB"]'),
-    ("alfa-ouch42", "ouch42", "ALFA42", "ALFA", ""),
-    ("alfa-rash", "rash", "ALFAR", "ALFA", ""),
-    ("alfa-flite", "flite", "ALFAFL", "ALFA", ""),
     ("beta-ouch5", "ouch5", "BETA1", "BETA", ""),
     ("grouped", "ouch5", "GROUP", "ALFA", 'group_id = "G1"'),
     ("flighty", "ouch5", "FLIGHT", "ALFA", "cancel_on_disconnect = true"),
 ]
+_LISTED = {protocol for _, protocol, *_ in PORTS}
+PORTS += [(f"alfa-{name}", name, "ALFA1", "ALFA", "") for name in EQUITIES_PROTOCOLS if name not in _LISTED]
 CONFIG = """
 [control]
 listen = "127.0.0.1:0"

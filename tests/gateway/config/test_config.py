@@ -15,6 +15,7 @@ from gateway.config import (
     parse_config,
 )
 from gateway.errors import UserError
+from gateway.protocols.registry import PROTOCOLS
 from gateway.validation import UserModel, choices_of
 from tests.support.paths import DOCS
 
@@ -29,23 +30,35 @@ def port(**changes):
 
 def test_the_default_gives_each_firm_every_protocol_on_every_venue():
     listeners = load_config(None).listeners()
-    assert [len({(p.listen, p.protocol) for p in ports}) for ports in listeners.values()] == [1] * 21
+    for ports in listeners.values():
+        assert [(p.listen, p.protocol, p.login) for p in ports] == [
+            (ports[0].listen, ports[0].protocol, login) for login in ("ALFA1", "BETA1")
+        ]
+    assert len({ports[0].listen for ports in listeners.values()}) == len(listeners)
+    assert {p.listen.host for ports in listeners.values() for p in ports} == {"127.0.0.1"}
+    venues = {"equities": ("BX", "PSX"), "options": ("BX-OPTIONS",)}
+    assert sorted((ports[0].protocol, ports[0].venue) for ports in listeners.values()) == sorted(
+        (name, venue) for name, descriptor in PROTOCOLS.items() for venue in venues[descriptor.market]
+    )
+
+
+def test_the_released_built_in_ports_stay_where_they_are():
+    released = [p for p in load_config(None).ports if p.listen.port <= 9021]
     equities = ("fix", "core-fix", "ouch5", "flite", "ouch42", "rash", "drop", "itch", "glimpse")
     protocols = {"BX": equities, "PSX": equities, "BX-OPTIONS": ("options-fix", "options-feed", "cti")}
     numbers = {"BX": [*range(9001, 9004), *range(9007, 9013)], "PSX": [*range(9004, 9007), *range(9013, 9019)]}
     numbers["BX-OPTIONS"] = [9019, 9020, 9021]
-    assert {(p.listen.port, p.protocol, p.venue, p.firm, p.login) for ports in listeners.values() for p in ports} == {
+    assert {(p.listen.port, p.protocol, p.venue, p.firm, p.login) for p in released} == {
         (number, protocol, venue, "" if protocol in ("itch", "glimpse", "options-feed") else firm, f"{firm}1")
         for venue in numbers
         for number, protocol in zip(numbers[venue], protocols[venue])
         for firm in ("ALFA", "BETA")
     }
-    assert [(p.venue, str(p.udp), str(p.rerequest)) for ports in listeners.values() for p in ports if p.udp] == [
+    assert [(p.venue, str(p.udp), str(p.rerequest)) for p in released if p.udp] == [
         ("BX", "127.0.0.1:9012", "127.0.0.1:9011"),
         ("PSX", "127.0.0.1:9018", "127.0.0.1:9017"),
         ("BX-OPTIONS", "127.0.0.1:9021", "127.0.0.1:9020"),
     ]
-    assert {p.listen.host for ports in listeners.values() for p in ports} == {"127.0.0.1"}
 
 
 def test_an_empty_file_is_the_default():

@@ -10,7 +10,7 @@ from gateway.shell.logs import _render_text
 from specs.wire.fix import codec
 from testfloor.wording import message_line, story_text
 from tests.support.raw_soup import packet
-from tests.support.traders import FIX_PROTOCOLS, ORDER_PROTOCOLS, Trader, rig_of
+from tests.support.traders import ORDER_DRIVERS, Trader, rig_of
 
 FIELD, LINE = b"\x017=1", b"\n\x1b\x85!"  # short, to fit any field; tag 7 is on no report
 TEXT_TAGS = (1, 11, 18, 47, 50, 55, 57, 58, 76, 77, 79, 109, 207, 439, 440, 9140, 9355, 20107)
@@ -18,20 +18,20 @@ TEXT_TAGS = (1, 11, 18, 47, 50, 55, 57, 58, 76, 77, 79, 109, 207, 439, 440, 9140
 
 def variants(trader):
     """Makers of a buy order, given its number."""
-    if trader.protocol in FIX_PROTOCOLS:
+    if trader.driver.is_fix:
         for tag in TEXT_TAGS:
             for text in (LINE, b"7=1|\xff\0"):
                 yield lambda number, tag=tag, text=text: fix_order(trader, number, tag, text)
         # Only a data field can hold the separator.
         yield lambda number: fix_order(trader, number, 354, b"4\x01355=" + FIELD)
         return
-    for at in range(5 if trader.protocol == "ouch5" else 2, len(trader.order(1)) - 3):
+    for at in range(trader.driver.text_starts_at, len(trader.order(1)) - 3):
         for text in (FIELD, LINE):
             yield lambda number, at=at, text=text: soup_order(trader, number, at, text)
 
 
 def fix_order(trader, number, tag, text):
-    request = trader.order(number) + (" 9373=P 9211=B" if trader.protocol == "options-fix" and number % 2 else "")
+    request = trader.order(number) + (" 9373=P 9211=B" if trader.driver.is_options and number % 2 else "")
     fields = dict(codec.split_fields(trader.peer.encode(request))[2:-1])
     fields[tag] = text + (b"%d" % number if tag == 11 else b"")
     return codec.frame(codec.join_fields(list(fields.items())))
@@ -46,9 +46,9 @@ def is_one_line(text):
     return re.fullmatch("[ -~]+", text) is not None
 
 
-@pytest.mark.parametrize("protocol", ORDER_PROTOCOLS)
+@pytest.mark.parametrize("protocol", ORDER_DRIVERS)
 def test_a_clients_text_adds_no_field_and_no_line_anywhere(protocol):
-    is_options = protocol == "options-fix"
+    is_options = ORDER_DRIVERS[protocol].is_options
     rig = rig_of(
         alfa=(protocol, "ALFA"),
         contra=("options-fix", "BRVO", "prism_requests = true") if is_options else ("fix", "BRVO"),

@@ -6,7 +6,7 @@ from decimal import Decimal
 
 import pytest
 
-from gateway.protocols.registry import PROTOCOLS
+from gateway.protocols.registry import protocols_with
 from specs.wire.fix.equities import DROP, FLITE
 from specs.wire.fix.quickfix import dictionary_xml
 from testfloor.client import FixSession, Kind, Ticket, Unsupported, connect
@@ -15,7 +15,7 @@ from tests.support.quickfix_initiator import QuickFixInitiator
 from tests.support.rig import VENUES, Rig, port_table, seen
 from tests.support.server import running_server
 
-ORDER_PROTOCOLS = [name for name, traits in PROTOCOLS.items() if traits.role == "orders" and name != "options-fix"]
+ORDER_PROTOCOLS = protocols_with(role="orders", market="equities")
 FIRMS = ("ALFA", "BETA")
 COMP_IDS = {"BX": "NQBX", "PSX": "NQPX"}
 

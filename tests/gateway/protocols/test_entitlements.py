@@ -2,10 +2,9 @@
 
 import pytest
 
-from tests.support import options_fix, ouch5_bytes
+from tests.support import options_fix
 from tests.support.rig import seen
-from tests.support.token_bytes import pad, u32
-from tests.support.traders import FIX_PROTOCOLS, ORDER_PROTOCOLS, Trader, rig_of
+from tests.support.traders import ORDER_DRIVERS, Trader, rig_of
 
 RESTING = [("ALFA", 100, 10_000)]
 ALSO_CHLY = 'other_firms = ["CHLY"]'
@@ -20,44 +19,42 @@ def traders(protocol):
     return owner, *others
 
 
-@pytest.mark.parametrize("protocol", ORDER_PROTOCOLS)
+@pytest.mark.parametrize("protocol", ORDER_DRIVERS)
 def test_only_its_own_port_can_cancel_or_replace_an_order(protocol):
     owner, *others = traders(protocol)
     (order,) = owner.port.live.values()
+    has_replace = owner.driver.descriptor.has_replace
     for other in others:
-        requests = [other.cancel(2, 1)] + ([] if protocol == "rash" else [other.replace(3, 1)])
-        if protocol in FIX_PROTOCOLS:
+        requests = [other.cancel(2, 1)] + ([other.replace(3, 1)] if has_replace else [])
+        if other.driver.is_fix:
             requests += [f"{other.cancel(4, 1)} 37={order.id} 109=ALFA", f"{other.replace(5, 1)} 37={order.id}"]
-        elif protocol != "rash":
-            requests += [ouch5_bytes.modify(1, "B", 50) if protocol == "ouch5" else b"M" + pad("1") + b"B" + u32(50)]
+        if other.driver.modify:
+            requests += [other.modify(1)]
         other.ask(*requests)
         assert not other.peer.wire.closed
     assert (owner.orders(), owner.peer.read()) == (RESTING, [])
-    if protocol != "rash":
+    if has_replace:
         owner.ask(owner.replace(3, 1))
         assert owner.orders() == [("ALFA", 200, 10_000)]
-    owner.ask(owner.cancel(4, 1 if protocol == "rash" else 3))
+    owner.ask(owner.cancel(4, 3 if has_replace else 1))
     assert owner.orders() == []
 
 
-@pytest.mark.parametrize("protocol", ORDER_PROTOCOLS)
+@pytest.mark.parametrize("protocol", ORDER_DRIVERS)
 def test_a_port_enters_orders_only_for_its_firms(protocol):
     *_, rival = traders(protocol)
     rival.ask(*(rival.order(number, firm) for number, firm in enumerate(["ALFA", "alfa", "CHL", "CHLY", ""], 1)))
     assert [firm for firm, *_ in rival.orders()] == ["CHLY", "BRVO"]
 
 
-@pytest.mark.parametrize("protocol", [*FIX_PROTOCOLS, "ouch5"])
+@pytest.mark.parametrize("protocol", [name for name, driver in ORDER_DRIVERS.items() if driver.replace_carries_firm])
 def test_a_replace_cannot_hand_an_order_to_another_firm(protocol):
     owner, *_ = traders(protocol)
-    if protocol == "ouch5":
-        answers = owner.ask(ouch5_bytes.replace(1, 2, 200, "1.00", tags=ouch5_bytes.tag(2, b"BRVO")))
-    else:
-        answers = owner.ask(f"{owner.replace(2, 1)} 109=BRVO")
+    answers = owner.ask(owner.replace(2, 1, "BRVO"))
     assert answers and {firm for firm, *_ in owner.orders()} <= {"ALFA"}
 
 
-@pytest.mark.parametrize("protocol", ["fix", "core-fix", "ouch5"])
+@pytest.mark.parametrize("protocol", [name for name, driver in ORDER_DRIVERS.items() if driver.mass_cancel])
 def test_a_mass_cancel_or_a_disable_reaches_only_its_own_port(protocol):
     owner, *others = traders(protocol)
     for other in others:

@@ -5,10 +5,11 @@ import pytest
 from gateway.config import parse_config
 from gateway.errors import UserError
 from testfloor.wording import message_line
+from tests.drivers.registry import DRIVERS, drivers_with
 from tests.support.options_fix import OptionsRig
 from tests.support.raw_soup import login_request
 from tests.support.rig import VENUES, FixPeer, Wire, port_table
-from tests.support.traders import FIX_PROTOCOLS, Trader, rig_of, venue_of
+from tests.support.traders import Trader, rig_of
 
 SECRET = "Xyzzy9"
 
@@ -24,9 +25,10 @@ def assert_untold(rig):
         assert [text for text in told if spelling in text.lower()] == []
 
 
-@pytest.mark.parametrize("protocol", ["ouch5", "ouch42", "rash", "itch", "cti", "options-feed"])
+@pytest.mark.parametrize("protocol", drivers_with(session_layer="soup"))
 def test_a_soup_password_is_never_told(protocol):
-    rig = OptionsRig(port_table("alfa", protocol, venue=venue_of(protocol)).replace("secret", SECRET))
+    table = port_table("alfa", protocol, venue=DRIVERS[protocol].venue).replace("secret", SECRET)
+    rig = OptionsRig(table, port_table("feed", "itch"))  # a snapshot port needs a feed
     right = login_request("ALFA", SECRET)
     refused = [
         login_request("ALFA", f"{SECRET}x"),
@@ -50,7 +52,7 @@ def test_a_soup_password_is_never_told(protocol):
     assert_untold(rig)
 
 
-@pytest.mark.parametrize("protocol", FIX_PROTOCOLS)
+@pytest.mark.parametrize("protocol", drivers_with(session_layer="fix", role="orders"))
 @pytest.mark.parametrize(
     "fields", [f"554={SECRET}", f"925={SECRET}", f"95=6 96={SECRET}", f"90=6 91={SECRET}", f"95=8 96=a\x01{SECRET}"]
 )

@@ -8,6 +8,7 @@ import pytest
 from gateway.config import load_config, parse_config
 from gateway.control.faults import PortFaults
 from gateway.errors import UserError
+from gateway.protocols.registry import protocols_with
 from testfloor import BookEntry, ControlError, Exchange, Top
 from testfloor.api.exchange import Faults
 from testfloor.client import Disconnected, Ticket
@@ -88,7 +89,7 @@ def test_time_moves_only_when_told_and_expires_an_order(exchange):
     assert exchange.explain("A1", day=today).status == "cancelled"
 
 
-@pytest.mark.parametrize("protocol", ["fix", "core-fix", "flite", "ouch5", "ouch42"])
+@pytest.mark.parametrize("protocol", protocols_with(role="orders", market="equities", has_replace=True))
 def test_the_house_fills_a_replaced_order_in_part_and_then_whole(exchange, protocol):
     client = exchange.connect(protocol)
     rest(client, "A1", "sell")

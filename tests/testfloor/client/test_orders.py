@@ -4,12 +4,17 @@ from decimal import Decimal
 
 import pytest
 
+from gateway.protocols.registry import protocols_with
 from testfloor.client import EQUITIES_PROTOCOLS, ClientError, Disconnected, Kind, LoginRefused, Ticket, Unsupported
+from tests.drivers.registry import drivers_with
 from tests.support.firms import firms_fixtures
 
 firms_server, firms = firms_fixtures()
 TEN = Decimal("10.00")
-acts_on_firm = pytest.mark.parametrize("alfa", ["fix", "core-fix", "ouch5"], indirect=True)
+WITH_MASS_CANCEL = [
+    name for name, driver in drivers_with(role="orders", market="equities").items() if driver.mass_cancel
+]
+acts_on_firm = pytest.mark.parametrize("alfa", WITH_MASS_CANCEL, indirect=True)
 
 
 @pytest.fixture(params=EQUITIES_PROTOCOLS)
@@ -39,7 +44,7 @@ def outline(reports):
     return [(report.kind, report.id, report.quantity, report.price, report.leaves) for report in reports]
 
 
-@pytest.mark.parametrize("alfa", [name for name in EQUITIES_PROTOCOLS if name != "rash"], indirect=True)
+@pytest.mark.parametrize("alfa", protocols_with(role="orders", market="equities", has_replace=True), indirect=True)
 def test_an_order_keeps_its_id_through_a_fill_a_replace_a_cut_and_a_cancel(alfa, sell):
     reports = bid(alfa)
     sell(100)
