@@ -6,12 +6,15 @@ from xml.etree import ElementTree
 import pytest
 
 from testfloor.cli import main
+from testfloor.client import EQUITIES_PROTOCOLS
 from tests.support.paths import DOCS
 from tests.support.scenarios import run_fixture
 
 MANUAL = DOCS / "testing" / "scenarios.md"
 SELL = '{ sell = "100 @ 10.03", by = "other", id = "S" }'
 BUY = '{ buy = "300 @ 10.03", id = "B" }'
+# For counts that depend on what each protocol can say.
+ON_RELEASED_PROTOCOLS = [f"--protocol={name}" for name in ("fix", "core-fix", "flite", "ouch5", "ouch42", "rash")]
 
 
 def scenario(*steps, keys=""):
@@ -32,7 +35,7 @@ def test_a_scenario_runs_on_each_protocol_and_side(run):
     checks = '{ expect = ["B accepted 300", "B fill 100 @ 10.03 leaves=200"], bids = ["B 200 @ 10.03"], asks = [] }'
     status, output = run(scenario(SELL, BUY, checks, '{ by = "other", expect = ["accepted", "S fill 100"] }'))
     assert status == 0, output
-    assert "12 passed, 0 failed, 0 not applicable" in output
+    assert f": {2 * len(EQUITIES_PROTOCOLS)} passed, 0 failed, 0 not applicable" in output
 
 
 def test_a_wrong_report_is_shown_beside_the_actual_one_with_its_line(run):
@@ -105,13 +108,17 @@ def test_a_reject_that_nothing_expects_fails(run):
 
 
 def test_a_step_can_be_confined_to_a_group(run):
-    status, output = run(scenario(BUY, '{ protocols = "re-price", bids = [] }', "{ asks = [] }"))
+    status, output = run(
+        scenario(BUY, '{ protocols = "re-price", bids = [] }', "{ asks = [] }"), *ON_RELEASED_PROTOCOLS
+    )
     assert status == 1
     assert "8 passed, 4 failed" in output
 
 
 def test_a_protocol_that_cannot_say_the_order_is_not_applicable(run):
-    status, output = run(scenario('{ buy = "100 @ 10.01", account = "X", expect = ["accepted"] }'))
+    status, output = run(
+        scenario('{ buy = "100 @ 10.01", account = "X", expect = ["accepted"] }'), *ON_RELEASED_PROTOCOLS
+    )
     assert status == 0
     assert "ouch5 cannot carry account" in output
     assert "4 passed, 0 failed, 8 not applicable" in output
@@ -148,6 +155,7 @@ def test_junit_has_a_case_for_each_run(run, tmp_path):
     report = tmp_path / "out" / "results.xml"
     run(
         scenario('{ buy = "100 @ 10.01", account = "X" }', '{ protocols = "fix", bids = [] }', "{ asks = [] }"),
+        *ON_RELEASED_PROTOCOLS,
         "--junit",
         report,
     )
