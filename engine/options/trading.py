@@ -20,7 +20,7 @@ from engine.venue import Venue
 LATE_CLOSE_NS: Final = CLOSE_NS + 15 * MINUTE_NS
 
 
-class Top(NamedTuple):
+class TopOfBook(NamedTuple):
     bid: int
     bid_size: int
     ask: int
@@ -49,10 +49,10 @@ class OptionsBookVenue(Venue):
         in_hours = self.hours.phase is Phase.MARKET or self.hours.phase is Phase.POST_MARKET
         return in_hours and not self.has_closed(book) and not book.market.halted
 
-    def top(self, book: Book) -> Top:
+    def top(self, book: Book) -> TopOfBook:
         bid, ask = book.bids.displayed.best(), book.asks.displayed.best()
         posted = list(self.postings.get(book.listing.index, {}).values())
-        return Top(
+        return TopOfBook(
             0 if bid is None else bid.price, 0 if bid is None else bid.quantity,
             0 if ask is None else ask.price, 0 if ask is None else ask.quantity,
             -posted[0].side if posted else 0,  # ATR-11

@@ -6,7 +6,7 @@ from typing import Final
 from engine.book import Book
 from engine.hours import Phase
 from engine.options.series import Series
-from engine.options.trading import Top
+from engine.options.trading import TopOfBook
 from engine.options.venue import OptionsVenue
 from engine.prices import BUY, CENT
 from engine.tape import News, Print
@@ -22,7 +22,7 @@ INCREMENT_CODES: Final = {"penny": "P", "non-penny": "S", "all-penny": "E"}
 
 _TYPE: Final = wire.TRADE.position("type")
 _INSTRUMENT: Final = wire.TRADE.position("instrument_id")  # a System Event has its code there
-_NO_QUOTE: Final = Top(0, 0, 0, 0, 0)
+_NO_QUOTE: Final = TopOfBook(0, 0, 0, 0, 0)
 _SHORT_MAX: Final = 0xFFFF
 _LONG_MAX: Final = 0xFFFF_FFFF
 
