@@ -5,8 +5,10 @@ import textwrap
 from pathlib import Path
 from typing import NamedTuple
 
+from docs.generate import page_paths
+
 ROOT = Path(__file__).resolve().parents[2]
-PATHS = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+PATHS = page_paths()
 PAGES = {path.name: path for path in PATHS}
 
 _BLOCK = r"^ *```(?P<language>[\w-]*)\n(?P<text>.*?)^ *```"

@@ -21,6 +21,7 @@ from specs.wire.fix.options import OPTIONS
 from testfloor import Exchange
 from testfloor.client import FixSession, connect
 from testfloor.control import DEFAULT_URL
+from tests.manual import wire
 from tests.manual.pages import ROOT, prose
 from tests.support.project import assert_summary, run_pytest
 from tests.support.server import TESTFLOOR, TIMEOUT_S, wait_until
@@ -36,6 +37,7 @@ testfloor() {{
 curl() {{ command curl --silent --show-error --noproxy '*' {strictly} "$@"; }}
 {line}
 """
+EXPIRY = "270115"  # of the option series in the manual's examples
 CHANGING = re.compile(r"\d\d:\d\d:\d\d\.\d+|127\.0\.0\.1:\d+|\d+\.\d s\b")
 
 
@@ -74,7 +76,13 @@ class Reader(ExitStack):
 
     def follow(self, block):
         """Any block but one of commands."""
-        ways = {"python": self._python, "toml": self._toml, "json": self._log_record, "options-fix": self._message}
+        ways = {
+            "python": self._python,
+            "toml": self._toml,
+            "json": self._log_record,
+            "options-fix": self._message,
+            "wire": self._wire,
+        }
         assert block.language in ways, f"nothing runs a {block.language!r} block"
         ways[block.language](block)
 
@@ -97,7 +105,7 @@ class Reader(ExitStack):
         shell = SHELL.format(
             testfloor=("exec " if listens else "") + shlex.join(TESTFLOOR),  # so that it can be stopped by its pid
             strictly="--fail" if command.output is None else "",
-            line=self._readdressed(command.line),
+            line=self.redated(self._readdressed(command.line)),
         )
         process, printed = self._start("bash", "-c", shell)
         if listens and not command.status:
@@ -112,6 +120,15 @@ class Reader(ExitStack):
         others = re.findall(r"\w+://\S*|(?:localhost|[\d.]{7,}):\d+|--host\b", text.replace(DEFAULT_URL, ""))
         assert not others, f"a test cannot use {others}"
         return text.replace(DEFAULT_URL, self.exchange.control.url)
+
+    def redated(self, text):
+        """The built-in expiries move with the years."""
+        if EXPIRY not in text:
+            return text
+        listed = next(venue for venue in self.exchange.venues() if venue.rules == "bx-options").symbols[0]
+        expiry = listed[4:10]
+        parts = {EXPIRY: expiry, f"200=20{EXPIRY[:4]}": f"200=20{expiry[:4]}", f"205={EXPIRY[4:]}": f"205={expiry[4:]}"}
+        return re.sub("|".join(parts), lambda found: parts[found[0]], text)
 
     def _start(self, *arguments):
         path = self.folder / f"output-{len(list(self.folder.glob('output-*')))}"
@@ -167,11 +184,13 @@ class Reader(ExitStack):
         (record,) = [each for each in map(json.loads, self.output.splitlines()) if each["event"] == shown["event"]]
         assert {key: type(value) for key, value in record.items()} == {key: type(value) for key, value in shown.items()}
 
+    def _wire(self, block):
+        wire.check(block.page.removesuffix(".md"), block.text, self.exchange, self.redated)
+
     def _message(self, block):
         """ALFA sends a section's first message and BETA the rest. One that the exchange sends must reach BETA."""
-        series = re.search(r"`SERIES` stands for\s`(.*541=(\d+))`", prose(block.page))
-        listed = next(venue for venue in self.exchange.venues() if venue.rules == "bx-options").symbols[0]
-        text = block.text.replace("SERIES", series[1]).replace(series[2], f"20{listed[4:10]}")
+        series = re.search(r"`SERIES` stands for\s`(.*541=\d+)`", prose(block.page))
+        text = self.redated(block.text.replace("SERIES", series[1]))
         (_, kind), *fields = [(int(tag), value) for tag, value in (field.split("=") for field in text.split())]
         is_first = not self._firms
         if is_first:

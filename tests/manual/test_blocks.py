@@ -4,11 +4,13 @@ import gzip
 import shutil
 from contextlib import contextmanager, nullcontext
 from decimal import Decimal
+from functools import partial
 from itertools import groupby
 
 import pytest
 
 from gateway.errors import UserError
+from gateway.protocols.registry import protocols_with
 from specs.wire import itch
 from testfloor import Exchange
 from testfloor.client import Ticket
@@ -31,9 +33,9 @@ NOT_RUN = {
     ("install.md", "docker compose up --build --wait"): DOCKER,
     ("install.md", "docker compose exec testfloor testfloor order buy 100 AAPL 10.00"): DOCKER,
     ("install.md", "  - journal:/data"): DOCKER,
-    ("install.md", 'make test ARGS="-k journal"'): INSTALLS,
-    ("install.md", "make test WORKERS=8"): INSTALLS,
-    ("install.md", ".venv/bin/pytest tests/engine"): "is part of this run",
+    ("developing.md", 'make test ARGS="-k journal"'): INSTALLS,
+    ("developing.md", "make test WORKERS=8"): INSTALLS,
+    ("developing.md", ".venv/bin/pytest tests/engine"): "is part of this run",
     ("architecture.md", TURN): "is a diagram",
     ("configuration.md", 'name = "alfa-core"'): "gateway/config/test_config.py::test_the_manuals_example_loads",
     ("scenarios.md", "testfloor run"): "specs/test_scenarios.py::test_every_scenario_of_the_file_passes",
@@ -80,14 +82,14 @@ def _(reader):
     yield
 
 
-@story("options.md", "PRISM")
+@story("options-fix.md", "PRISM")
 def _(reader):
     yield
     reader.exchange.advance(ms=100)
     assert [reader.exchange.explain(order).status for order in ("AGENCY", "R1")] == ["filled", "filled"]
 
 
-@story("options.md", "Request for PRISM")
+@story("options-fix.md", "Request for PRISM")
 def _(reader):
     reader.exchange.control.request("PUT", "/ports/beta-options/prism-requests", {"enabled": True})
     yield
@@ -103,7 +105,7 @@ def _(reader):
 
 @story("testing.md", "Without pytest")
 def _(reader):
-    reader.write("floor.toml", "seed = 2")
+    reader.write("exchange.toml", "seed = 2")
     yield
     assert reader.exchange.market("AAPL").status == "halted"
 
@@ -198,6 +200,19 @@ def _(reader):
     yield
 
 
+def ends_in_a_fill(protocol, reader):
+    """The block has all that the exchange sent, so it has the login, the acknowledgement and the fill."""
+    yield
+    port = reader.exchange.port(protocol, firm="ALFA")
+    (venue,) = [each for each in reader.exchange.venues() if each.name == port.venue]
+    answers = [reader.exchange.control.request("GET", f"/recent/trades/{venue.name}/{each}") for each in venue.symbols]
+    assert [trade["buyer"]["port"] for answer in answers for trade in answer["trades"]] == [port.name]
+
+
+for protocol in protocols_with(role="orders"):
+    story(f"{protocol}.md", "Example")(partial(ends_in_a_fill, protocol))
+
+
 def split(block):
     return commands(block) if block.language in ("sh", "console") else [block]
 
@@ -267,3 +282,19 @@ def test_what_is_left_to_another_test_has_one():
 def test_a_wrong_block_fails(reader, language, text, complaint):
     with pytest.raises((AssertionError, UserError), match=complaint):
         follow(reader, split(Block("", "", language, text)))
+
+
+@pytest.mark.parametrize(
+    ("page", "old", "new", "complaint"),
+    [
+        ("fix.md", "|38=100|", "|38=200|", "checksum is wrong"),
+        ("fix.md", "|32=100|31=10.00|", "|31=10.00|32=100|", "the conversation is"),
+        ("ouch5.md", "53 45 00", "53 45 01", "the conversation is"),
+        ("ouch5.md", "quantity=100", "quantity=200", "its bytes are written as"),
+    ],
+)
+def test_a_wrong_example_fails(reader, page, old, new, complaint):
+    command, example = SECTIONS[page, "Example"]
+    assert old in example.text
+    with pytest.raises(AssertionError, match=complaint):
+        follow(reader, [command, example._replace(text=example.text.replace(old, new))])

@@ -23,37 +23,17 @@ pytestmark = pytest.mark.once
 BUILT_IN = load_config(None)
 
 
-def test_the_built_in_ports():
-    listed = []
-    for row in table("connecting.md", "The built-in ports"):
-        protocol = re.match(r"\[(.*?)\]", row["Protocol"])[1]
-        for firm in ("ALFA", "BETA"):
-            name = quoted(row["ALFA's port"])[0].replace("alfa", firm.lower())
-            listed.append(
-                (name, protocol, row["Venue"], row["Address"], f"{firm}1", row["Password"], row["TargetCompID"])
-            )
-    assert sorted(listed) == sorted(
-        (
-            *(port.name, port.protocol, port.venue, str(port.listen), port.login, port.password),
-            BUILT_IN.venue(port.venue).comp_id if port.session_layer == "fix" else "",
-        )
-        for port in BUILT_IN.ports
-    )
-
-
-def test_the_built_in_udp_addresses_and_stocks():
-    listed = [tuple(row.values()) for row in table("configuration.md", "The built-in configuration")]
-    assert listed == [(f"`{port.name}`", str(port.udp), str(port.rerequest)) for port in BUILT_IN.ports if port.udp]
+def test_the_built_in_stocks():
     stocks = re.search(r"BX and PSX list (.*?)\.", paragraph("configuration.md", "Its ports"))[1]
     assert re.findall("[A-Z]+", stocks) == BUILT_IN.venue("BX").symbols == BUILT_IN.venue("PSX").symbols
 
 
 def test_the_columns_of_a_symbol_file(tmp_path):
     symbol_titles, lot, others, _ = (quoted(row["Column"]) for row in table("configuration.md", "Symbol files"))
-    (tmp_path / "floor.toml").write_text('[[venue]]\nname = "BX"\nsymbols_file = "symbols.txt"')
+    (tmp_path / "exchange.toml").write_text('[[venue]]\nname = "BX"\nsymbols_file = "symbols.txt"')
     for title in symbol_titles:
         (tmp_path / "symbols.txt").write_text("|".join([title, *lot, *others]) + "\nZZZ|40|G|D|Y|Y\n")
-        settings = load_config(tmp_path / "floor.toml").venue("BX").symbol["ZZZ"]
+        settings = load_config(tmp_path / "exchange.toml").venue("BX").symbol["ZZZ"]
         keys = ["round_lot", *(other.lower().replace(" ", "_") for other in others)]
         assert [getattr(settings, key) for key in keys] == [40, "G", "D", True, True]
 

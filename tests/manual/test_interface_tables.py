@@ -15,12 +15,13 @@ from gateway.control.replay import NEEDS, Recorded
 from gateway.control.server import ROUTES
 from gateway.history.activity import AuctionState, Trade
 from gateway.history.explain import Explanation, Step, Story
+from gateway.protocols.registry import protocols_with
 from testfloor import Exchange
 from testfloor.api.exchange import Faults
 from testfloor.api.house import House, HouseKeywords
 from testfloor.certification.suite import load_suite
 from testfloor.cli import build_parser, main
-from testfloor.client import PROTOCOLS, Capacity, OrderType, Peg, TimeInForce
+from testfloor.client import Capacity, OrderType, Peg, TimeInForce
 from testfloor.pytest_plugin import pytest_addoption
 from testfloor.scenarios import steps
 from testfloor.scenarios.loading import Case
@@ -136,21 +137,11 @@ def test_the_actions_of_a_replay():
     assert Recorded.model_fields.keys() - words(section("live.md", "The route")) == set()
 
 
-def test_the_certification_steps_of_each_protocol():
-    fix = {"fix", "core-fix", "flite", "options-fix"}
-    groups = {
-        "All": set(PROTOCOLS),
-        "Not RASH": set(PROTOCOLS) - {"rash"},
-        "Equities": set(PROTOCOLS) - {"options-fix"},
-        "Options": {"options-fix"},
-        "Every FIX": fix,
-        "CORE FIX, FLITE, OUCH": {"core-fix", "flite", "ouch5", "ouch42"},
-    }
-    rows = table("certification.md", "The steps")
-    for protocol in PROTOCOLS:
-        listed = [quoted(row["Step"])[0] for row in rows if protocol in groups[row["Protocols"]]]
-        assert listed == [step.name for step in load_suite(protocol)[1]], protocol
-    assert set(quoted(table("certification.md", "Certification")[0]["Meaning"])) == set(PROTOCOLS)
+def test_the_certification_steps_are_in_the_order_of_each_suite():
+    listed = [quoted(row["Step"])[0] for row in table("certification.md", "The steps", "Step")]
+    for protocol in protocols_with(role="orders"):
+        suite = [step.name for step in load_suite(protocol)[1]]
+        assert [name for name in listed if name in suite] == suite, protocol
 
 
 def scenario_keys(column, *headings):
@@ -171,10 +162,7 @@ def test_the_keys_actions_and_checks_of_a_scenario():
     assert steps.ScenarioStep.model_fields.keys() - words(prose("scenarios.md")) == set()
 
 
-def test_the_groups_and_choices_of_a_scenario():
-    (row,) = [row for row in table("scenarios.md", "A scenario's keys") if row["Key"] == "`protocols`"]
-    groups = re.findall(r"`([\w-]+)` \((.*?)\)", row["Meaning"])
-    assert {name: tuple(quoted(members)) for name, members in groups} == steps.GROUPS
+def test_the_choices_of_a_scenario():
     rows = table("scenarios.md", "Steps", "Order key") + table("scenarios.md", "Options", "Order key")
     for key, choices in (("type", OrderType), ("time_in_force", TimeInForce), ("peg", Peg), ("capacity", Capacity)):
         listed = names([row for row in rows if quoted(row["Order key"])[0] == key], "Values")

@@ -25,7 +25,8 @@ def test_every_relative_link_and_anchor_resolves():
 
 
 def test_the_readme_lists_every_page():
-    listed = [ROOT / re.search(r"\((docs/.*)\)", row["Page"])[1] for row in table("README.md", "Manual")]
+    rows = table("README.md", "Manual") + table("README.md", "Protocols")
+    listed = [ROOT / re.search(r"\((docs/.*)\)", row["Page"])[1] for row in rows]
     assert sorted([ROOT / "README.md", *listed]) == sorted(PATHS)
 
 
@@ -42,7 +43,18 @@ def test_every_path_into_the_tree_exists():
     assert [path for path in paths if not (ROOT / path).exists()] == []
 
 
+def test_every_page_that_the_source_names_exists():
+    folders = [ROOT / name for name in ("bench", "engine", "examples", "gateway", "specs", "testfloor", "tests")]
+    files = [
+        ROOT / "Makefile",
+        *(path for each in folders for path in each.rglob("*") if path.suffix in (".py", ".toml")),
+    ]
+    named = {name for file in files for name in re.findall(r"\bdocs/[\w/-]+\.(?:md|svg)", file.read_text("latin-1"))}
+    assert "docs/performance.svg" in named
+    assert [name for name in named if not (ROOT / name).exists()] == []
+
+
 def test_the_table_of_make_targets_is_the_makefiles():
     targets = re.search(r"(?m)^\.PHONY: (.*)", (ROOT / "Makefile").read_text(encoding="utf-8"))[1].split()
-    listed = [row["Command"] for row in table("install.md", "With make")]
+    listed = [row["Command"] for row in table("install.md", "With make") + table("developing.md", "Make targets")]
     assert sorted(listed) == sorted(f"`make {target}`" for target in targets)

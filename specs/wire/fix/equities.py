@@ -1,4 +1,4 @@
-"""Nasdaq's equities FIX dialects, for BX and PSX. CORE FIX's tags are assumed: see docs/protocols/fix.md."""
+"""Nasdaq's equities FIX dialects, for BX and PSX. CORE FIX's tags are assumed: see docs/protocols/core-fix.md."""
 
 from typing import Final
 

@@ -1,4 +1,4 @@
-"""The FIX dialect of BX Options. What is assumed is in docs/protocols/options.md."""
+"""The FIX dialect of BX Options. What is assumed is in docs/protocols/options-fix.md."""
 
 from typing import Final
 

@@ -1,22 +1,16 @@
 import json
 import re
-from typing import get_args
 
 import pytest
 
 from gateway.config import (
     Address,
-    ChainConfig,
-    ClassConfig,
-    Config,
-    SymbolConfig,
     load_config,
     parse_address,
     parse_config,
 )
 from gateway.errors import UserError
 from gateway.protocols.registry import PROTOCOLS
-from gateway.validation import UserModel, choices_of
 from tests.support.paths import DOCS
 
 MANUAL = DOCS / "configuration.md"
@@ -228,39 +222,6 @@ def test_fees_and_the_start_time_are_read_exactly():
 def test_a_bad_market_setting_is_refused_by_name(text, complaint):
     with pytest.raises(UserError, match=re.escape(complaint)):
         parse_config(text)
-
-
-def manual_row(key, field):
-    if field.is_required():
-        default = "required"
-    elif field.default in ("", [], {}, None):
-        default = ""
-    else:
-        default = f"`{json.dumps(field.default) if isinstance(field.default, bool | list) else field.default}`"
-    choices = ", ".join(f"`{choice}`" for choice in choices_of(field.annotation))
-    return f"| `{field.alias or key}` | {default} | {field.description}{f' One of {choices}.' if choices else ''} |"
-
-
-def manual_rows(model):
-    return [manual_row(key, field) for key, field in model.model_fields.items()]
-
-
-def manual_tables():
-    for name, field in Config.model_fields.items():
-        (model,) = get_args(field.annotation) or (field.annotation,)
-        if issubclass(model, UserModel):
-            yield f"[[{field.alias}]]" if field.alias else f"[{name}]", manual_rows(model)
-        else:
-            yield name, [manual_row(name, field)]
-    yield "[venue.symbol.NAME]", manual_rows(SymbolConfig)
-    yield "[[venue.chain]]", manual_rows(ChainConfig)
-    yield "[venue.class.ROOT]", manual_rows(ClassConfig)
-
-
-@pytest.mark.parametrize(("heading", "rows"), list(manual_tables()))
-def test_the_manual_lists_every_key_as_the_models_define_it(heading, rows):
-    section = MANUAL.read_text().split(f"## `{heading}`\n")[1].split("\n## ")[0]
-    assert re.findall(r"(?m)^\| `.*", section) == rows
 
 
 def test_the_manuals_example_loads():

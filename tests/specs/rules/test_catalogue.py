@@ -1,6 +1,5 @@
 import re
 
-from docs.generate_rules import PAGE, render
 from specs.rules import load_rules
 from tests.support.paths import CHECKOUT
 
@@ -15,7 +14,3 @@ def test_every_rule_that_the_source_or_another_rule_cites_is_in_the_catalogue():
     cited = set(re.findall(RULE_ID, " ".join([*texts, *(rule.text for rule in RULES.values())])))
     assert "PTC-2" in cited
     assert cited - RULES.keys() == set()
-
-
-def test_the_rule_page_is_current():
-    assert PAGE.read_text("utf-8") == render(), "run `python -m docs.generate_rules`"

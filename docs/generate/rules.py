@@ -1,4 +1,4 @@
-"""Writes docs/rules/rules.md from the rule catalogue and the engine's matrix: `python -m docs.generate_rules`."""
+"""The rules page, from the rule catalogue and the engine's matrix."""
 
 # ruff: noqa: E501 (a row of a Markdown table is one line)
 
@@ -6,16 +6,16 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import groupby
-from pathlib import Path
 
+from docs.generate.markdown import DOCS, table
 from engine.equities import matrix
 from gateway.protocols.registry import PROTOCOLS
 from specs.rules import Rule, load_rules
 
-PAGE = Path(__file__).parent / "rules" / "rules.md"
+PAGE = DOCS / "rules" / "rules.md"
 
 OPENING = """\
-<!-- Generated from specs/rules/*.toml and engine/equities/matrix.py by docs/generate_rules.py. -->
+<!-- Generated from specs/rules/*.toml and engine/equities/matrix.py by `python -m docs.generate`. -->
 # The rules
 
 What the exchange does with an order: on [BX and PSX](#bx-and-psx), following Nasdaq's rules as of September 2025, and on
@@ -121,11 +121,6 @@ All of these are **assumed**.
 """
 
 
-def table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
-    lines = [f"| {' | '.join(row)} |" for row in (headings, *rows)]
-    return "\n".join([lines[0], "|" + "--|" * len(headings), *lines[1:], ""])
-
-
 def grid(corner: str, columns: Sequence[str], cells: Mapping[str, Sequence[str]]) -> str:
     return table([corner, *columns], [[name, *row] for name, row in cells.items()])
 
@@ -174,7 +169,3 @@ def render() -> str:
     equities, options = load_rules("equities").values(), load_rules("options").values()
     opening = OPENING.format(*(Counter(rule.standing for rule in rules) for rules in (equities, options)))
     return "\n".join([opening, *rulebook(EQUITIES, equities, CHOICES), *rulebook(OPTIONS, options, OPTIONS_CHOICES)])
-
-
-if __name__ == "__main__":
-    PAGE.write_text(render(), encoding="utf-8")
