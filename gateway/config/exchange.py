@@ -3,13 +3,15 @@
 import tomllib
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
+from engine.prices import DOLLAR
 from gateway.config.built_in import built_in_text
 from gateway.config.firms import FirmConfig
 from gateway.config.limits import MEBIBYTE, LimitsConfig
+from gateway.config.options import between
 from gateway.config.ports import PortConfig
 from gateway.config.venues import VenueConfig
 from gateway.errors import UserError
@@ -17,6 +19,7 @@ from gateway.protocols.descriptor import Descriptor
 from gateway.protocols.registry import protocols_with
 from gateway.validation import (
     BadKeyError,
+    Price,
     TimeOfDay,
     UserModel,
     find_name,
@@ -83,6 +86,11 @@ class NetworkConfig(UserModel):
 class Config(UserModel):
     seed: int = Field(
         default=1, ge=0, lt=2**63, description="Seeds the engine's random choices, such as random reserve sizes."
+    )
+    index_prior_close: Annotated[Price, between(DOLLAR, 1_000_000 * DOLLAR)] = Field(
+        default="5000.00",
+        validate_default=True,
+        description="The S&P 500's prior close, from which ITCH gives each day's circuit breaker levels.",
     )
     control: ControlConfig = Field(default_factory=ControlConfig, description="The control API.")
     clock: ClockConfig = Field(default_factory=ClockConfig, description="The market clock.")

@@ -48,6 +48,10 @@ class SymbolConfig(UserModel):
     test_issue: bool = Field(default=False, description="The feed marks it as a test security.")
     etf: bool = Field(default=False, description="The feed marks it as an exchange-traded product.")
 
+    @property
+    def is_nasdaq_listed(self) -> bool:
+        return self.market_category in ("Q", "G", "S")
+
 
 class VenueKeys(UserModel):
     name: Name = Field(description="What ports, routes and commands call the venue.")

@@ -75,7 +75,7 @@ class Picture:
             if kind == "R":
                 assert message.stock_locate not in self.stocks
                 self.stocks[message.stock_locate] = message.stock.decode().strip()
-            if kind in "SW":
+            if kind in "SVW":
                 assert message.stock_locate == 0
                 self.system_events += message.event_code.decode() if kind == "S" else ""
                 continue
@@ -83,7 +83,7 @@ class Picture:
             assert getattr(message, "stock", stock.encode()).decode().strip() == stock
             if kind in "HYN":
                 self._note(kind, stock, message)
-            elif kind not in "RB":
+            elif kind not in "RLB":
                 self._change(kind, stock, message)
 
     def _note(self, kind, stock, message):

@@ -39,7 +39,7 @@ class GlimpsePort(Port):
             session for session in self._feed.subscribers if session.name == self.settings.own(GlimpseKeys).feed
         )
         end: bytes = itch.END_OF_SNAPSHOT.pack(b"G", (b"%d" % feed.stream.next_sequence).rjust(_SEQUENCE.size))
-        return self._feed.snapshot() + [end]
+        return self._feed.glimpse() + [end]
 
 
 def open_port(setup: PortSetup) -> Port:

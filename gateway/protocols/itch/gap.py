@@ -38,8 +38,8 @@ def _digest(messages: Iterable[bytes]) -> tuple[dict[str, Values], dict[int, Val
     for raw in messages:
         message = itch.MESSAGES.decode(raw)
         kind, reference = message["type"], message.get("order_reference", 0)
-        if kind in "SRHYN":
-            states[f"{kind} {message['stock_locate']} {message.get('event_code')}"] = message
+        if kind in "SRHYNLV":
+            states[f"{kind} {message['stock_locate']} {message.get('event_code')} {message.get('mpid')}"] = message
         elif kind in "AFU":
             orders.pop(message.get("original_reference", 0), None)
             orders[reference] = message

@@ -7,7 +7,7 @@ from engine.book import Book
 from engine.hours import Phase
 from engine.market import HALTED, PAUSED, WARRANT_TIER, Market
 from engine.orders import Listing
-from engine.prices import BUY
+from engine.prices import BUY, CENT
 from engine.tape import News, Print
 from engine.venue import Venue, status_text
 from gateway.day.port import Port
@@ -21,6 +21,8 @@ from specs.wire import itch
 MAX_LOCATE: Final = 0xFFFF
 
 _SYSTEM_EVENTS: Final = "OSQME"
+_BREAKER_FALLS: Final = (7, 13, 20)  # percent
+_LEVEL_CENT: Final = 1_000_000  # a level has eight decimals
 _TIMESTAMP: Final = itch.SYSTEM_EVENT.position("timestamp")
 _pack_add: Final = itch.ADD.pack
 _pack_executed: Final = itch.EXECUTED.pack
@@ -49,8 +51,16 @@ class ItchFeed(Feed):
     # The state of the market
 
     def snapshot(self) -> list[bytes]:
+        return self._day_so_far(self._participants(self.venue.books_by_index) + [self._breaker_levels()])
+
+    def glimpse(self) -> list[bytes]:
+        """GLIMPSE has no market participants and no circuit breaker levels."""
+        return self._day_so_far([])
+
+    def _day_so_far(self, after_listings: list[bytes]) -> list[bytes]:
         books = self.venue.books_by_index
-        messages = self._system_events(0, 1) + self._listings(books) + self._system_events(1, self._events_told)
+        messages = self._system_events(0, 1) + self._listings(books) + after_listings
+        messages += self._system_events(1, self._events_told)
         for book in books:
             for part in sorted(book.bids.parts() + book.asks.parts(), key=lambda part: part.stamp):
                 order = part.order
@@ -62,7 +72,7 @@ class ItchFeed(Feed):
         return messages
 
     def new_listings(self) -> list[bytes]:
-        return self._listings(self.newly_listed)
+        return self._listings(self.newly_listed) + self._participants(self.newly_listed)
 
     def bridge(self, heard: Iterable[bytes]) -> list[bytes]:
         return bridge_gap(heard, self.snapshot())
@@ -80,6 +90,23 @@ class ItchFeed(Feed):
                 messages.append(self._retail(book.listing, book.retail_interest))
         return messages
 
+    def _participants(self, books: list[Book]) -> list[bytes]:
+        """A market maker is registered in every symbol: primary, in normal mode, and active."""
+        makers = [firm.mpid.encode().ljust(4) for firm in self.day.config.firms if firm.market_maker]
+        messages: list[bytes] = []
+        for book in books:
+            locate, stock = self._locates[book.listing.index], self._symbols.padded(book.listing)
+            for mpid in makers:
+                messages.append(itch.PARTICIPANT.pack(b"L", locate, 0, self._now(), mpid, stock, b"Y", b"N", b"A"))
+        return messages
+
+    def _breaker_levels(self) -> bytes:
+        """MWCB-1, MWCB-4: each is cut to the cent."""
+        close: int = self.day.config.index_prior_close
+        levels = [close * (100 - fall) // (100 * int(CENT)) * _LEVEL_CENT for fall in _BREAKER_FALLS]
+        message: bytes = itch.BREAKER_LEVELS.pack(b"V", 0, 0, self._now(), *levels)
+        return message
+
     def _events_due(self, phase: Phase, is_over: bool) -> int:
         """How many of the day's system events have happened."""
         if self.day.ledger.is_holiday:
@@ -93,18 +120,21 @@ class ItchFeed(Feed):
         settings = self.settings.symbol_settings(listing.symbol)
         warrant = market.listed_tier == WARRANT_TIER
         classification = b"W" if warrant else b"Q" if settings.etf else b"C"
+        status, ipo = (settings.financial_status, b"N") if settings.is_nasdaq_listed else ("", b" ")
         message: bytes = itch.DIRECTORY.pack(
             b"R", self._locates[listing.index], 0, self._now(), self._symbols.padded(listing),
-            (settings.market_category or " ").encode(), (settings.financial_status or " ").encode(),
+            (settings.market_category or " ").encode(), (status or " ").encode(),
             listing.round_lot, b"N", classification, b"I " if settings.etf else b"Z ",
-            b"T" if settings.test_issue else b"P", b"N", b"N", b" " if warrant else b"%d" % market.listed_tier,
+            b"T" if settings.test_issue else b"P", b"N", ipo, b" " if warrant else b"%d" % market.listed_tier,
             b"Y" if settings.etf else b"N", int(settings.etf), b"N",
         )  # fmt: skip
         return message
 
     def _trading_action(self, listing: Listing, status: str) -> bytes:
         word, _, reason = status.partition(" ")
-        state = b"H" if word == HALTED else b"P" if word == PAUSED else b"T"
+        state = b"H" if word == HALTED or word == PAUSED else b"T"
+        if word == PAUSED and self.settings.symbol_settings(listing.symbol).is_nasdaq_listed:
+            state = b"P"
         message: bytes = itch.TRADING_ACTION.pack(
             b"H", self._locates[listing.index], 0, self._now(), self._symbols.padded(listing), state, b" ",
             reason.encode().ljust(4),

@@ -90,7 +90,7 @@ def test_the_feed_gives_the_displayed_book_after_every_command():
             for subscriber in subscribers:
                 subscriber.check()
         kinds += subscribers[0].kinds + subscribers[1].kinds
-    assert set(kinds) == set("SRHYWNAFECXDUP")
+    assert set(kinds) == set("SRHYVWNAFECXDUP")
 
 
 @pytest.mark.parametrize("seed", SEEDS[:4])

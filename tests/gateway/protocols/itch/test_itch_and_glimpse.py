@@ -9,7 +9,7 @@ from tests.support import ouch5_bytes as ouch
 from tests.support.desk import FIRMS
 from tests.support.feed import MoldClient, Picture, brief, feed_ports, glimpse, mold_header, parse, read_mold
 from tests.support.raw_soup import TIMEOUT_S, RawSoup, packet
-from tests.support.rig import VENUES, ControlledRig, port_table
+from tests.support.rig import VENUES, ControlledRig, kinds, port_table
 from tests.support.server import running_server
 
 PORTS = (port_table("ouch", "ouch5"), port_table("fix", "fix"), feed_ports())
@@ -57,9 +57,32 @@ def test_the_day_opens_with_the_directory_and_each_symbols_state():
     market = Market("06:00")
     assert brief(market.opening) == [
         "S O", "R AAPL Q N 100 N C Z P N N 1 N 0 N", "R MSFT Q N 100 N C Z P N N 1 N 0 N",
-        "H AAPL T", "Y AAPL 0", "H MSFT T", "Y MSFT 0",
+        "H AAPL T", "Y AAPL 0", "H MSFT T", "Y MSFT 0", "L ALFA AAPL Y N A", "L ALFA MSFT Y N A",
+        "V 465000000000 435000000000 400000000000",
     ]  # fmt: skip
-    assert [parse(message).stock_locate for message in market.opening] == [0, 1, 2, 1, 1, 2, 2]
+    assert [parse(message).stock_locate for message in market.opening] == [0, 1, 2, 1, 1, 2, 2, 1, 2, 0]
+
+
+def test_the_circuit_breaker_levels_are_cut_to_the_cent():
+    rig = ControlledRig(feed_ports("PSX"), venues='index_prior_close = "2783.02"' + VENUES)
+    assert brief(rig.soup("psxfeed", 1).read())[-3:] == ["V 258820000000 242122000000 222641000000", "S S", "S Q"]
+
+
+def test_a_snapshot_has_no_participants_and_no_levels(market):
+    assert kinds(glimpse(market.rig)[0]) == b"SRRHYHYSS"
+
+
+@pytest.mark.parametrize(
+    ("category", "flags", "paused"),
+    [("Q", b"DN", "P"), ("G", b"DN", "P"), ("S", b"DN", "P"), ("N", b"  ", "H"), ("P", b"  ", "H")],
+)
+def test_only_a_nasdaq_listed_symbol_has_a_financial_status_an_ipo_flag_and_a_paused_state(category, flags, paused):
+    settings = f'[venue.symbol.AAPL]\nmarket_category = "{category}"\nfinancial_status = "D"\n'
+    rig = ControlledRig(feed_ports("PSX"), venues=VENUES + settings)
+    rig.request("PUT", "/symbols/AAPL/status", {"status": "paused"})
+    for messages in (rig.soup("psxfeed", 1).read(), glimpse(rig, "psxsnap")[0]):
+        assert messages[1][20:21] + messages[1][31:32] == flags
+        assert Picture(messages).states["AAPL"] == paused
 
 
 def test_system_events_mark_the_hours_at_their_own_times():
@@ -179,6 +202,13 @@ def test_locates_hold_all_day_when_a_restart_lists_another_symbol(market):
     assert (picture.stocks, len(picture.orders)) == ({1: "AAPL", 2: "MSFT", 3: "NVDA"}, 2)
 
 
+def test_a_restart_registers_market_makers_in_a_new_symbol_only(market):
+    market.rig.config = parse_config(VENUES.replace('["AAPL"', '["NVDA", "AAPL"') + FIRMS + "".join(PORTS))
+    market.rig.start()
+    news = market.rig.soup("bxfeed", len(market.opening) + 1).read()
+    assert brief(news)[1:] == ["H NVDA T", "Y NVDA 0", "L ALFA NVDA Y N A"]
+
+
 def test_a_feed_port_that_a_restart_adds_starts_from_the_book_as_it_stands():
     rig = ControlledRig(PORTS[0])
     rig.soup("ouch").ask(ouch.enter(1))
@@ -215,7 +245,7 @@ def test_udp_splits_a_large_turn_beats_when_idle_and_ends_the_session(market):
     ]  # fmt: skip
     last = first + 40 + len(market.call("POST", "/day/next"))
     ends = [each[:3] for each in market.datagrams if each[2] == 0xFFFF]
-    assert ends == [(SESSION, last, 0xFFFF)] * 3
+    assert ends == [(SESSION, last, 0xFFFF)]
     assert market.datagrams[-1][:2] == (b"2606160002", 1)
 
 
