@@ -11,6 +11,7 @@ from engine.timers import NEVER
 from gateway.config import Config
 from gateway.day.clock import DAY_NS, eastern_date, next_weekday
 from gateway.day.connections import Connections
+from gateway.day.ended_feeds import EndedDay, EndedFeeds
 from gateway.day.notice_log import NoticeLog
 from gateway.day.opening import create_day, open_day, resume_day
 from gateway.day.steering import remove_faults
@@ -67,6 +68,7 @@ class Exchange:
         self._connections = Connections(config.limits, self._log)
         self.links = self._connections.links
         self.turns = Turns(config.limits, self.links, real_time_ns, self._log, on_datagram)
+        self._ended_feeds = EndedFeeds()
         self._failures = 0
         self._failed_ns = 0
         if fresh or not days(storage):
@@ -79,6 +81,7 @@ class Exchange:
         return self.turns.journal_bytes
 
     def close(self) -> None:
+        self._ended_feeds.close()
         self.day.file.close()
 
     # What the shell calls
@@ -122,8 +125,10 @@ class Exchange:
 
     def rerequest(self, port: str, request: bytes) -> bytes:
         session = self.ports[port].session
+        if not isinstance(session, FeedSession):
+            return b""
         try:
-            return session.rerequest(request) if isinstance(session, FeedSession) else b""
+            return session.rerequest(request) or self._ended_feeds.rerequest(port, request)
         except UserError as damage:
             self._log.add(Notice("error", port, "journal_damaged", str(damage)), self.turns.current.real_ns)
             return b""
@@ -139,6 +144,7 @@ class Exchange:
         self._roll_over()
         self._log.tick(self.turns.current.real_ns)
         self._connections.tick(self.turns.current)
+        self._ended_feeds.tick(self.turns.current)
         for port in self.day.ticking:
             port.tick()
 
@@ -223,16 +229,24 @@ class Exchange:
 
     def _change_day(self, text: str, trade_date: date, carried: TradingDay | None, start_ns: int | None) -> None:
         for port in self.ports.values():
-            if port.claim_once(b"ended"):
-                port.end_day()
+            port.end_if_started()
         self.day.log_out_all(text, True)
         self.turns.commit(self.day)
         for port in self.ports.values():
             port.session.drain()
-        self.turns.send_datagrams()
+        self._end_mold_sessions()
         create_day(self.storage, self.config, trade_date, self.turns.current.real_ns, carried, start_ns)
         self.day.file.close()
         self._open()
+
+    def _end_mold_sessions(self) -> None:
+        sessions = [port.session for port in self.ports.values()]
+        feeds = [session for session in sessions if isinstance(session, FeedSession) and session.uses_udp]
+        if feeds:
+            turn = self.turns.current
+            self._ended_feeds.add(EndedDay(self.storage.open(self.journal_name), feeds, turn.real_ns))
+            self._ended_feeds.tick(turn)
+            self.turns.send_datagrams()
 
     def _recover(self, error: Exception, culprit: Link | None = None, may_recur: bool = False) -> None:
         """After a turn that broke off, memory may be half changed, so the day is rebuilt from the journal."""

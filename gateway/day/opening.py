@@ -208,10 +208,10 @@ def resume_day(day: TradingDay, faults: dict[str, Faults]) -> None:
     """Lets the ports and books act on a start or a restart. Like `open_day`, it writes nothing."""
     for port in day.client_ports.values():
         port.session.set_faults(faults.get(port.settings.name))
-        if port.claim_once(b"started"):
-            port.start_day()
-        else:
+        if port.has_started():
             port.resume_day()
+        else:
+            port.start_if_due()
     for port in day.client_ports.values():
         if isinstance(port, OrderPort):
             port.cancel_if_disconnected()

@@ -20,6 +20,10 @@ from gateway.sessions.fix.session import FixSession
 from gateway.sessions.session import Session
 from gateway.sessions.soup import SoupAcceptor
 
+# Among the saved numbers.
+_STARTED: Final = b"started"
+_ENDED: Final = b"ended"
+
 
 class Request:
     """What a client asked for. It comes back to its port with each event that it causes for the order that it names."""
@@ -72,16 +76,30 @@ class Port:
         """In place of `start_day`, after a restart."""
 
     def start_day(self) -> None:
-        """Once a day, before anything else is sent."""
+        """Once a day, as soon as `may_start` allows."""
 
     def end_day(self) -> None:
-        """Once a day, when System Hours end or the day does."""
+        """Once a day, when System Hours end or the day does. Only after `start_day`."""
 
-    def change_phase(self) -> None:
-        if self.venue.hours.is_over and self.claim_once(b"ended"):
+    def may_start(self) -> bool:
+        return True
+
+    def has_started(self) -> bool:
+        return bool(self.saved.values.get(_STARTED))
+
+    def start_if_due(self) -> None:
+        if self.may_start() and self._claim_once(_STARTED):
+            self.start_day()
+
+    def end_if_started(self) -> None:
+        if self.has_started() and self._claim_once(_ENDED):
             self.end_day()
 
-    def claim_once(self, key: bytes) -> bool:
+    def change_phase(self) -> None:
+        if self.venue.hours.is_over:
+            self.end_if_started()
+
+    def _claim_once(self, key: bytes) -> bool:
         """Succeeds once a day for each key, across restarts."""
         if self.saved.values.get(key):
             return False

@@ -3,6 +3,7 @@
 from typing import Any
 
 from engine.engine import Engine
+from engine.hours import Phase
 from engine.orders import Order
 from engine.venue import Venue
 from gateway.config import Config
@@ -51,6 +52,9 @@ class TradingDay:
 
     def advance(self, now_ns: int, request: Request | None = None) -> None:
         while self.engine.step(now_ns):
+            for name, venue in self.engine.venues.items():
+                if venue.phase is not Phase.CLOSED and self._phases[name] is Phase.CLOSED:
+                    self._start_ports(venue)  # before the reports of carried orders, which may trade at once
             self._report(request)
             for name, venue in self.engine.venues.items():
                 if venue.phase is not self._phases[name]:
@@ -73,6 +77,11 @@ class TradingDay:
         if port is None or port.number != order.port:
             port = self._latest_owner = self.ports[order.port]
         return port
+
+    def _start_ports(self, venue: Venue) -> None:
+        for port in self.client_ports.values():
+            if port.venue is venue:
+                port.start_if_due()
 
     def _change_phase(self, venue: Venue) -> None:
         for port in self.ports.values():

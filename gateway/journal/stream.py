@@ -48,6 +48,10 @@ class Stream:
         self.recorded = next_sequence  # the first number that is not in the journal yet
         self._file = file
 
+    def reading(self, file: File) -> "Stream":
+        """The recorded messages, through another handle on the same journal."""
+        return Stream(file, self.port, self.index, self.recorded)
+
     def has_pending(self) -> bool:
         return self.next_sequence > self.recorded
 

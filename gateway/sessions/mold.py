@@ -4,11 +4,10 @@ from collections.abc import Iterator
 from typing import Final
 
 from engine.hours import SECOND_NS
+from gateway.journal.stream import Stream
 from gateway.sessions.soup import SoupSession
 from specs.wire import mold, soup
 from specs.wire.layout import WireError
-
-END_REPEATS: Final = 3
 
 
 class FeedSession(SoupSession):
@@ -40,35 +39,38 @@ class FeedSession(SoupSession):
         if self.uses_udp and self.turn.real_ns - self._datagram_ns >= SECOND_NS and not self.is_mute():
             self._broadcast(mold.request(self.session_name, self.stream.recorded, 0))
 
-    def drain(self) -> None:
-        super().drain()
-        for _ in range(END_REPEATS if self.uses_udp else 0):
-            self._broadcast(mold.request(self.session_name, self.stream.recorded, mold.END_OF_SESSION))
+    def published(self) -> Iterator[bytes]:
+        return _read_back(self.stream, 1)
 
-    def published(self, sequence: int = 1) -> Iterator[bytes]:
-        """The day's messages from this number on, read back from the journal."""
-        while sequence < self.stream.recorded:
-            first, packets = self.stream.read(sequence, soup.split)
-            for packet in packets:
-                yield packet[soup.HEADER_BYTES :]
-            sequence = first + len(packets)
+    def rerequest(self, request: bytes) -> bytes:
+        return answer_request(self.session_name, self.stream, request)
 
-    def rerequest(self, data: bytes) -> bytes:
-        """One packet of the messages asked for; nothing for a request that makes no sense."""
-        try:
-            session, first, count, extra = mold.decode(data)
-        except WireError:
-            return b""
-        if session != self.session_name or extra or not 0 < first < self.stream.recorded or not count:
-            return b""
-        messages: list[bytes] = []
-        size = mold.HEADER_BYTES
-        for message in self.published(first):
-            size += 2 + len(message)
-            if size > mold.MAX_PACKET_BYTES or len(messages) == count:
-                break
-            messages.append(message)
-        return mold.packet(self.session_name, first, messages)
+
+def _read_back(stream: Stream, sequence: int) -> Iterator[bytes]:
+    """The day's messages from this number on, from the journal."""
+    while sequence < stream.recorded:
+        first, packets = stream.read(sequence, soup.split)
+        for packet in packets:
+            yield packet[soup.HEADER_BYTES :]
+        sequence = first + len(packets)
+
+
+def answer_request(session_name: str, stream: Stream, request: bytes) -> bytes:
+    """One packet of the messages asked for; nothing for a request that makes no sense, or is for another session."""
+    try:
+        session, first, count, extra = mold.decode(request)
+    except WireError:
+        return b""
+    if session != session_name or extra or not 0 < first < stream.recorded or not count:
+        return b""
+    messages: list[bytes] = []
+    size = mold.HEADER_BYTES
+    for message in _read_back(stream, first):
+        size += 2 + len(message)
+        if size > mold.MAX_PACKET_BYTES or len(messages) == count:
+            break
+        messages.append(message)
+    return mold.packet(session_name, first, messages)
 
 
 _LENGTHS: Final = [size.to_bytes(2, "big") for size in range(mold.MAX_PACKET_BYTES)]

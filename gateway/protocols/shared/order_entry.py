@@ -5,7 +5,7 @@ from typing import Final
 from engine.equities.matrix import barred_by
 from engine.equities.venue import EquitiesVenue
 from engine.events import Event, Kind
-from engine.hours import SECOND_NS
+from engine.hours import SECOND_NS, Phase
 from engine.orders import Listing, Order
 from engine.reasons import Reason, Refusal
 from engine.terms import Choice, Marking, Ownership, SelfMatch, Terms, TimeInForce
@@ -53,6 +53,10 @@ class OrderPort(Port):
     def adopt(self, order: Order) -> None:
         """Takes back an order from the journal, perhaps one from an earlier day."""
         self.live[order.client_id] = order
+
+    def may_start(self) -> bool:
+        """Start of Day says that orders are taken, so a day on which none ever is has no start and no end."""
+        return self.venue.phase is not Phase.CLOSED
 
     def report(self, event: Event, request: Request | None) -> None:
         order, kind = event.order, event.kind
