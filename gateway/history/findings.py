@@ -68,7 +68,7 @@ KINDS = {
         "you notice a new day.",
     ),
     "bad_modify": FindingKind(
-        "warning", "A Modify can only lower the size or re-mark a sale. Use Replace for the rest."
+        "warning", "A Modify can only lower the size or re-mark a sale. Use Replace or Cancel for the rest."
     ),
     "no_effect": FindingKind(
         "debug", "A Cancel's quantity is the size to keep, not the size to remove. Zero cancels all."

@@ -19,7 +19,7 @@ _PEGS = PEGS | {"fixed-midpoint": "m"}
 _STRATEGIES = ("decrement-no-details", "decrement", "cancel-oldest", "cancel-newest", "use-remover")
 _HIDDEN_TYPES = ("non-displayed", "midpoint-post-only", *RETAIL)
 _FIXED_AT_ENTRY = ("symbol", "capacity", "firm", "route", "purge_group")
-# A Replace keeps any tag that it leaves out, so a dropped instruction is sent as its default.
+# A tag that a Replace leaves out has its value from the Enter Order, so a dropped instruction is sent as its default.
 _CLEARED = {"price_type": "L", "discretion_price_type": "L", "post_only": "N", "aiq_strategy": "*"}
 _MARKER_QUERIES = 4
 _KINDS = KINDS | {"R": Kind.RESTATED, "X": Kind.MASS_CANCELED, "G": Kind.ENTRY_DISABLED, "K": Kind.ENTRY_ENABLED}
@@ -32,6 +32,7 @@ class Ouch5(SoupTranslator):
         super().__init__(session, firm)
         self.next_number = 1
         self._old_answers_due = False  # from a replay, or to a query that timed out
+        self._dropped: dict[str, list[str]] = {}  # by an order's key: the tags that its chain has had, and has no more
 
     def connect(self, *, reset: bool = False) -> None:
         self.session.connect(reset=reset)
@@ -53,7 +54,11 @@ class Ouch5(SoupTranslator):
         refuse(f"an {NAME} replace", old.differences(new), _FIXED_AT_ENTRY)
         if old.differences(new) == {"side"} and Side.BUY not in (old.side, new.side):
             return self._remark(key, new)
-        tags = {name: _CLEARED.get(name) for name in _tags(old)} | _tags(new)
+        tags = _tags(new)
+        dropped = [name for name in dict.fromkeys([*self._dropped.get(key, ()), *_tags(old)]) if name not in tags]
+        if dropped:
+            self._dropped[str(self.next_number)] = dropped
+        tags = {name: _CLEARED.get(name) for name in dropped} | tags
         if new.side != old.side:
             tags["side"] = SIDES[new.side]
         tags = {name: value for name, value in tags.items() if name in ouch5.REPLACE.tags}

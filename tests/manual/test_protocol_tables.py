@@ -83,16 +83,14 @@ def test_the_rejects_of_ouch5():
     assert_codes(listed, {reason: number for reason, (_, number) in sent.items()})
 
 
-@pytest.mark.parametrize(
-    ("page", "column", "rejects"),
-    [
-        ("flite.md", "Text (58)", fix_flite._REJECTS),
-        ("ouch42.md", "Reject", ouch42_port._REJECTS),
-    ],
-    ids=["flite", "ouch42"],
-)
-def test_the_reject_letters(page, column, rejects):
-    assert_codes(causes(table(page, "Rejects"), letters(column)), rejects | {Reason.OTHER: b"O"})
+def test_the_reject_letters_of_flite():
+    assert_codes(causes(table("flite.md", "Rejects"), letters("Text (58)")), fix_flite._REJECTS | {Reason.OTHER: b"O"})
+
+
+@pytest.mark.parametrize("venue", VENUES)
+def test_the_reject_letters_of_ouch42(venue):
+    sent = {Reason.SIDE: ouch42_port._ANY_OTHER_REJECT} | ouch42_port._REJECTS[venue]
+    assert_codes(causes(table("ouch42.md", "Rejects"), letters(venue.upper())), sent)
 
 
 def test_rash_rejects_as_fix_does_but_for_the_display():
@@ -135,7 +133,6 @@ def test_the_cancel_reasons_that_differ(page, by_venue, venue):
     ("page", "by_venue"),
     [
         ("fix.md", codes.FIX_FLAGS),
-        ("rash.md", codes.FIX_FLAGS),
         ("flite.md", fix_flite._LIQUIDITY),
         ("ouch5.md", ouch5_reports._LIQUIDITY),
         ("ouch42.md", ouch42_port._LIQUIDITY),
@@ -147,6 +144,12 @@ def test_the_liquidity_flags(page, by_venue, venue):
     routed = {flag.decode() for flag in codes._ROUTED_FLAGS.values()} if "X" in by_venue[venue] else set()
     assert listed == set(by_venue[venue]) | routed
     assert listed <= names(table("codes.md", "Liquidity flags"), "Flag")
+
+
+@pytest.mark.parametrize("venue", VENUES)
+def test_the_liquidity_flags_of_rash(venue):
+    listed = set(quoted(codes_row("rash.md", venue)["Liquidity flags"]))
+    assert set(rash_port._LIQUIDITY[venue]) == listed <= names(table("codes.md", "Liquidity flags"), "Flag")
 
 
 def test_the_flag_that_stands_in_for_a_missing_one():
@@ -260,7 +263,7 @@ def test_the_appendages_of_ouch5():
 
 
 def test_the_messages_of_the_feeds():
-    unsent = set(quoted(paragraph("itch.md", "`L`")))
+    unsent = set(quoted(paragraph("itch.md", "`h`")))
     sent = names(table("itch.md", "Messages"), "Type")
     assert sorted([*sent, *unsent, itch.END_OF_SNAPSHOT.kind]) == sorted(itch.MESSAGES.layouts)
     assert names(table("options-feed.md", "Messages"), "Type") == options_feed.MESSAGES.layouts.keys()

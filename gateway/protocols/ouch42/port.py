@@ -6,7 +6,7 @@ from engine.events import Event, Kind
 from engine.orders import Order
 from engine.prices import BUY
 from engine.reasons import Reason
-from engine.terms import OrderType, Peg, TimeInForce
+from engine.terms import Peg, TimeInForce
 from gateway.day.port import Port, Request
 from gateway.protocols.ouch42 import memo
 from gateway.protocols.shared.codes import CANCELS, WEIGHTS, Flags, apply_display, side_code
@@ -22,6 +22,7 @@ from gateway.protocols.shared.soup_orders import (
     is_requested_cut,
     is_untimely,
     limit_of,
+    ouch_display,
 )
 from gateway.protocols.shared.tokens import (
     enter_by_token,
@@ -53,21 +54,29 @@ _DISPLAYS: Final = "AYNPMWOTQ"
 _LIQUIDITY: Final = {"bx": "ARJmkjrtqp78N", "psx": "ARJmkV"}
 # K, F and G are Nasdaq's alone.
 _CANCELS: Final = {reason: b"Z" if code in b"KFG" else code for reason, code in CANCELS.items()}
-_REJECTS: Final[dict[Reason, bytes]] = {
+# Only Nasdaq has a letter for "other", so each cause gets the nearest one that the venue has.
+_ANY_OTHER_REJECT: Final = b"D"
+_PSX_REJECTS: Final[dict[Reason, bytes]] = {
+    Reason.OTHER: b"a",
+    Reason.RATE: b"a",
     Reason.HALTED: b"H",
     Reason.TOO_LARGE: b"Z",
+    Reason.QUANTITY: b"Z",
     Reason.SYMBOL: b"S",
     Reason.DISPLAY: b"D",
     Reason.CLOSED: b"C",
     Reason.FIRM: b"L",
+    Reason.RETAIL: b"L",
     Reason.CROSS: b"R",
     Reason.PRICE: b"X",
     Reason.FAT_FINGER: b"X",
-    Reason.RATE: b"x",
+    Reason.NO_QUOTE: b"X",
+    Reason.CROSSED_MARKET: b"X",
+    Reason.ISO: b"d",
     Reason.MINIMUM: b"N",
     Reason.MIDPOINT_PRICE: b"W",
-    Reason.CROSSED_MARKET: b"q",
 }
+_REJECTS: Final = {"psx": _PSX_REJECTS, "bx": _PSX_REJECTS | {Reason.CROSSED_MARKET: b"q"}}
 
 
 class Ouch42Port(SoupOrderPort):
@@ -87,7 +96,7 @@ class Ouch42Port(SoupOrderPort):
         elif kind == b"U":
             self._replace(message)
         elif kind == b"M":
-            self.modify(unpadded(_TOKEN.of(message)), _MODIFY_SIDE.of(message), _MODIFY_QUANTITY.u32_be(message), True)
+            self._modify(message)
         else:
             self._trade_now(_TOKEN.of(message))
 
@@ -119,6 +128,13 @@ class Ouch42Port(SoupOrderPort):
         wanted = Order(order.listing, order.side, quantity, limit, instructions.terms)
         wanted.marking, wanted.client_id, wanted.memo = order.marking, client_id, token + instructions.key
         self.replace_or_cancel(order, wanted, vet_token(client_id) or instructions.refusal)
+
+    def _modify(self, message: bytes) -> None:
+        client_id, quantity = unpadded(_TOKEN.of(message)), _MODIFY_QUANTITY.u32_be(message)
+        if quantity:
+            self.modify(client_id, _MODIFY_SIDE.of(message), quantity, True)
+        else:
+            self.ignore("bad_modify", "a Modify cannot be for 0 shares: use Cancel", client_id)
 
     def _trade_now(self, token: bytes) -> None:
         order = self.find_live(unpadded(token), "Trade Now")
@@ -153,16 +169,16 @@ class Ouch42Port(SoupOrderPort):
         elif kind is Kind.BROKEN:
             message = ouch42.BROKEN.pack(b"B", now_ns, token, event.match, event.code.encode())
         elif kind is Kind.REJECTED:
-            message = _rejected(token, event.reason, now_ns)
+            message = self._rejected(token, event.reason, now_ns)
         elif kind is Kind.REFUSED and isinstance(request, ReplaceRequest) and is_untimely(event.reason):
             self.retire(request.wanted.client_id, event)
-            message = _rejected(memo.TOKEN.of(request.wanted.memo), event.reason, now_ns)
+            message = self._rejected(memo.TOKEN.of(request.wanted.memo), event.reason, now_ns)
         else:
             return
         self.soup.send(message)
 
     def _acknowledgement(self, event: Event, now_ns: int) -> bytes:
-        order, terms, display = event.order, event.order.terms, memo.DISPLAY.of(event.order.memo)
+        order, terms = event.order, event.order.terms
         seconds = min(int(memo.TIME_IN_FORCE.u32_be(order.memo)), ouch42.SYSTEM_DAY)
         fields = (
             now_ns,
@@ -173,7 +189,7 @@ class Ouch42Port(SoupOrderPort):
             event.price if event.leaves and event.price else order.limit,
             ouch42.IOC if terms.time_in_force is TimeInForce.IOC else seconds,
             terms.firm.encode().ljust(4),
-            b"Z" if terms.type is OrderType.NON_DISPLAYED and display in b"YA" else display,
+            b"%c" % int(ouch_display(event, memo.DISPLAY.byte(order.memo))),
             event.reference,
             terms.capacity.encode(),
             memo.ISO.of(order.memo),
@@ -189,10 +205,9 @@ class Ouch42Port(SoupOrderPort):
             message = ouch42.REPLACED.pack(b"U", *fields, memo.TOKEN.of(event.former_memo), weight)
         return message
 
-
-def _rejected(token: bytes, reason: Reason, now_ns: int) -> bytes:
-    message: bytes = ouch42.REJECTED.pack(b"J", now_ns, token, _REJECTS.get(reason, b"O"))
-    return message
+    def _rejected(self, token: bytes, reason: Reason, now_ns: int) -> bytes:
+        message: bytes = ouch42.REJECTED.pack(b"J", now_ns, token, _REJECTS[self.rules].get(reason, _ANY_OTHER_REJECT))
+        return message
 
 
 def open_port(setup: PortSetup) -> Port:

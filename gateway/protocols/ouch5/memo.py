@@ -1,6 +1,7 @@
 """An OUCH 5.0 order's client id and memo.
 
 The memo is its UserRefNum, its ClOrdID and its instructions: five flags, then the appendage with its length.
+Once a Replace has changed the appendage, that of the Enter Order follows.
 """
 
 from typing import Final
@@ -25,6 +26,19 @@ def numbered_id(number: int, channel: int) -> bytes:
 
 def number_in(client_id: bytes) -> bytes:
     return client_id.partition(b".")[0]
+
+
+def instructions_in(memo: bytes) -> bytes:
+    return memo[CLORDID.end : _appendage_end(memo)]
+
+
+def entered_appendage(memo: bytes) -> bytes:
+    """The Enter Order's, with its length."""
+    return memo[_appendage_end(memo) :] or memo[MEMO.size :]
+
+
+def _appendage_end(memo: bytes) -> int:
+    return MEMO.size + ouch5.LENGTH_BYTES + ouch5.stated_length(memo[MEMO.size :])
 
 
 def clordid_of(memo: bytes) -> bytes:

@@ -48,6 +48,9 @@ _NEW_CLORDID: Final = ouch5.REPLACE.position("clordid")  # the appendage follows
 _CANCEL_QUANTITY: Final = ouch5.CANCEL.position("quantity")  # the appendage may follow
 _MODIFY_SIDE: Final = ouch5.MODIFY.position("side")
 _LENGTH_BYTES: Final = len(NO_TAGS)
+# Stands for any appendage of the wrong length, so that stray bytes never pass for the last part of a memo.
+_WRONG_LENGTH: Final = b"\xff\xff"
+_NEVER_INHERITED: Final = ("shares_located", "locate_broker")
 _CHANNEL_KEYS: Final = [b"%d" % channel for channel in range(256)]
 
 
@@ -149,9 +152,8 @@ class Ouch5Port(SoupOrderPort):
             fits = len(enter) == _CLORDID.end + len(each.appendage)
             if fits and is_at(enter, _FLAGS.start, each.flags) and is_at(enter, _CLORDID.end, each.appendage):
                 return each
-        # One byte more than an appendage may have, so that a longer one is refused.
-        appendage = _CLORDID.after(enter)[: _LENGTH_BYTES + MAX_APPENDAGE_BYTES + 1]
-        return self._instructions_for(_FLAGS.of(enter) + appendage)
+        appendage = _CLORDID.after(enter)
+        return self._instructions_for(_FLAGS.of(enter) + (appendage if _has_its_length(appendage) else _WRONG_LENGTH))
 
     def new_instructions(self, key: bytes) -> SoupInstructions:
         return Ouch5Instructions(key)
@@ -182,9 +184,8 @@ class Ouch5Port(SoupOrderPort):
     def _replace(self, message: bytes) -> None:
         _, original, number, quantity, price, _, _, _, clordid = ouch5.REPLACE.unpack(message)
         refusal: Refusal | None = None
-        tags = _read_tags(
-            _NEW_CLORDID.after(message)
-        )  # with no readable channel, there is no telling which order is meant
+        # With no readable channel there is no telling which order is meant, so this may close the connection.
+        tags = _read_tags(_NEW_CLORDID.after(message))
         try:
             _vet_tags(tags, ouch5.REPLACE)
         except Refusal as fault:
@@ -193,14 +194,16 @@ class Ouch5Port(SoupOrderPort):
         order = self.find_live(numbered_id(original, channel), "Replace")
         if order is None or not self._check_number(number, channel):
             return
-        current = self._instructions_of(order)
-        kept = {name: value for name, value in current.tags.items() if name not in ("shares_located", "locate_broker")}
+        entered = memo.entered_appendage(order.memo)
+        inherited = {name: value for name, value in _read_tags(entered).items() if name not in _NEVER_INHERITED}
         side = tags.pop("side", "").encode("latin-1") or side_code(order.side, order.marking, b"BSTE")
-        flags = _NEW_FLAGS.apply(message, current.flags)
-        instructions = self._instructions_for(flags + ouch5.encode_appendage(kept | tags))
+        flags = _NEW_FLAGS.apply(message, self._instructions_of(order).flags)
+        instructions = self._instructions_for(flags + ouch5.encode_appendage(inherited | tags))
         wanted = Order(order.listing, order.side, quantity, limit_of(price), instructions.terms)
         wanted.client_id = numbered_id(number, channel)
         wanted.memo = b"%b%b%b" % (_NEW_NUMBER.of(message), clordid, instructions.key)
+        if instructions.appendage != entered:
+            wanted.memo += entered
         if read_side(wanted, side) is not None or wanted.side != order.side:
             refusal = unknown(Reason.SIDE, "the Side of a Replace", side)
         self.replace_or_cancel(order, wanted, refusal or instructions.refusal)
@@ -242,7 +245,7 @@ class Ouch5Port(SoupOrderPort):
         for each in reversed(self._recent):
             if len(order.memo) == memo.CLORDID.end + len(each.key) and order.memo.endswith(each.key):
                 return each
-        return self._instructions_for(memo.CLORDID.after(order.memo))
+        return self._instructions_for(memo.instructions_in(order.memo))
 
     def tell(self, event: Event, request: Request | None) -> None:
         kind, order, reports = event.kind, event.order, self._reports
@@ -289,9 +292,13 @@ def _tail(channel: int) -> bytes:
     return ouch5.encode_appendage({"user_ref_idx": channel}) if channel else b""
 
 
+def _has_its_length(tail: bytes) -> bool:
+    return len(tail) - _LENGTH_BYTES == ouch5.stated_length(tail) <= MAX_APPENDAGE_BYTES
+
+
 def _read_tags(tail: bytes) -> Tags:
     """`tail` is Appendage Length and the appendage."""
-    if not len(tail) - _LENGTH_BYTES == ouch5.stated_length(tail) <= MAX_APPENDAGE_BYTES:
+    if not _has_its_length(tail):
         raise WireError("Appendage Length does not agree with the message's length, or is far too large")
     return ouch5.decode_appendage(tail[_LENGTH_BYTES:])
 

@@ -11,7 +11,7 @@ from engine.terms import TimeInForce
 from gateway.protocols.ouch5 import memo
 from gateway.protocols.ouch5.terms import Tags, strategy_letter
 from gateway.protocols.shared.codes import CANCELS, REJECTS, WEIGHTS, Flags, side_code, side_letter
-from gateway.protocols.shared.soup_orders import SoupInstructions, SoupOrderPort, is_dead_on_arrival
+from gateway.protocols.shared.soup_orders import SoupInstructions, SoupOrderPort, is_dead_on_arrival, ouch_display
 from specs.wire import ouch5
 from specs.wire.position import Position
 from specs.wire.speed.buffer import Buffer
@@ -74,7 +74,7 @@ class Ouch5Reports:
         report.u64_be(event.price if event.leaves and event.price else order.limit)
         is_immediate = order.terms.time_in_force is TimeInForce.IOC  # MQ-2 may have made it so
         report.byte(ord("3") if is_immediate else memo.TIME_IN_FORCE.byte(order.memo))
-        report.byte(memo.DISPLAY.byte(order.memo))
+        report.byte(ouch_display(event, memo.DISPLAY.byte(order.memo)))
         report.u64_be(event.reference)
         _echo(report, order, memo.CAPACITY_TO_CROSS_TYPE)
         report.byte(ord("D") if not event.leaves or is_dead_on_arrival(order) else ord("L"))
@@ -114,7 +114,10 @@ class Ouch5Reports:
     def send_restated(self, event: Event, channel: int) -> None:
         refreshed = event.kind is Kind.REFRESHED
         tags = {"secondary_reference": event.reference}
-        tags |= {"display_quantity": event.quantity} if refreshed else {"display_price": event.shown}
+        if refreshed:
+            tags["display_quantity"] = event.quantity
+        if not refreshed or event.rule == "RSV-5":  # a refill that was priced anew
+            tags["display_price"] = event.shown
         if channel:
             tags["user_ref_idx"] = channel
         self._send(ouch5.RESTATED, event.order, ouch5.encode_appendage(tags), b"R" if refreshed else b"P")

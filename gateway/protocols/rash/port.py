@@ -10,15 +10,9 @@ from engine.terms import TimeInForce
 from gateway.day.port import Port, Request
 from gateway.protocols.rash import memo
 from gateway.protocols.rash.terms import read_digits, read_rash, split_instructions
-from gateway.protocols.shared.codes import (
-    CANCELS,
-    FIX_FLAGS,
-    REJECTS,
-    Flags,
-    side_code,
-)
+from gateway.protocols.shared.codes import CANCELS, REJECTS, Flags, side_code
 from gateway.protocols.shared.setup import PortSetup
-from gateway.protocols.shared.soup_orders import SoupInstructions, SoupOrderPort
+from gateway.protocols.shared.soup_orders import SoupInstructions, SoupOrderPort, accepted_display
 from gateway.protocols.shared.tokens import enter_by_token, kind_of, sizes_of, unpadded
 from specs.wire import rash
 from specs.wire.layout import WireError
@@ -37,6 +31,7 @@ _TIMESTAMP: Final = rash.EXECUTED.position("timestamp")
 _MATCH: Final = rash.EXECUTED.position("match_number")
 _REFERENCE: Final = rash.ACCEPTED.position("order_reference")
 
+_LIQUIDITY: Final = {"bx": "ARJkmu78pNj1rtq46XQP", "psx": "ARJkmuVXQB"}
 _REJECTS: Final = {reason: codes[0] for reason, codes in REJECTS.items()} | {Reason.DISPLAY: b"D"}
 # F and G are PSX's alone.
 _CANCELS: Final = {"psx": CANCELS, "bx": {reason: b"Z" if code in b"FG" else code for reason, code in CANCELS.items()}}
@@ -45,7 +40,8 @@ _CANCELS: Final = {"psx": CANCELS, "bx": {reason: b"Z" if code in b"FG" else cod
 class RashPort(SoupOrderPort):
     def __init__(self, setup: PortSetup) -> None:
         super().__init__(setup)
-        self._flags = Flags(FIX_FLAGS[self.rules])
+        self._flags = Flags(_LIQUIDITY[self.rules])
+        self._letters: bytes = _LIQUIDITY[self.rules].encode()
         self._cancels: dict[Reason, bytes] = _CANCELS[self.rules]
 
     def send_system_event(self, code: bytes) -> None:
@@ -91,7 +87,7 @@ class RashPort(SoupOrderPort):
             self._send(self._accepted(event))
         elif kind is Kind.FILLED:
             shares, price = _digits(event.quantity, _QUANTITY), _digits(event.price, _PRICE)
-            self._send([b"E", token, shares, price, self._flags.of(event), _digits(event.match, _MATCH)])
+            self._send([b"E", token, shares, price, self._flag(event), _digits(event.match, _MATCH)])
         elif kind is Kind.CANCELLED or kind is Kind.REDUCED or kind is Kind.PREVENTED:
             self._send([b"C", token, _digits(event.quantity, _QUANTITY), self._cancels[event.reason]])
         elif kind is Kind.BROKEN:
@@ -99,10 +95,17 @@ class RashPort(SoupOrderPort):
         elif kind is Kind.REJECTED:
             self._send([b"J", token, _REJECTS[event.reason]])
 
+    def _flag(self, fill: Event) -> bytes:
+        """A venue has no letter for a fill on an away market with its own code."""
+        flag = self._flags.of(fill)
+        return flag if flag in self._letters else b"X"
+
     def _accepted(self, event: Event) -> list[bytes]:
         order, terms, kept = event.order, event.order.terms, event.order.memo
         with_cross = memo.MESSAGE_TYPE.of(kept) == b"Q"
         seconds = 0 if terms.time_in_force is TimeInForce.IOC else int(memo.TIME_IN_FORCE.of(kept))
+        # A Max Floor of the order's size asks for no reserve, so no rule has changed it.
+        max_floor = int(event.size) if int(memo.MAX_FLOOR.of(kept)) == event.size else terms.display_size
         return [
             b"R" if with_cross else b"A",
             memo.TOKEN.of(kept),
@@ -112,10 +115,10 @@ class RashPort(SoupOrderPort):
             _digits(order.limit, _PRICE),
             _digits(seconds, memo.TIME_IN_FORCE),
             terms.firm.encode().ljust(4),
-            memo.DISPLAY.of(kept),
+            b"%c" % int(accepted_display(terms, memo.DISPLAY.byte(kept))),
             _digits(event.reference, _REFERENCE),
             _digits(terms.minimum, _QUANTITY),
-            _digits(terms.display_size, _QUANTITY),
+            _digits(max_floor, _QUANTITY),
             memo.PEGS_AND_DISCRETION.of(kept),
             terms.capacity.encode(),
             memo.RANDOM_RESERVE_AND_ROUTE.of(kept),

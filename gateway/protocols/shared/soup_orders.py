@@ -2,11 +2,14 @@
 
 from typing import Final
 
+from mypy_extensions import i64
+
+from engine.equities.attributes import is_displayed
 from engine.events import Event, Kind
 from engine.orders import Order
 from engine.prices import TOP_PRICE
 from engine.reasons import Reason, Refusal
-from engine.terms import Terms
+from engine.terms import Terms, TimeInForce
 from gateway.day.port import Request
 from gateway.protocols.shared.codes import SOUP_SIDES, set_side
 from gateway.protocols.shared.order_entry import MAX_INSTRUCTIONS, OrderPort, unknown
@@ -151,6 +154,20 @@ def limit_of(price: int) -> int:
 def is_dead_on_arrival(order: Order) -> bool:
     """An IOC order that did nothing is acknowledged as dead, and no Canceled follows."""
     return order.ending is Reason.IOC and not order.executed and not order.prevented
+
+
+def accepted_display(terms: Terms, entered: i64) -> i64:
+    """Display is `N` for an order sent as visible that rests hidden. An IOC never rests, and keeps its own."""
+    if is_displayed(terms) or terms.time_in_force is TimeInForce.IOC:
+        return entered
+    return i64(ord("N")) if entered == ord("Y") or entered == ord("A") else entered
+
+
+def ouch_display(acknowledged: Event, entered: i64) -> i64:
+    """OUCH also has `Z`, for an order that is priced to comply: shown behind the price at which it ranks."""
+    if acknowledged.shown and acknowledged.shown != acknowledged.price:
+        return ord("Z")
+    return accepted_display(acknowledged.order.terms, entered)
 
 
 def is_redisplay(repriced: Event) -> bool:

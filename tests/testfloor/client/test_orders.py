@@ -168,3 +168,13 @@ def test_a_refused_login_says_why(firms):
 def test_an_unknown_id_is_an_error(alfa):
     with pytest.raises(ClientError, match="no order with the id 'A'"):
         alfa.cancel("A")
+
+
+def test_an_instruction_that_an_ouch5_replace_dropped_stays_dropped(firms):
+    alfa = firms.client("alfa-ouch5")
+    alfa.enter(Ticket("buy", 1000, "AAPL", TEN, display_quantity=100, id="A"))
+    alfa.sync()
+    for new in "BCD":
+        alfa.replace("A", display_quantity=None, id=new)
+        (replaced,) = alfa.sync()
+        assert replaced.fields["tags"]["max_floor"] == 0

@@ -52,17 +52,18 @@ def test_both_sides_hear_of_a_trade_and_of_its_break_after_a_restart(rig, alfa, 
     assert alfa.read() + beta.read() == [told("B", "A", match, b"C"), told("B", "B", match, b"C")]
 
 
-def test_an_ioc_that_does_nothing_is_dead_and_one_with_a_minimum_is_made_hidden(alfa):
+def test_an_ioc_that_does_nothing_is_dead_and_one_with_a_minimum_is_an_ioc(alfa):
     (accepted,) = alfa.ask(enter("A", minimum=100))
-    assert (accepted[40:44], accepted[48:49], accepted[64:65]) == (u32(0), b"Z", b"D")
+    assert (accepted[40:44], accepted[48:49], accepted[64:65]) == (u32(0), b"Y", b"D")
 
 
 @pytest.mark.parametrize(
     ("fault", "reason"),
     [
-        ({"symbol": "NONE"}, b"S"), ({"shares": 1_000_000}, b"Z"), ({"shares": 0}, b"O"), ({"display": "L"}, b"D"),
+        ({"symbol": "NONE"}, b"S"), ({"shares": 1_000_000}, b"Z"), ({"shares": 0}, b"Z"), ({"display": "L"}, b"D"),
         ({"display": "W"}, b"D"), ({"firm": "BETA"}, b"L"), ({"cross": "O"}, b"R"), ({"price": 0x7FFFFFFF}, b"X"),
-        ({"price": 100_001}, b"X"), ({"display": "N", "minimum": 200}, b"N"), ({"side": "?"}, b"O"),
+        ({"price": 100_001}, b"X"), ({"display": "N", "minimum": 200}, b"N"), ({"side": "?"}, b"D"),
+        ({"iso": "?"}, b"d"), ({"display": "M"}, b"X"), ({"display": "O", "seconds": 0}, b"L"),
     ],
 )  # fmt: skip
 def test_a_rejected_token_stays_used(alfa, fault, reason):
@@ -101,6 +102,27 @@ def test_cancel_and_modify_only_take_away(alfa):
     assert (
         alfa.ask(b"X" + pad("A") + u32(300), b"M" + pad("A") + b"T" + u32(301), b"M" + pad("A") + b"B" + u32(1)) == []
     )
+
+
+def test_a_modify_for_no_shares_leaves_the_order_as_it_is(rig, alfa):
+    alfa.ask(enter("A", "S"))
+    assert alfa.ask(b"M" + pad("A") + b"T" + u32(0)) == []
+    assert rig.notices[-1].code == "bad_modify"
+    assert alfa.ask(b"X" + pad("A") + u32(0)) == [told("C", "A", u32(100), b"U")]
+
+
+@pytest.mark.parametrize(("port", "reason"), [("alfa", b"q"), ("psx", b"X")])
+def test_only_bx_has_a_letter_for_a_crossed_market(rig, port, reason):
+    rig.request("PUT", "/symbols/AAPL/quote", {"bid": "10.05", "ask": "10.00"})
+    assert rig.soup(port).ask(enter("A", display="M")) == [told("J", "A", reason)]
+
+
+@pytest.mark.parametrize("port", ["alfa", "psx"])
+def test_a_port_that_bars_an_order_does_not_use_the_letters_of_nasdaq(port):
+    rig = ControlledRig(
+        port_table(port, "ouch42", settings="messages_per_s = 1", venue="PSX" if port == "psx" else "BX")
+    )
+    assert rig.soup(port).ask(enter(""), enter("A"), enter("B"))[::2] == [told("J", "", b"a"), told("J", "B", b"a")]
 
 
 def test_trade_now_takes_the_order_that_locks_it(alfa, beta):

@@ -98,3 +98,28 @@ def test_a_restart_keeps_the_replay_the_orders_the_tokens_and_the_story(rig, alf
 @pytest.mark.parametrize("message", [b"U", enter("A")[:138], enter("A") + b"NNN", b"X" + pad("A") + b"ALL   "])
 def test_an_unreadable_message_closes_the_connection(rig, alfa, message):
     assert (alfa.ask(message), alfa.wire.closed, rig.book(BUY)) == ([], True, [])
+
+
+@pytest.mark.parametrize("seconds", [b"99999", b"00000"])
+def test_a_max_floor_of_the_orders_size_is_echoed(alfa, seconds):
+    accepted = alfa.ask(enter("A", shares=250, patches={40: seconds, 56: b"000250"}))[0]
+    assert accepted[73:79] == b"000250"
+
+
+@pytest.mark.parametrize(("venue", "flag"), [("BX", b"7"), ("PSX", b"A")])
+def test_only_bx_has_a_flag_for_improving_the_nbbo(venue, flag):
+    rig = ControlledRig(port_table("alfa", "rash", venue=venue))
+    rig.request("PUT", "/symbols/AAPL/quote", {"bid": "9.90", "ask": "10.10"})
+    added, removed = rig.soup("alfa").ask(enter("A"), enter("B", "S"))[2:]
+    assert (added[39:40], removed[39:40]) == (flag, b"R")
+
+
+@pytest.mark.parametrize(
+    ("venue", "market", "flag"),
+    [("BX", "XPSX", b"P"), ("BX", "XBOS", b"X"), ("PSX", "XBOS", b"B"), ("PSX", "XPSX", b"X")],
+)
+def test_a_routed_fill_has_a_flag_of_its_venue(venue, market, flag):
+    rig = ControlledRig(port_table("alfa", "rash", venue=venue))
+    rig.request("PUT", "/symbols/AAPL/quote", {"bid": "9.90", "ask": "10.00", "market": market})
+    _, fill = rig.soup("alfa").ask(enter("A", patches={103: b"SCAR"}))
+    assert fill[39:40] == flag
