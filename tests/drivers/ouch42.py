@@ -8,7 +8,7 @@ from tests.support.token_bytes import ouch42_enter, ouch42_replace, pad, u32
 class Ouch42(SoupOrders):
     specification = ouch42
     fuzzed_settings = "cancel_on_disconnect = true"
-    rate_code = "x"
+    rate_code = "a"
 
     def enter(self, ticket):
         seconds, display = 0 if ticket.style == "ioc" else 99_999, DISPLAYS.get(ticket.style, "Y")
