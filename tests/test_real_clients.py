@@ -21,11 +21,12 @@ def outline(report):
     return report[11], report[150], int(report[32]), int(report[151])
 
 
-@pytest.fixture(params=["fix", "core-fix"])
+@pytest.fixture(params=["fix FIX.4.2 NQBX", "core-fix FIX.4.2 NQBX", "fix FIX.4.0 NQBX", "fix FIX.4.1 NQTX"])
 def quickfix(request, firms, tmp_path):
-    dictionary = dictionary_xml({"fix": equities.FIX, "core-fix": equities.CORE_FIX}[request.param])
-    address = firms.server.address(f"alfa-{request.param}")
-    with QuickFixInitiator(tmp_path, address, "ALFA1", "NQBX", dictionary) as initiator:
+    protocol, version, comp_id = request.param.split()
+    dictionary = dictionary_xml({"fix": equities.FIX, "core-fix": equities.CORE_FIX}[protocol], version.encode())
+    address = firms.server.address(f"alfa-{protocol}")
+    with QuickFixInitiator(tmp_path, address, "ALFA1", comp_id, dictionary, version=version) as initiator:
         yield initiator
 
 
@@ -49,6 +50,7 @@ def test_quickfix_and_nasdaq_soup_trade_then_each_recovers_the_fill_that_it_miss
         quickfix.connect()
         missed = quickfix.receive()
         assert (outline(missed), missed[31], missed[9882]) == (("BID", "2", 200, 0), "10.00", "A")
+        assert missed[43] == "Y"
         quickfix.send("D", order("LIFT", 1, 50, "10.00"))
         assert [outline(report) for report in quickfix.sync()] == [("LIFT", "0", 0, 50), ("LIFT", "2", 50, 0)]
 

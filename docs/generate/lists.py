@@ -10,7 +10,7 @@ from gateway.protocols.registry import PROTOCOLS, protocols_with
 from testfloor.certification.suite import load_suite
 from testfloor.scenarios.steps import GROUPS
 
-SESSION_LAYERS = {"fix": "FIX 4.2", "soup": "SoupBinTCP"}
+SESSION_LAYERS = {"fix": "FIX", "soup": "SoupBinTCP"}
 
 
 def _selected(conditions: tuple[str, ...]) -> list[Descriptor]:

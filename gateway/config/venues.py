@@ -21,6 +21,8 @@ Allocation = Literal["price-time", "pro-rata", "price-setter"]
 Settings = TypeVar("Settings")
 
 COMP_IDS = {"bx": "NQBX", "psx": "NQPX", "bx-options": "NSDQ"}
+# BX became Nasdaq Texas, and clients know it by either name.
+NEWER_COMP_IDS = {("bx", "NQBX"): ["NQTX"]}
 # The allocations that each rule set allows, its default first.
 ALLOCATIONS: dict[str, list[Allocation]] = {
     "bx": ["price-time"],
@@ -59,7 +61,9 @@ class VenueKeys(UserModel):
         default="bx", description="The rule set. A venue that is named after a rule set defaults to that one."
     )
     comp_id: CompId = Field(
-        default="", description="The exchange's FIX CompID: by default `NQBX`, `NQPX` or `NSDQ`, by rules."
+        default="",
+        description="The exchange's FIX CompID: by default `NQBX`, `NQPX` or `NSDQ`, by rules. On `bx`, `NQBX` also "
+        "answers to `NQTX`.",
     )
     symbols: list[str] = Field(
         default=[],
@@ -91,6 +95,11 @@ class VenueConfig(OptionsKeys, VenueKeys):
     @property
     def is_options(self) -> bool:
         return self.rules == "bx-options"
+
+    @property
+    def comp_ids(self) -> list[str]:
+        """Each TargetCompID that a Logon may have."""
+        return [self.comp_id, *NEWER_COMP_IDS.get((self.rules, self.comp_id), [])]
 
     @property
     def take_fee_ppm(self) -> int:

@@ -12,6 +12,7 @@ from testfloor.client.translator import Reading, refuse
 
 _TAGS = (21, 55, 54, 38, 40, 44, 59, 9140, 47, 110, 9355, 109, 18)
 _FIXED_AT_ENTRY = (47, 9355, 109)
+_NEW_ORDERS_ONLY = ("O", "T", "Q")  # a replace keeps such a DisplayInst (9140) by leaving it out
 _MISSING = (
     *("peg_offset", "display_quantity", "random_reserve", *DISCRETION_FIELDS),
     *("route", "trade_now", "locate_broker", "retail_designated", "purge_group", "account"),
@@ -45,6 +46,8 @@ class Flite(Fix):
         before, tags = self.order_tags(old), self.order_tags(new)
         if any(tags.pop(tag) != before[tag] for tag in _FIXED_AT_ENTRY):
             raise Unsupported(f"a replace on {self.name} cannot change the capacity, the firm or a retail type")
+        if tags[9140] == before[9140] and tags[9140] in _NEW_ORDERS_ONLY:
+            del tags[9140]
         if old.minimum and not tags[110]:
             tags[110] = 0
         self._replaces[client_id] = key

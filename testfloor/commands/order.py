@@ -75,7 +75,8 @@ def _spelled_out(report: "Report") -> "Report":
     if report.kind == "rejected":
         reasons = [reason for reason, codes in REJECTS.items() if report.reason in (codes[0].decode(), str(codes[1]))]
     else:
-        reasons = [reason for reason, letter in CANCELS.items() if report.reason == letter.decode()]
+        # `Z` stands for several causes, of which the later one covers the rest.
+        reasons = [reason for reason, letter in reversed(CANCELS.items()) if report.reason == letter.decode()]
     if not reasons:
         return report
     return replace(report, reason=f"{report.reason} ({reasons[0].name.lower().replace('_', ' ')})")

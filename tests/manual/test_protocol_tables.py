@@ -19,7 +19,6 @@ from gateway.protocols.rash import port as rash_port
 from gateway.protocols.rash import terms as rash_terms
 from gateway.protocols.registry import PROTOCOLS
 from gateway.protocols.shared import clearing, codes, equities_fix_terms
-from gateway.protocols.shared import equities_reports as fix_equities
 from specs.wire import cti, itch, options_feed, ouch5, ouch42, rash, soup
 from specs.wire.fix.equities import CORE_FIX, DROP, FIX, FLITE
 from specs.wire.fix.options import OPTIONS
@@ -111,7 +110,7 @@ def codes_row(page, venue):
 @pytest.mark.parametrize(
     ("page", "by_venue"),
     [
-        *((page, dict.fromkeys(VENUES, fix_equities.FIX_CANCELS)) for page in ("fix.md", "flite.md", "drop.md")),
+        *((page, codes.FIX_CANCELS) for page in ("fix.md", "flite.md", "drop.md")),
         ("ouch5.md", dict.fromkeys(VENUES, codes.CANCELS)),
         ("ouch42.md", dict.fromkeys(VENUES, ouch42_port._CANCELS)),
         ("rash.md", rash_port._CANCELS),
@@ -120,10 +119,10 @@ def codes_row(page, venue):
 def test_the_cancel_reasons_that_differ(page, by_venue, venue):
     text = codes_row(page, venue)["Cancel reasons that differ"]
     changes = {}
-    if text != "None":
-        sent, *replaced = (letter.encode() for letter in quoted(text))
-        changes = {reason: sent for reason, letter in codes.CANCELS.items() if letter in replaced}
-        if text.endswith("for a disconnect"):
+    for clause in text.split("; ") if text != "None" else ():
+        sent, *replaced = (letter.encode() for letter in quoted(clause))
+        changes |= {reason: sent for reason, letter in codes.CANCELS.items() if letter in replaced}
+        if clause.endswith("for a disconnect"):
             changes[Reason.DISCONNECT] = sent
     assert codes.CANCELS | changes == by_venue[venue]
 
@@ -177,7 +176,7 @@ def test_the_fix_requests_and_their_required_tags(page, dialect):
 
 def test_the_order_tags_are_those_that_fix_and_core_fix_read():
     listed = {tag for row in table("fix.md", "Order fields") for tag in numbers(row["Field"])}
-    assert listed | {11, 60} == used_tags(FIX, "D")
+    assert listed | {11} == used_tags(FIX, "D")
     differences = table("core-fix.md", "Differences from FIX")
     for column, own, other in (("`fix`", FIX, CORE_FIX), ("`core-fix`", CORE_FIX, FIX)):
         read = [row[""] if row[column] == "Read" else row[column] for row in differences]

@@ -31,7 +31,7 @@ ValidateFieldsHaveValues=Y
 AllowUnknownMsgFields=N
 
 [SESSION]
-BeginString=FIX.4.2
+BeginString={version}
 SenderCompID={sender}
 TargetCompID={target}
 SocketConnectHost={host}
@@ -42,16 +42,13 @@ SocketConnectPort={port}
 class QuickFixInitiator:
     """Messages are dicts of text by tag. `sent` and `received` hold all of them, session messages included."""
 
-    def __init__(self, directory, address, sender, target, dictionary_xml, heartbeat_s=30):
+    def __init__(self, directory, address, sender, target, dictionary_xml, heartbeat_s=30, version="FIX.4.2"):
         directory.mkdir(parents=True, exist_ok=True)
         (directory / "dictionary.xml").write_text(dictionary_xml)
         self._settings = directory / "initiator.cfg"
         host, port = address
-        self._settings.write_text(
-            SETTINGS.format(
-                directory=directory, sender=sender, target=target, host=host, port=port, heartbeat_s=heartbeat_s
-            )
-        )
+        session = {"version": version, "sender": sender, "target": target, "heartbeat_s": heartbeat_s}
+        self._settings.write_text(SETTINGS.format(directory=directory, host=host, port=port, **session))
         self.sent, self.received, self._reports = [], [], []
         self._child = None
 

@@ -116,6 +116,15 @@ def test_init_writes_the_default_and_an_initiator_that_fits_it(run, tmp_path, pr
     assert kinds >= ({"8"} if protocol == "drop" else {"8", "D"})
 
 
+@pytest.mark.parametrize(("protocol", "version"), [("fix", "4.0"), ("drop", "4.0"), ("flite", "4.2")])
+def test_init_writes_an_older_version_for_the_dialects_that_take_it(run, tmp_path, protocol, version):
+    assert run("init", tmp_path, "--fix-version", "4.0")[0] == 0
+    settings = configparser.ConfigParser(interpolation=None)
+    settings.read(tmp_path / f"quickfix-{protocol}.cfg")
+    root = ElementTree.parse(settings["SESSION"]["DataDictionary"]).getroot()
+    assert settings["SESSION"]["BeginString"] == f"FIX.{root.get('major')}.{root.get('minor')}" == f"FIX.{version}"
+
+
 def test_init_writes_nothing_over_an_edited_file_unless_forced(run, tmp_path):
     edited = tmp_path / "quickfix-fix.cfg"
     edited.write_text("mine")

@@ -12,7 +12,7 @@ DESCRIPTOR = Descriptor(
     package=__name__,
     role="orders",
     market="equities",
-    wire=FixWire(equities.CORE_FIX),
+    wire=FixWire(equities.CORE_FIX, unsupported=equities.UNSUPPORTED),
     built_in=BuiltInPorts("core", {"BX": 9002, "PSX": 9005}),
     tags_are_assumed=True,
     handling=Handling(

@@ -1,4 +1,4 @@
-"""The equities drop copy, in Nasdaq's Core format."""
+"""The equities drop copy, in Nasdaq's OUCH format."""
 
 from typing import Annotated, ClassVar, Literal, get_args
 

@@ -1,4 +1,4 @@
-"""The `drop` port: a read-only copy, in Nasdaq's Core format, of what happens to a firm's orders on every port."""
+"""The `drop` port: a read-only copy, in Nasdaq's OUCH format, of what happens to a firm's orders on every port."""
 
 from typing import Final
 
@@ -8,9 +8,9 @@ from engine.orders import Weight
 from engine.terms import OrderType, Peg, Terms, TimeInForce
 from gateway.day.port import Port
 from gateway.protocols.drop import DropKeys
-from gateway.protocols.shared.codes import PEGS, REJECTS, WEIGHTS, Flags, side_code
-from gateway.protocols.shared.equities_reports import FIX_CANCELS, ranked_price
-from gateway.protocols.shared.fix_reports import BRANCH_BYTES, average_price, exec_id_of, exec_type_of, status_of
+from gateway.protocols.shared.codes import FIX_CANCELS, PEGS, REJECTS, WEIGHTS, Flags, side_code
+from gateway.protocols.shared.equities_reports import limit_or_new_price, reported_status
+from gateway.protocols.shared.fix_reports import BRANCH_BYTES, average_price, exec_id_of, exec_type_of
 from gateway.protocols.shared.order_entry import OrderPort
 from gateway.protocols.shared.setup import PortSetup
 from specs.wire.fix import codec
@@ -62,10 +62,10 @@ class DropPort(Port):
         header = {50: b"INET", 57: client_id[:BRANCH_BYTES], 128: owner.settings.login.encode()}
         return header | ids | {
             11: client_id, 37: b"%d" % order.id, 17: exec_id_of(event), 20: b"0", 150: exec_type_of(event),
-            39: status_of(event), 55: order.listing.symbol.encode("latin-1") or b" ",
+            39: reported_status(event), 55: order.listing.symbol.encode("latin-1") or b" ",
             54: side_code(order.side, order.marking, b"1256"), 38: b"%d" % event.size,
             40: b"2" if order.limit else b"1",
-            44: _decimal(ranked_price(event)), 76: b"INET", 32: b"0", 31: b"0", 151: b"%d" % event.leaves,
+            44: _decimal(limit_or_new_price(event)), 76: b"INET", 32: b"0", 31: b"0", 151: b"%d" % event.leaves,
             14: b"%d" % event.executed, 6: average_price(event), 60: self._timestamps.format(self.day.utc_ns()),
         }  # fmt: skip
 
@@ -87,7 +87,7 @@ class DropPort(Port):
             return {32: b"", 31: b"", 99: _decimal(order.limit), 58: REJECTS[event.reason][0]}
         if kind is Kind.REPRICED or kind is Kind.REFRESHED:
             return {378: b"3" if kind is Kind.REPRICED else b"1"}
-        return {378: b"5" if event.leaves else b"", 58: FIX_CANCELS.get(event.reason, b"U")}
+        return {378: b"5" if event.leaves else b"", 58: FIX_CANCELS[owner.rules].get(event.reason, b"U")}
 
 
 def _instructions(terms: Terms) -> Tags:

@@ -11,7 +11,7 @@ DESCRIPTOR = Descriptor(
     package=__name__,
     role="orders",
     market="equities",
-    wire=FixWire(equities.FIX),
+    wire=FixWire(equities.FIX, unsupported=equities.UNSUPPORTED),
     built_in=BuiltInPorts("fix", {"BX": 9001, "PSX": 9004}),
     handling=ROUTING,
 )

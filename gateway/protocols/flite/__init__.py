@@ -5,6 +5,7 @@ from gateway.protocols.descriptor import BuiltInPorts, Descriptor
 from gateway.protocols.shared.handling import Handling
 from gateway.protocols.shared.wires import FixWire
 from specs.wire.fix import equities
+from specs.wire.fix.versions import FIX_42
 
 DESCRIPTOR = Descriptor(
     name="flite",
@@ -12,7 +13,7 @@ DESCRIPTOR = Descriptor(
     package=__name__,
     role="orders",
     market="equities",
-    wire=FixWire(equities.FLITE),
+    wire=FixWire(equities.FLITE, versions=(FIX_42,)),
     built_in=BuiltInPorts("flite", {"BX": 9007, "PSX": 9013}),
     handling=Handling(
         Features(

@@ -5,12 +5,11 @@ from typing import Final
 from engine.hours import SECOND_NS
 from engine.orders import Order
 from engine.reasons import Reason, Refusal
-from engine.terms import Peg, Terms, TimeInForce
+from engine.terms import OrderType, Peg, Terms, TimeInForce
 from gateway.day.port import Port
 from gateway.protocols.flite.memo import MEMO
 from gateway.protocols.flite.reports import FliteReports
 from gateway.protocols.shared.codes import apply_display
-from gateway.protocols.shared.equities_fix import TEXT_TOO_LONG, has_long_text
 from gateway.protocols.shared.equities_fix_terms import vet_cross_flag
 from gateway.protocols.shared.fix_fields import Fields, FixInstructions, text_of, whole_of
 from gateway.protocols.shared.fix_orders import FixOrderPort
@@ -27,6 +26,7 @@ MAX_ID_BYTES: Final = 14
 MAX_LIFETIME_S: Final = 99_999
 
 _CHANGEABLE: Final = (40, 59, 9140, 18, 110)
+_NEW_ORDERS_ONLY: Final = (b"O", b"T", b"Q")  # of DisplayInst (9140)
 _TIMES: Final[dict[str, TimeInForce]] = {
     "0": TimeInForce.MARKET_HOURS,
     "1": TimeInForce.SYSTEM_HOURS,
@@ -53,10 +53,7 @@ class FlitePort(FixOrderPort):
         elif len(message.client_id) > MAX_ID_BYTES or not message.client_id.isalnum():
             self.fix.reject(message, 5, 11, f"ClOrdID (11) holds at most {MAX_ID_BYTES} letters and digits")
             return
-        if has_long_text(message):
-            self.fix.log_out(TEXT_TOO_LONG, True)
-        else:
-            super().receive(message)
+        super().receive(message)
 
     def interpret(self, fields: Fields, instructions: FixInstructions) -> None:
         terms = instructions.terms = self.new_terms(text_of(fields, 109).strip())
@@ -91,6 +88,8 @@ class FlitePort(FixOrderPort):
         return fault
 
     def amend(self, current: Fields, requested: Fields) -> Fields:
+        if requested.get(9140) in _NEW_ORDERS_ONLY:
+            raise Refusal(Reason.DISPLAY, "GEN-7", "DisplayInst (9140) O, T and Q are for new orders only")
         if self._asks_trade_now(requested):
             return current
         amended = dict(current)
@@ -103,9 +102,11 @@ class FlitePort(FixOrderPort):
 
     def receive_replace(self, request: FixRequest) -> None:
         order, message = request.order, request.message
-        requested = codec.fields_of(message.rest)
+        requested = self.fields_in(message)
         if not self._asks_trade_now(requested):
             super().receive_replace(request)
+        elif order.terms.type is not OrderType.NON_DISPLAYED:
+            self.refuse(request, Refusal(Reason.DISPLAY, "TN-3", "only a Non-Displayed order may ask for Trade Now"))
         elif _changes(message, requested, order):
             self.refuse(
                 request, Refusal(Reason.REPLACE, "TN-1", "a Trade Now request cannot change 38, 44, 9140 or 110")

@@ -2,12 +2,15 @@
 
 from typing import Final
 
+from mypy_extensions import i64
+
+from engine.events import Event
 from engine.orders import Order
 from engine.reasons import Reason
 from gateway.protocols.flite.memo import REPORTED_TAGS
-from gateway.protocols.shared.equities_reports import EquitiesReports
+from gateway.protocols.shared.equities_reports import EquitiesReports, limit_or_new_price
 from gateway.protocols.shared.fix_fields import only, remember
-from gateway.protocols.shared.fix_reports import BRANCH_BYTES, BROKER_OPTION, order_id_field
+from gateway.protocols.shared.fix_reports import BRANCH_BYTES, Target, order_id_field, reject_reason_field
 from gateway.protocols.shared.setup import PortSetup
 from specs.wire.fix import tags
 from specs.wire.fix.codec import FixMessage
@@ -42,14 +45,17 @@ class FliteReports(EquitiesReports):
     def header_of(self, client_id: bytes) -> bytes:
         return tags.SENDER_SUB_ID.text(b"INET") + tags.TARGET_SUB_ID.text(client_id[:BRANCH_BYTES])
 
-    def reject_cancel(self, message: FixMessage, order_id: int, status: bytes, code: bytes, reason: bytes) -> None:
+    def price_of(self, event: Event) -> i64:
+        return limit_or_new_price(event)
+
+    def reject_cancel(self, message: FixMessage, target: Target, code: bytes, last_fields: bytes) -> None:
         fields = [
             self.header_of(message.original_id),
-            order_id_field(order_id),
+            order_id_field(target.order_id),
             tags.ORIG_CL_ORD_ID.text(message.original_id),
-            tags.ORD_STATUS.letter(status),
-            b"" if code == BROKER_OPTION else tags.CXL_REJ_REASON.letter(code),
-            reason,
+            tags.ORD_STATUS.letter(target.status),
+            reject_reason_field(code),
+            last_fields,
         ]
         self.session.send(b"9", b"".join(fields))
 

@@ -19,12 +19,14 @@ from gateway.protocols.shared.fix_reports import (
     UNKNOWN_ORDER,
     FixReports,
     FixRequest,
+    Target,
     client_ids,
     exec_id_of,
     exec_type_of,
     is_requested_cancel,
     last_fill_fields,
     status_of,
+    target_of,
 )
 from gateway.protocols.shared.setup import PortSetup
 from specs.wire.fix import codec, tags
@@ -41,13 +43,14 @@ class OptionsReports(FixReports):
         self._echoes: dict[bytes, bytes] = {}  # by memo
         self._series_tags: dict[int, bytes] = {}  # by listing
 
-    def reject_absent(self, message: FixMessage, order_id: int, status: bytes) -> None:
+    def reject_absent(self, message: FixMessage, target: Target) -> None:
         """Only a filled order counts as too late here."""
-        if order_id:
+        status = target.status
+        if target.order_id:
             code, text = TOO_LATE if status == b"2" else BROKER_OPTION, _ABSENCES.get(status, b"TARGET NOT OPEN")
         else:
             code, text = UNKNOWN_ORDER, b"TARGET NOT FOUND"
-        self.reject_cancel(message, order_id, status, code, tags.TEXT.text(text))
+        self.reject_cancel(message, target, code, tags.TEXT.text(text))
 
     def tell(self, event: Event, request: FixRequest | None) -> None:
         kind = event.kind
@@ -69,7 +72,7 @@ class OptionsReports(FixReports):
             self._send_report(event, request, exec_type_of(event), broken)
         elif kind is Kind.REFUSED and request is not None:
             text = tags.TEXT.text(refusal_text(event, request.message.type == b"G"))
-            self.reject_cancel(request.message, event.order.id, status_of(event), BROKER_OPTION, text)
+            self.reject_cancel(request.message, target_of(event), BROKER_OPTION, text)
 
     def _send_report(self, event: Event, request: FixRequest | None, exec_type: bytes, last_fields: bytes) -> None:
         kind = event.kind

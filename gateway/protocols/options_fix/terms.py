@@ -98,8 +98,8 @@ def read_options(fields: Fields, instructions: FixInstructions) -> None:
     for tag, size in _MAX_BYTES.items():
         if len(fields.get(tag, b"")) > size:
             raise Refusal(Reason.OTHER, "GEN-7", f"tag {tag} holds at most {size} characters")
-    if 111 in fields or 126 in fields or fields.get(76) == b"POST":
-        raise worded(Reason.OTHER, UNSUPPORTED, "there are no reserve, timed or post-only orders")
+    if fields.get(76) == b"POST":
+        raise worded(Reason.OTHER, UNSUPPORTED, "there are no post-only orders")
     if fields.get(9203, b"H") not in (b"H", b"I", b"P", b"Q"):
         raise worded(Reason.DISPLAY, "CANCELLED BY RECEIVER", "ExposureFlag (9203) cannot attribute an order")
     instructions.is_market = fields[40] == b"1"

@@ -58,6 +58,18 @@ CANCELS: Final[dict[Reason, bytes]] = {
     Reason.SUPERVISOR: b"S",
 }
 
+
+def _cancels_among(letters: bytes, codes: dict[Reason, bytes]) -> dict[Reason, bytes]:
+    """A cause for which the venue has no letter is `Z`, a cancel by the system."""
+    return {reason: code if code in letters else b"Z" for reason, code in codes.items()}
+
+
+# Of every FIX dialect, by the venue's rules.
+FIX_CANCELS: Final = {
+    rules: _cancels_among(letters, CANCELS | {Reason.DISCONNECT: b"L"})
+    for rules, letters in (("bx", b"UITSQZCqKEJAL"), ("psx", b"UITSQZCqKEJALFG"))
+}
+
 # The flags that would say it, most telling first. A port sends the first that its protocol and venue have.
 _FLAGS: Final[dict[Liquidity, str]] = {
     Liquidity.ADDED: "A",

@@ -14,15 +14,24 @@ from gateway.protocols.shared.fix_orders import FixOrderPort
 from gateway.protocols.shared.fix_reports import as_sent
 from gateway.protocols.shared.order_entry import ANY_GROUP, unknown
 from gateway.protocols.shared.setup import PortSetup
-from specs.wire.fix import codec
 from specs.wire.fix.codec import FixMessage
-from specs.wire.fix.datatypes import ABSENT, parse_decimal
 
 MAX_TEXT_BYTES: Final = 128
-TEXT_TOO_LONG: Final = f"Text (58) holds at most {MAX_TEXT_BYTES} bytes"
 
-_CARRIED_OVER: Final = (59, 126, 47, 1, 110)
-_ABSENT_MEANS: Final[Fields] = {9140: b"Y", 76: b"INET", 18: b"N", 111: b"0", 8020: b"0", 211: b"0", 20107: b"0"}
+
+class _ReplaceRules:
+    """What a replace does with an order's tags. Any other may only be repeated."""
+
+    def __init__(self, changeable: tuple[int, ...], carried: tuple[int, ...], afresh: tuple[int, ...]) -> None:
+        self.changeable: Final = changeable
+        self.carried: Final = carried  # whatever the replace says
+        self.afresh: Final = afresh  # gone unless the replace has them
+
+
+_REPLACE_RULES: Final = {
+    "bx": _ReplaceRules(changeable=(114, 18, 111, 9391), carried=(59, 47, 1, 110), afresh=(18, 111)),
+    "psx": _ReplaceRules(changeable=(114,), carried=(59, 47, 1, 110, 111), afresh=(18,)),
+}
 
 # Fills in the instructions from a request's tags, the time of the day's midnight and the venue's rules.
 TagReader = Callable[[Fields, FixInstructions, int, str], None]
@@ -48,37 +57,45 @@ class EquitiesFixPort(FixOrderPort):
 
     def find_fault(self, message: FixMessage, instructions: FixInstructions) -> Refusal | None:
         fault = super().find_fault(message, instructions)
-        if fault is None and message.side != b"1" and message.side != b"2" and not instructions.located:
+        is_short = message.side != b"1" and message.side != b"2"
+        if fault is None and is_short and message.type == b"D" and not instructions.located:
             return Refusal(Reason.LOCATE, "GEN-7", "a short sale needs LocateReqd (114) N")
         return fault
 
     def receive(self, message: FixMessage) -> None:
-        if has_long_text(message):
-            self.fix.log_out(TEXT_TOO_LONG, True)
+        if len(message.rest) > MAX_TEXT_BYTES and self._has_long_text(message):
+            self.fix.log_out(f"Text (58) holds at most {MAX_TEXT_BYTES} bytes", True)
         else:
             super().receive(message)
 
+    def _has_long_text(self, message: FixMessage) -> bool:
+        return len(self.fields_in(message).get(58, b"")) > MAX_TEXT_BYTES
+
     def amend(self, current: Fields, requested: Fields) -> Fields:
-        changeable = (114, 21002, 18, 111, 9391, 9392) if self.rules == "bx" else (114, 21002)
-        carried = _CARRIED_OVER if self.rules == "bx" else (*_CARRIED_OVER, 111)
-        amended = dict(current)
+        rules = _REPLACE_RULES[self.rules]
+        amended = {tag: value for tag, value in current.items() if tag not in rules.afresh}
         for tag, value in requested.items():
-            if tag in changeable:
-                amended[tag] = value
-            elif tag in self.memo.tags and tag not in carried and not self._is_unchanged(tag, value, current):
+            if tag in rules.carried or tag not in self.memo.tags:
+                continue
+            if tag not in rules.changeable and not self._is_unchanged(tag, value, current):
                 raise Refusal(Reason.REPLACE, "GEN-7", f"a replace cannot change tag {tag}")
+            if tag in rules.changeable or tag in rules.afresh:
+                amended[tag] = value
         if _pegs(amended) != _pegs(current):
-            raise Refusal(Reason.REPLACE, "GEN-7", "a replace cannot change the peg")
+            raise Refusal(Reason.REPLACE, "GEN-7", "a replace cannot change the peg, and repeats it in ExecInst (18)")
+        if not whole_of(amended, 111, Reason.RESERVE):
+            amended.pop(8020, None)  # the range goes with the reserve, since a replace has no tag to clear it
         return amended
 
     def _is_unchanged(self, tag: int, value: bytes, current: Fields) -> bool:
-        before = current.get(tag, self.settings.firm.encode() if tag == 109 else _ABSENT_MEANS.get(tag, b""))
-        number = int(parse_decimal(value, 0, len(value)))
-        return value == before or ABSENT < number == int(parse_decimal(before, 0, len(before)))
+        if tag == 18:  # stated afresh, so it may say less than before
+            return set(value.split()) <= {b"N", *current.get(18, b"").split()}
+        absent_means = {109: self.settings.firm.encode(), 9140: _implied_display(current)}
+        return value == current.get(tag, absent_means.get(tag))
 
     def receive_other(self, message: FixMessage) -> None:
         """PQ: a mass cancel, or blocking a firm."""
-        fields = codec.fields_of(message.rest)
+        fields = self.fields_in(message)
         self.used_ids.set(message.client_id, 0)
         try:
             self._act_on_firm(message, fields)
@@ -103,9 +120,12 @@ class EquitiesFixPort(FixOrderPort):
             self.set_entry(firm, action == 3)
 
 
-def has_long_text(message: FixMessage) -> bool:
-    return len(message.rest) > MAX_TEXT_BYTES and len(codec.fields_of(message.rest).get(58, b"")) > MAX_TEXT_BYTES
+def _implied_display(fields: Fields) -> bytes:
+    """What an absent DisplayInst (9140) stands for."""
+    pegs = _pegs(fields)
+    return b"N" if "M" in pegs else b"A" if "Q" in pegs else b"Y"
 
 
 def _pegs(fields: Fields) -> set[str]:
-    return set(text_of(fields, 18).split()) & set("MPRQ")
+    by_display = {"M"} if fields.get(9140) in (b"M", b"m", b"W") else set()
+    return set(text_of(fields, 18).split()) & set("MPRQ") | by_display

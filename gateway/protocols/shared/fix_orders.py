@@ -9,9 +9,10 @@ from engine.orders import Listing, Order
 from engine.prices import BUY
 from engine.reasons import Reason, Refusal
 from gateway.day.port import Request
+from gateway.journal.used_ids import UNUSED
 from gateway.protocols.shared.codes import FIX_SIDES, set_side
 from gateway.protocols.shared.fix_fields import MAX_MEMO_BYTES, Fields, FixInstructions, FixMemo
-from gateway.protocols.shared.fix_reports import FixReports, FixRequest, status_of
+from gateway.protocols.shared.fix_reports import FixReports, FixRequest, Target, status_of
 from gateway.protocols.shared.order_entry import MAX_INSTRUCTIONS, OrderPort, unknown
 from gateway.protocols.shared.setup import PortSetup
 from gateway.sessions.turn import quoted
@@ -20,6 +21,9 @@ from specs.wire.fix.codec import FixMessage
 from specs.wire.fix.datatypes import ABSENT, SCALE, UNFIT, ZERO
 
 MAX_ID_BYTES: Final = 64
+# After a finished order's ClOrdID among the used ids, the key of its firm. No ClOrdID can hold an SOH.
+_FIRM_KEY: Final = b"\x01firm"
+_FIRM_BYTES: Final = 4
 
 
 class FixOrderPort(OrderPort):
@@ -30,6 +34,7 @@ class FixOrderPort(OrderPort):
         self.reports: Final = reports
         self.memo: Final = memo
         self.max_id_bytes = MAX_ID_BYTES
+        self._own_firm: Final[str] = setup.settings.firm
         self._entered: dict[bytes, FixInstructions] = {}  # by the message's `rest`
         self._amended: dict[bytes, FixInstructions] = {}  # by the order's memo and the replace's `rest`
 
@@ -73,10 +78,14 @@ class FixOrderPort(OrderPort):
         order = self.draft(message, instructions)
         self.enter(order, self.find_fault(message, instructions), FixRequest(order, message))
 
+    def fields_in(self, message: FixMessage) -> Fields:
+        """A request's instructions, less the tags that this message does not support on this venue."""
+        return self.fix.dictionary.supported(message.type, codec.split_fields(message.rest))
+
     def instructions_of(self, message: FixMessage) -> FixInstructions:
         instructions = self._entered.get(message.rest)
         if instructions is None:
-            instructions = self._learn(codec.fields_of(message.rest))
+            instructions = self._learn(self.fields_in(message))
             if len(message.rest) <= MAX_MEMO_BYTES:
                 self._entered[message.rest] = instructions
         return instructions
@@ -123,7 +132,8 @@ class FixOrderPort(OrderPort):
             self.reject_absent(message)
             return
         request, side = FixRequest(order, message), FIX_SIDES.get(message.side)
-        if side is None or side[0] != order.side:
+        # On a replace, sell, short and short exempt are three different sides.
+        if side is None or side[0] != order.side or (message.type == b"G" and side[1] is not order.marking):
             self.refuse(request, Refusal(Reason.SIDE, "GEN-7", "Side (54) is not the order's"))
         elif self.listing_of(message) is not order.listing:
             self.refuse(request, Refusal(Reason.SYMBOL, "GEN-7", "the symbol is not the order's"))
@@ -138,7 +148,7 @@ class FixOrderPort(OrderPort):
         instructions = self._amended.get(key)
         if instructions is None:
             try:
-                fields = self.amend(codec.fields_of(order.memo), codec.fields_of(message.rest))
+                fields = self.amend(codec.fields_of(order.memo), self.fields_in(message))
             except Refusal as refusal:
                 self.refuse(request, refusal)
                 return
@@ -150,7 +160,11 @@ class FixOrderPort(OrderPort):
 
     def reject_absent(self, message: FixMessage) -> None:
         outcome = max(0, int(self.used_ids.get(message.original_id)))
-        self.reports.reject_absent(message, outcome // 10, b"%d" % (outcome % 10) if outcome else b"8")
+        if outcome:
+            firm = self._firm_of_finished(message.original_id)
+            self.reports.reject_absent(message, Target(outcome // 10, b"%d" % (outcome % 10), firm))
+        else:
+            self.reports.reject_absent(message, Target(0, b"8", self.fields_in(message).get(109, b"")))
         text = "came too late" if outcome else "names no live order by its latest ClOrdID"
         self.session.notice("debug", "cancel_rejected", f"{quoted(message.client_id)} {text}", message.original_id)
 
@@ -158,6 +172,13 @@ class FixOrderPort(OrderPort):
         """Keeps the OrderID, with the last OrdStatus as a final digit, for a cancel that comes too late."""
         is_latest_id = client_id == event.order.client_id
         self.used_ids.set(client_id, event.order.id * 10 + status_of(event)[0] - ZERO if is_latest_id else i64(0))
+        firm = event.order.terms.firm
+        if is_latest_id and firm and firm != self._own_firm:
+            self.used_ids.set(client_id + _FIRM_KEY, int.from_bytes(firm.encode()))
+
+    def _firm_of_finished(self, client_id: bytes) -> bytes:
+        number = int(self.used_ids.get(client_id + _FIRM_KEY))
+        return self._own_firm.encode() if number == UNUSED else number.to_bytes(_FIRM_BYTES).lstrip(b"\0")
 
     def tell(self, event: Event, request: Request | None) -> None:
         self.reports.tell(event, request if isinstance(request, FixRequest) else None)

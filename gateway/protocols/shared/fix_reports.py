@@ -16,6 +16,7 @@ from specs.wire.fix.datatypes import SCALE, Timestamps, format_decimal
 TOO_LATE: Final = b"0"
 UNKNOWN_ORDER: Final = b"1"
 BROKER_OPTION: Final = b"2"
+NO_CODE: Final = b""
 
 BRANCH_BYTES: Final = 4  # Nasdaq puts the start of the ClOrdID in TargetSubID (57)
 
@@ -24,6 +25,19 @@ class FixRequest(Request):
     def __init__(self, order: Order, message: FixMessage) -> None:
         super().__init__(order)
         self.message: Final = message
+
+
+class Target:
+    """The order that a cancel or a replace names, as its reject describes it. An unknown one has no `order_id`."""
+
+    def __init__(self, order_id: int, status: bytes, firm: bytes) -> None:
+        self.order_id: Final = order_id
+        self.status: Final = status
+        self.firm: Final = firm
+
+
+def target_of(event: Event) -> Target:
+    return Target(event.order.id, status_of(event), event.order.terms.firm.encode())
 
 
 class FixReports:
@@ -37,23 +51,19 @@ class FixReports:
     def tell(self, event: Event, request: FixRequest | None) -> None:
         raise NotImplementedError
 
-    def reject_absent(self, message: FixMessage, order_id: int, status: bytes) -> None:
-        """Of a cancel or replace whose order is finished, or is unknown and has no `order_id`."""
-        if order_id:
-            self.reject_cancel(message, order_id, status, TOO_LATE, tags.TEXT.text(b"Too late to cancel"))
-        else:
-            self.reject_cancel(message, order_id, status, UNKNOWN_ORDER, tags.TEXT.text(b"Unknown order"))
+    def reject_absent(self, message: FixMessage, target: Target) -> None:
+        """Of a cancel or replace whose order is finished or unknown."""
+        raise NotImplementedError
 
-    def reject_cancel(self, message: FixMessage, order_id: int, status: bytes, code: bytes, reason: bytes) -> None:
-        """`reason` is whole fields."""
+    def reject_cancel(self, message: FixMessage, target: Target, code: bytes, last_fields: bytes) -> None:
         fields = [
-            order_id_field(order_id),
+            order_id_field(target.order_id),
             tags.CL_ORD_ID.text(message.client_id),
             tags.ORIG_CL_ORD_ID.text(message.original_id),
-            tags.ORD_STATUS.letter(status),
-            tags.CXL_REJ_REASON.letter(code),
+            tags.ORD_STATUS.letter(target.status),
+            reject_reason_field(code),
             tags.CXL_REJ_RESPONSE_TO.letter(b"1" if message.type == b"F" else b"2"),
-            reason,
+            last_fields,
         ]
         self.session.send(b"9", b"".join(fields))
 
@@ -63,6 +73,10 @@ class FixReports:
 
 def order_id_field(order_id: int) -> bytes:
     return tags.ORDER_ID.serial(order_id) if order_id else tags.ORDER_ID.text(b"Unknown")
+
+
+def reject_reason_field(code: bytes) -> bytes:
+    return tags.CXL_REJ_REASON.letter(code) if code else b""
 
 
 def is_requested_cancel(event: Event, request: FixRequest | None) -> bool:

@@ -32,9 +32,11 @@ class PortSetup:
     def fix_session(self) -> FixSession:
         day, settings, wire = self.day, self.settings, self.settings.descriptor.wire
         assert isinstance(wire, FixWire)
+        comp_ids = [comp_id.encode() for comp_id in day.config.venue(settings.venue).comp_ids]
         session = FixSession(
             settings.name, self.number, day.turn, day.file, self.image,
-            day.config.venue(settings.venue).comp_id.encode(), settings.login.encode(), wire.dictionary,
+            comp_ids, settings.login.encode(), wire.dictionary_on(self.rules),
         )  # fmt: skip
         session.strict, session.ignore_reset = settings.strict, settings.ignore_reset
+        session.versions = list(wire.versions)
         return session

@@ -10,7 +10,8 @@ from engine.prices import DOLLAR, dollars
 from gateway.validation import parse_price
 from specs.wire import soup
 from specs.wire.fix import codec
-from specs.wire.fix.dictionary import Dictionary
+from specs.wire.fix.dictionary import Dictionary, TagsByType
+from specs.wire.fix.versions import VERSIONS
 from specs.wire.layout import Catalog, WireError
 
 # mypyc: skip
@@ -60,8 +61,19 @@ class FixWire(Wire):
     session_layer = "fix"
     turn_bytes = 24_576
 
-    def __init__(self, dictionary: Dictionary) -> None:
+    def __init__(
+        self,
+        dictionary: Dictionary,
+        versions: tuple[bytes, ...] = VERSIONS,
+        unsupported: Mapping[str, TagsByType] | None = None,
+    ) -> None:
+        """`unsupported` has the dialect's tags that a venue lacks, by its rules."""
         self.dictionary = dictionary
+        self.versions = versions
+        self._by_rules = {rules: dictionary.ignoring(tags) for rules, tags in (unsupported or {}).items()}
+
+    def dictionary_on(self, rules: str) -> Dictionary:
+        return self._by_rules.get(rules, self.dictionary)
 
     def decode(self, data: bytes, inbound: bool) -> Iterator[Decoded]:
         for frame in codec.split(data):

@@ -1,4 +1,4 @@
-"""The FIX 4.2 acceptor. Numbers such as 2c name the cases of the FIX Session Layer Test Cases."""
+"""The FIX acceptor. Numbers such as 2c name the cases of the FIX Session Layer Test Cases."""
 
 from collections.abc import Callable
 from typing import Final
@@ -21,6 +21,7 @@ from specs.wire.fix.codec import FixMessage
 from specs.wire.fix.datatypes import ABSENT, parse_integer, parse_timestamp
 from specs.wire.fix.dictionary import SESSION_TYPES, Dictionary
 from specs.wire.fix.shapes import Shapes
+from specs.wire.fix.versions import FIX_40, FIX_42, OLDER_INFINITY, version_of
 
 CLOCK_TOLERANCE_MS: Final = 120_000
 LOGOUT_WAIT_NS: Final = SECOND_NS
@@ -28,7 +29,6 @@ RESEND_WAIT_NS: Final = 3 * SECOND_NS
 MAX_SEQUENCE: Final = 2**31 - 1
 MAX_STRAY_TAGS: Final = 256
 
-BEGIN: Final = b"8=FIX.4.2\x01"
 _SECRET_TAGS: Final = frozenset({91, 96, 554, 925})
 
 
@@ -40,14 +40,15 @@ class FixSession(Session):
         turn: Turn,
         file: File,
         saved: PortImage,
-        comp_id: bytes,
+        comp_ids: list[bytes],
         client_comp_id: bytes,
         dictionary: Dictionary,
     ) -> None:
         super().__init__(name, number, turn, file, saved)
-        self.comp_id = comp_id
+        self.comp_ids = comp_ids  # the exchange's, the usual one first
         self.client_comp_id = client_comp_id
         self.dictionary = dictionary
+        self.versions: list[bytes] = [FIX_42]  # that a Logon may have
         self.policy = STANDARD
         self.strict = False
         self.ignore_reset = False
@@ -58,7 +59,9 @@ class FixSession(Session):
         self._logon_sequence = 0
         self._stray_tags: set[int] = set()  # those already logged
         self._gap: Final = Gap()
-        self._framer: Final = Framer(comp_id, client_comp_id, turn)
+        # What waits for a client is framed alike whoever was here last, so that a restart changes nothing.
+        self._offline_framer: Final = Framer(FIX_42, comp_ids[0], client_comp_id, turn)
+        self._framer = self._offline_framer  # in the version and the CompID of the latest connection's Logon
         self._output: list[bytes] = []
         self._resends = Allowance(turn.limits.resends, SECOND_NS)
         self._shapes = Shapes()  # of application messages that passed the dictionary
@@ -81,9 +84,13 @@ class FixSession(Session):
 
     def send(self, kind: bytes, body: bytes) -> None:
         """`body` may start with further header fields. With no client there, the message waits under its number."""
-        if not self.online and not self.first_missed and kind not in GAP_FILLED:
-            self.first_missed = self.stream.next_sequence
-        message = self._framer.unsealed(kind, self.stream.next_sequence, body)
+        framer = self._framer
+        if not self.online:
+            if not self.first_missed and kind not in GAP_FILLED:
+                self.first_missed = self.stream.next_sequence
+            if self.link is None or self.link.closing_ns:
+                framer = self._offline_framer
+        message = framer.unsealed(kind, self.stream.next_sequence, body)
         self._output.append(message)
         self._output.append(codec.trailer_of(message))
         self.count_message()
@@ -142,17 +149,28 @@ class FixSession(Session):
             self.turn.refuse(link, "SendingTime (52) is over 120 s from now: is it UTC?", port=self.name)
         else:
             self.attach(link, self.stream.next_sequence)
+            self._answer_as(version_of(message.frame), message.target)
             self._gap.held.clear()
             self._test_requests = self._leaving_ns = 0
             fields = codec.split_fields(message.frame)
             self._keep(message, fields)
             self._receive_logon(link, message, fields)
 
+    def _answer_as(self, version: bytes, comp_id: bytes) -> None:
+        if version != self._framer.version or comp_id != self._framer.comp_id:
+            self._framer = Framer(version, comp_id, self.client_comp_id, self.turn)
+            self._shapes = Shapes()  # they hold the version and the CompID, which a known shape is not checked for
+
+    def _honours_reset(self) -> bool:
+        """FIX 4.0 has no ResetSeqNumFlag (141)."""
+        return not self.ignore_reset and self._framer.version != FIX_40
+
     def _receive_logon(self, link: Link, message: FixMessage, fields: list[tuple[int, bytes]]) -> None:
         values = dict(fields)
-        violation = self.dictionary.check(fields, self.strict)
+        dictionary = self.dictionary if self._honours_reset() else self.dictionary.ignoring({b"A": (141,)})
+        violation = dictionary.check(fields, self.strict)
         interval_s = _integer(values, 108)
-        reset = values.get(141) == b"Y" and not self.ignore_reset
+        reset = values.get(141) == b"Y" and self._honours_reset()
         if values.get(141) == b"Y" and message.sequence < self.next_inbound:
             text = f"a Logon with 141=Y had number {message.sequence}, and {self.next_inbound} was next"
             self.notice("info", "relies_on_reset", text)
@@ -163,11 +181,13 @@ class FixSession(Session):
         elif values.get(98, b"0").strip(b"0") and self.policy.checks_encryption:
             self.reject(message, 7, 98, "Encryption is not supported")  # 17b
             self._refuse_logon("EncryptMethod (98) must be 0")
+        elif reset and message.sequence != 1:
+            self._refuse_logon(f"MsgSeqNum (34) must be 1 with ResetSeqNumFlag (141), but is {message.sequence}")
         elif message.sequence < self.next_inbound and not reset:
             mend = (
                 f"continue from {self.next_inbound}, or run `testfloor sequence {self.name} --inbound 1 --outbound 1`"
             )
-            self._refuse_logon(self._too_low(message), mend if self.ignore_reset else f"log on with 141=Y, {mend}")
+            self._refuse_logon(self._too_low(message), f"log on with 141=Y, {mend}" if self._honours_reset() else mend)
         else:
             self._accept_logon(link, message, interval_s, reset)
 
@@ -278,19 +298,19 @@ class FixSession(Session):
         kind, link = message.type, self.link
         may_repeat = values.get(43) == b"Y" or (kind == b"4" and self.policy.ignores_stale_gap_fill)
         self._keep(message, fields)
-        if not message.frame.startswith(BEGIN):
+        if version_of(message.frame) != self._framer.version:
             self._pass_over(message)
             self._end("Incorrect BeginString")  # 2i
         elif not 0 <= message.sequence <= MAX_SEQUENCE:
             self._end("MsgSeqNum (34) is missing or out of range")
-        elif message.sender not in (b"", self.client_comp_id) or message.target not in (b"", self.comp_id):
+        elif message.sender not in (b"", self.client_comp_id) or message.target not in (b"", self._framer.comp_id):
             if self.policy.rejects_wrong_comp_id:
                 self._reject_and_end(message, 9, "CompID problem")  # 2k
             else:
                 self.close("CompID problem", "warning")
         elif self._is_untimely(message) or (self.policy.checks_times and _is_sent_before_its_original(message, values)):
             self._reject_and_end(message, 10, "SendingTime accuracy problem")  # 2o, 2f
-        elif kind == b"A" and values.get(141) == b"Y" and not self.ignore_reset and link is not None:
+        elif kind == b"A" and values.get(141) == b"Y" and self._honours_reset() and link is not None:
             self._receive_logon(link, message, fields)
         elif values.get(43) == b"Y" and 122 not in values and kind != b"4" and self.policy.checks_times:
             self._pass_over(message)
@@ -316,7 +336,7 @@ class FixSession(Session):
         frame = message.frame
         if any(tag in _SECRET_TAGS for tag, _ in fields):
             masked = [(tag, b"*" * len(value) if tag in _SECRET_TAGS else value) for tag, value in fields[2:-1]]
-            frame = codec.frame(codec.join_fields(masked))
+            frame = codec.frame(codec.join_fields(masked), version_of(frame))
         self.received.append(frame)
 
     def _is_untimely(self, message: FixMessage) -> bool:
@@ -357,7 +377,7 @@ class FixSession(Session):
 
     def _ask_for_resend(self) -> None:
         self._gap.moved_ns = self.turn.real_ns
-        self.send(b"2", b"7=%d\x0116=0\x01" % self.next_inbound)
+        self.send(b"2", b"7=%d\x0116=%d\x01" % (self.next_inbound, OLDER_INFINITY if self._framer.is_older else 0))
 
     def _process(self, message: FixMessage, fields: list[tuple[int, bytes]]) -> None:
         self.next_inbound += 1
@@ -427,7 +447,7 @@ class FixSession(Session):
             self._end_for_limit("Too many ResendRequests", "limits.resend_requests")
         elif link is not None and begin < end:
             link.catch_up_to(end)
-            if last and last != 999_999:
+            if last and last != OLDER_INFINITY:
                 end = min(end, last + 1)
             link.spans.append(Span(begin, end, True))
             if 0 < self.first_missed < end:

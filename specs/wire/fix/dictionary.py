@@ -1,13 +1,15 @@
 """What a FIX dialect's messages hold, and whether a message keeps to it. 14a and so on name session test cases."""
 
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from copy import copy
+from dataclasses import dataclass, replace
 from typing import Final
 
 from specs.wire.fix.fields import STANDARD_FIELDS, FixField, is_standard_tag
 
 FieldList = list[tuple[int, bytes]]
+TagsByType = Mapping[bytes, tuple[int, ...]]
 
 SESSION_TYPES: Final = frozenset({b"0", b"1", b"2", b"3", b"4", b"5", b"A"})
 _STANDARD_TYPES: Final = frozenset(bytes([code]) for code in b"0123456789ABCDEFGHJKLMNPQRSTVWXYZabcdefghijklm")
@@ -47,8 +49,13 @@ class Section:
 
     def __init__(self, used: tuple[Member, ...], ignored: tuple[Member, ...] = ()) -> None:
         self.used_tags = frozenset(tags_of(used))
-        self.members = used + tuple(member for member in ignored if member.tag not in self.used_tags)
+        self.members = used + tuple({each.tag: each for each in ignored if each.tag not in self.used_tags}.values())
         self.tags = frozenset(tags_of(self.members))
+
+    def ignoring(self, tags: tuple[int, ...]) -> "Section":
+        section = copy(self)
+        section.used_tags = self.used_tags.difference(tags)
+        return section
 
 
 @dataclass(frozen=True)
@@ -87,6 +94,11 @@ class Dictionary:
         self.trailer = trailer
         self.messages = {message.code: message for message in messages}
 
+    def ignoring(self, tags: TagsByType) -> "Dictionary":
+        """The same dialect, where these optional tags stay legal but are not read."""
+        messages = [replace(each, body=each.body.ignoring(tags.get(code, ()))) for code, each in self.messages.items()]
+        return Dictionary(self.name, self.fields, self.header, self.trailer, messages)
+
     def field_name(self, tag: int) -> str:
         """The tag's number, if the dialect has no name for it."""
         return self.fields[tag].name if tag in self.fields else str(tag)
@@ -97,6 +109,11 @@ class Dictionary:
     def accepts(self, type: bytes) -> bool:
         """Whether a client may send it."""
         return type in self.messages and self.messages[type].inbound
+
+    def supported(self, type: bytes, fields: FieldList) -> dict[int, bytes]:
+        """Those of a request's fields that the exchange reads in its body."""
+        used = self.messages[type].body.used_tags
+        return {tag: value for tag, value in fields if tag in used}
 
     def stray_tags(self, fields: FieldList) -> list[int]:
         """The tags of a whole message that the exchange does not read, each once."""

@@ -2,7 +2,7 @@
 
 from typing import Final
 
-from specs.wire.fix.dictionary import MessageType, dialect, inbound, outbound
+from specs.wire.fix.dictionary import MessageType, TagsByType, dialect, inbound, outbound
 from specs.wire.fix.fields import SECONDS_OR_TIMESTAMP, read_fields
 
 _FIELDS: Final = read_fields("""
@@ -74,15 +74,16 @@ _STOCK_ORDER: Final = (
 )
 
 
-def _order_entry(own_instructions: str, own_reported: str = "") -> list[MessageType]:
+def _order_entry(own_instructions: str, own_replaced: str = "", own_reported: str = "") -> list[MessageType]:
     instructions = f"{_INSTRUCTIONS} {own_instructions}"
-    order = f"11* 21* 55* 54* 38* 40* {instructions} 58 60"
+    order = "11* 21* 55* 54* 38* 40*"
+    replace = f"41* {order} 44 114 37 109 18 9140 59 47 1 110 111 {own_replaced}"
     # A reject may lack 38, 44 and 76.
     report = "37* 17* 20* 150* 39* 55* 54* 32* 31* 151* 14* 6* 11 41 19 38 40 21 60 75 58 378 382(375) 9882 9883 22204"
     return [
-        inbound("D", "NewOrderSingle", order, _STOCK_ORDER),
-        inbound("F", "OrderCancelRequest", "41* 11* 55* 54* 38* 37 109 60", _STOCK_CANCEL),
-        inbound("G", "OrderCancelReplaceRequest", f"41* {order} 37", _STOCK_ORDER),
+        inbound("D", "NewOrderSingle", f"{order} {instructions} 58", f"60 {_STOCK_ORDER}"),
+        inbound("F", "OrderCancelRequest", "41* 11* 55* 54* 38* 37 109", f"60 {_STOCK_CANCEL}"),
+        inbound("G", "OrderCancelReplaceRequest", replace, f"{instructions} 60 {_STOCK_ORDER}"),
         inbound("PQ", "OrderMassActionRequest", "11* 1* 109* 22202* 55 54 20107", "60"),
         outbound("8", "ExecutionReport", f"{report} {instructions} {own_reported}"),
         outbound("9", "OrderCancelReject", "37* 11* 41* 39* 102 434 58 109 22204"),
@@ -91,15 +92,21 @@ def _order_entry(own_instructions: str, own_reported: str = "") -> list[MessageT
     ]
 
 
-FIX: Final = dialect("fix", _FIELDS | _FIX_FIELDS, _order_entry("9391 9392 9395 9396"))
-CORE_FIX: Final = dialect("core-fix", _FIELDS | _CORE_FIELDS, _order_entry("20003 20009 388 389", "20001 20007"))
+FIX: Final = dialect("fix", _FIELDS | _FIX_FIELDS, _order_entry("9391 9392 9395 9396", own_replaced="9391"))
+CORE_FIX: Final = dialect(
+    "core-fix", _FIELDS | _CORE_FIELDS, _order_entry("20003 20009 388 389", own_reported="20001 20007")
+)
+# The tags of those two that a venue lacks, by its rules.
+UNSUPPORTED: Final[dict[str, TagsByType]] = {"psx": {b"D": (20006,), b"G": (9391,)}}
 
 _FLITE_FIELDS: Final = read_fields("""
 18 ExecInst MULTIPLEVALUESTRING f=ISO y=TRADE_AT_ISO B=TRADE_NOW
 40 OrdType CHAR 1=MARKET 2=LIMIT
 47 Rule80A CHAR
+52 SendingTime STRING
 59 TimeInForce STRING
 98 EncryptMethod STRING
+122 OrigSendingTime STRING
 9140 DisplayInst CHAR Y=PRICE_TO_COMPLY A=PRICE_TO_DISPLAY N=NON_DISPLAYED P=POST_ONLY M=MIDPOINT_PEG
     W=MIDPOINT_PEG_POST_ONLY O=RETAIL_TYPE_1 T=RETAIL_TYPE_2 Q=RPI R=RPI_WITHOUT_INDICATOR I=IMBALANCE_ONLY
 9355 CrossTradeFlag CHAR N=NO_CROSS R=RETAIL O=OPENING C=CLOSING H=HALT
@@ -113,7 +120,7 @@ FLITE: Final = dialect(
     "flite",
     _FIELDS | _FLITE_FIELDS,
     [
-        inbound("A", "Logon", "98 108* 141", "95 96 383 384(372 385)"),
+        inbound("A", "Logon", "108* 141", "98 95 96 383 384(372 385)"),
         inbound("D", "NewOrderSingle", "11* 21* 55* 54* 38* 40* 9140* 47* 44 59 109 18 110 9355", _FLITE_STOCK),
         inbound("F", "OrderCancelRequest", "41* 54* 55*", f"{_STOCK_CANCEL} 11 37 38 60 109"),
         inbound("G", "OrderCancelReplaceRequest", "41* 11* 54* 55* 38* 40* 44 59 9140 18 110 21", f"{_FLITE_STOCK} 37"),

@@ -84,4 +84,4 @@ OPTIONS: Final = dialect(
         outbound("r", "OrderMassCancelReport", "37* 109 311 11 530 58 531* 532"),
         outbound("DSN", "RequestForPrism", "9210* 55* 167* 201* 202* 541* 54* 38* 40* 47* 44 18"),
     ],
-)
+).ignoring(dict.fromkeys((b"D", b"E", b"F", b"G"), (60, 111, 126)))

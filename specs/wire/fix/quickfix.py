@@ -4,10 +4,13 @@ from xml.etree.ElementTree import Comment, Element, SubElement, indent, tostring
 
 from specs.wire.fix.dictionary import SESSION_TYPES, Dictionary, Member
 from specs.wire.fix.fields import SECONDS_OR_TIMESTAMP, FixField
+from specs.wire.fix.versions import FIX_42
 
 
-def dictionary_xml(dictionary: Dictionary) -> str:
-    root = Element("fix", type="FIX", major="4", minor="2", servicepack="0")
+def dictionary_xml(dictionary: Dictionary, version: bytes = FIX_42) -> str:
+    """QuickFIX refuses every message whose BeginString (8) is not its dictionary's."""
+    _, major, minor = version.decode().split(".")
+    root = Element("fix", type="FIX", major=major, minor=minor, servicepack="0")
     root.append(Comment(f" Testfloor's {dictionary.name} dialect "))
     _add_members(SubElement(root, "header"), dictionary.header.members, dictionary)
     messages = SubElement(root, "messages")

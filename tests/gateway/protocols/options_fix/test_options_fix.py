@@ -27,6 +27,14 @@ def test_a_trade_is_reported_in_the_options_dialect(rig):
     assert alfa.ask(order("A", 1, 10, "1.10")) == []
 
 
+@pytest.mark.parametrize("stray", ["111=5", "111=x", "126=20260615-15:00:00", "126=x", "60=noon"])
+def test_a_tag_that_options_do_not_support_is_ignored(rig, stray):
+    (alfa,) = rig.peers(1)
+    answers = alfa.ask(order("A", 1, 10, "1.10", stray), replace("B", "A", 1, 5, "1.10", stray))
+    assert seen(answers + alfa.ask(cancel("C", "B", 1, stray)), 150) == ["150=0", "150=5", "150=4"]
+    assert seen(alfa.ask(pair(10, "1.10", agency=stray)), 150) == ["150=0", "150=0"]
+
+
 REJECTS = {
     "55=NONE": "1 UNKNOWN SYMBOL",
     "200=202702 205=15": "1 UNKNOWN SYMBOL",
@@ -44,7 +52,6 @@ REJECTS = {
     "47=M": "0 MISSING ACCOUNT ID",
     "439=12A": "0 INVALID CMTA NUMBER",
     "9203=A": "0 CANCELLED BY RECEIVER",
-    "111=5": "0 FEATURE NOT SUPPORTED",
     "76=POST": "0 FEATURE NOT SUPPORTED",
     "9373=B": "0 FEATURE NOT SUPPORTED",
     "9373=P 9370=1 59=4": "0 FOK IS INVALID",

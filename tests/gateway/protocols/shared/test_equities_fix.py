@@ -103,7 +103,7 @@ def test_a_cancel_is_answered_once(alfa, beta):
     alfa.read()
     answers = alfa.cancel("C", "A", side=2) + alfa.cancel("D", "A") + alfa.cancel("E", "A")
     assert seen(answers + alfa.cancel("F", "B") + alfa.cancel("G", "Z"), 35, 37, 11, 41, 39, 102, 434) == [
-        "35=9 37=1 11=C 41=A 39=0 102=2 434=1",
+        "35=9 37=1 11=C 41=A 39=0 434=1",
         "35=8 37=1 11=D 41=A 39=4",
         "35=9 37=1 11=E 41=A 39=4 102=0 434=1",
         "35=9 37=2 11=F 41=B 39=2 102=0 434=1",

@@ -73,7 +73,7 @@ def test_every_legal_spelling_passes(extra):
     assert fault(order("A", extra), True) is None
 
 
-@pytest.mark.parametrize("field", ["110=1e2", "20107=1.0", "59=10", "114=n", "60=20260230-14:00:00"])
+@pytest.mark.parametrize("field", ["110=1e2", "20107=1.0", "59=10", "114=n", "126=20260230-14:00:00"])
 def test_a_bad_format_never_passes(field):
     assert fault(order("A", field), False) == (6, int(field.partition("=")[0]))
 
