@@ -20,7 +20,7 @@ MAY_IMPORT = {
     "testfloor": {"testfloor", "gateway", "engine", "specs"},
 }
 OURS = {*MAY_IMPORT, "tests", "bench"}
-DEPENDENCIES = {"mypy_extensions", "pydantic", "pydantic_core", "pytest", "simplefix", "structlog", "uvloop"}
+DEPENDENCIES = {"dpkt", "mypy_extensions", "pydantic", "pydantic_core", "pytest", "simplefix", "structlog", "uvloop"}
 INPUT_OUTPUT_AND_CLOCKS = {"asyncio", "http", "logging", "os", "select", "socket", "structlog", "threading", "time"}
 
 

@@ -5,22 +5,17 @@ from typing import Literal, Self
 
 from pydantic import BaseModel, Field, model_validator
 
-from engine.book import Book
-from engine.events import Event, Kind
 from engine.market import Quote
-from engine.orders import Order
-from engine.prices import BUY, SELL, TOP_PRICE, tick_at
-from engine.terms import TimeInForce
+from engine.prices import BUY, SELL
 from gateway.control.orders import Count
 from gateway.control.routing import Context, Routes
-from gateway.day.house import HousePort
-from gateway.day.live import AWAY_MARKET, hand_over
+from gateway.day.live import hand_over
+from gateway.day.replay import NotAppliedError, SymbolReplay
 from gateway.validation import BadKeyError, Price, UserModel
 
 routes = Routes()
 
 MAX_EVENTS = 500  # they are one turn
-PREFIX = b"REPLAY-"
 NEEDS = {
     "add": ("id", "side", "quantity", "price"),
     "reduce": ("id", "quantity"),
@@ -41,6 +36,9 @@ class Recorded(BaseModel, extra="forbid"):
     side: Literal["buy", "sell"] | None = Field(default=None, description="Of the resting order.")
     quantity: int | None = Field(default=None, ge=0, lt=2**32)
     price: Price | None = None
+    execution_price: Price | None = Field(default=None, description="If it is not the resting order's own.")
+    drops_stale: bool = Field(default=False, description="Replayed orders that this one locks or crosses are gone.")
+    market: str | None = Field(default=None, max_length=1, description="The market code of an operational halt.")
     bid: Price = 0
     bid_size: Count = 0
     ask: Price = 0
@@ -66,10 +64,6 @@ class Played(BaseModel):
     unlisted: list[str] = Field(description="Symbols whose events were passed over, and are not counted here.")
 
 
-class _NotAppliedError(Exception):
-    pass
-
-
 @routes.add("POST", "/replay")
 def replay(context: Context, body: Batch) -> Played:
     """Plays a batch of recorded events, in order, as orders of the house."""
@@ -79,19 +73,21 @@ def replay(context: Context, body: Batch) -> Played:
         day = context.exchange.day
         played = Played(executions=0, as_recorded=0, not_applied={}, unlisted=[])
         houses = [day.houses[venue.name] for venue in venues]
-        players: dict[str, _SymbolReplay] = {}
+        players: dict[str, SymbolReplay] = {}
         for symbol in dict.fromkeys(event.symbol for event in body.events):
-            if house := next((house for house in houses if symbol in house.venue.books), None):
-                players[symbol] = _SymbolReplay(house, house.venue.books[symbol], played)
-                hand_over(day, symbol)
+            for house in houses:
+                if (listing := house.symbols.find(symbol.encode())).index >= 0:
+                    players[symbol] = SymbolReplay(house, listing)
+                    hand_over(day, listing.symbol)
+                    break
             else:
                 played.unlisted.append(symbol)
         causes: Counter[str] = Counter()
         for event in body.events:
             try:
                 if event.symbol in players:
-                    players[event.symbol].play(event)
-            except _NotAppliedError as error:
+                    _play(players[event.symbol], event, played)
+            except NotAppliedError as error:
                 causes[str(error)] += 1
         played.not_applied = dict(causes)
         return played
@@ -99,96 +95,29 @@ def replay(context: Context, body: Batch) -> Played:
     return context.call(play)
 
 
-class _SymbolReplay:
-    """One symbol's events on one venue."""
-
-    def __init__(self, house: HousePort, book: Book, played: Played) -> None:
-        self._house = house
-        self._book = book
-        self._played = played
-        self._outside = house.day.engine.outside
-        self._prefix = PREFIX + book.listing.code + b"-"
-
-    def play(self, event: Recorded) -> None:
-        house, market = self._house, self._book.market
-        side, quantity, price = BUY if event.side == "buy" else SELL, event.quantity or 0, event.price or 0
-        match event.action:
-            case "start":
-                self._cancel_own(list(house.live.values()))
-                self._outside.quote(market, AWAY_MARKET, Quote(0, 0, 0, 0), True)
-            case "add":
-                self._add(event.id, side, quantity, price)
-            case "reduce":
-                self._reduce(self._open(event.id), quantity)
-            case "delete":
-                house.cancel(self._open(event.id))
-            case "replace":
-                order = self._open(event.id)
-                house.cancel(order)
-                self._add(event.new_id, order.side, quantity, price)
-            case "execute":
-                if event.side and price and self._id(event.id) not in house.live:
-                    self._add(event.id, side, quantity, price)  # it rested from before the record began
-                self._execute(self._open(event.id), quantity)
-            case "sale":
-                if not 0 < price <= TOP_PRICE:
-                    raise _NotAppliedError("the price is out of range")
-                self._outside.last_sale(market, price)
-            case "quote":
-                self._quote(Quote(event.bid, event.bid_size, event.ask, event.ask_size))
-            case "halt" | "resume" if market.halted != (event.action == "halt"):
-                self._outside.status(market, "halted" if event.action == "halt" else "trading")
-        house.day.dispatch()
-
-    def _id(self, number: int | None) -> bytes:
-        return self._prefix + str(number).encode()
-
-    def _open(self, number: int | None) -> Order:
-        order = self._house.live.get(self._id(number))
-        if order is None:
-            raise _NotAppliedError("the order is not on the book")
-        return order
-
-    def _submit(self, client_id: bytes, side: int, quantity: int, price: int, **fields: object) -> list[Event]:
-        house = self._house
-        if client_id in house.live:
-            raise _NotAppliedError("the order id is in use")
-        terms = house.terms(house.settings.firm, **fields)
-        events = house.submit(client_id, self._book.listing.symbol, side, quantity, price, terms)
-        if events[0].kind is Kind.REJECTED:
-            raise _NotAppliedError(f"rejected: {events[0].reason.name.lower().replace('_', ' ')} ({events[0].rule})")
-        return events
-
-    def _add(self, number: int | None, side: int, quantity: int, price: int) -> None:
-        self._submit(self._id(number), side, quantity, price)
-
-    def _reduce(self, order: Order, quantity: int) -> None:
-        if order.leaves and quantity:
-            self._house.reduce(order, order.quantity - quantity, order.marking)
-
-    def _execute(self, resting: Order, quantity: int) -> None:
-        before = resting.executed
-        client_id = self._prefix + b"X%d" % self._house.day.ledger.last_reference
-        self._submit(client_id, -resting.side, quantity, resting.limit, time_in_force=TimeInForce.IOC)
-        missed = quantity - (resting.executed - before)
-        self._played.executions += 1
-        self._played.as_recorded += not missed
-        # The recording never mentions these shares again, so nothing else would take them off the book.
-        self._reduce(resting, missed)
-
-    def _quote(self, quote: Quote) -> None:
-        for side in (BUY, SELL):
-            price = quote.price(side)
-            if price > TOP_PRICE or price % tick_at(price) or bool(price) != bool(quote.size(side)):
-                raise _NotAppliedError("the quote is not a valid one")
-        for side in (BUY, SELL):
-            # A record of the top levels alone never says that an order went while it was deeper.
-            if quote.price(side):
-                self._cancel_own(self._book.of(side).beyond(quote.price(side)))
-        self._outside.quote(self._book.market, AWAY_MARKET, quote, True)
-
-    def _cancel_own(self, orders: list[Order]) -> None:
-        for order in orders:
-            is_own = order.port == self._house.number and order.client_id.startswith(PREFIX)
-            if is_own and order.leaves and order.listing is self._book.listing:
-                self._house.cancel(order)
+def _play(player: SymbolReplay, event: Recorded, played: Played) -> None:
+    side, quantity, price = BUY if event.side == "buy" else SELL, event.quantity or 0, event.price or 0
+    number = event.id or 0
+    player.catch_up()
+    match event.action:
+        case "start":
+            player.start()
+        case "add":
+            player.add(number, side, quantity, price, event.drops_stale)
+        case "reduce":
+            player.reduce(number, quantity)
+        case "delete":
+            player.delete(number)
+        case "replace":
+            player.replace(number, event.new_id or 0, quantity, price)
+        case "execute":
+            if event.side and price and not player.is_open(number):
+                player.add(number, side, quantity, price, event.drops_stale)  # it rested before the record began
+            played.as_recorded += player.execute(number, quantity, event.execution_price) == quantity
+            played.executions += 1
+        case "sale":
+            player.sale(price)
+        case "quote":
+            player.quote(Quote(event.bid, event.bid_size, event.ask, event.ask_size))
+        case "halt" | "resume":
+            player.set_halt(event.market or "", event.action == "halt")

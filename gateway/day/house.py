@@ -1,5 +1,6 @@
 """The house: orders with no client, for the control API, the live market and replays."""
 
+from collections.abc import Callable
 from typing import Any, Final
 
 from engine.events import Event
@@ -7,6 +8,7 @@ from engine.orders import Order
 from engine.terms import Terms, TimeInForce
 from gateway.config import PortConfig
 from gateway.day.port import Request
+from gateway.day.recording import Recording
 from gateway.protocols.shared.handling import ROUTING
 from gateway.protocols.shared.order_entry import MAX_INSTRUCTIONS, OrderPort
 from gateway.protocols.shared.setup import PortSetup
@@ -34,6 +36,7 @@ class HousePort(OrderPort):
         day = setup.day
         super().__init__(setup, Session(setup.settings.name, setup.number, day.turn, day.file, setup.image), ROUTING)
         self._terms: dict[tuple[Any, ...], Terms] = {}
+        self.recordings: dict[str, Recording] = {}  # by symbol
 
     def firm_of(self, named: str) -> str:
         return named or HOUSE_FIRM
@@ -57,13 +60,19 @@ class HousePort(OrderPort):
         order.client_id = client_id
         return self.submit_order(order)
 
-    def submit_order(self, order: Order) -> list[Event]:
-        """The order's own events. Its id must not be that of an open one."""
+    def submit_order(self, order: Order, command: Callable[[Order], None] | None = None) -> list[Event]:
+        """The order's own events. Its id must not be that of an open one. `command` stands in for the venue's entry."""
         if order.client_id in self.live:
             raise ValueError(f"the house already has an open order {order.client_id!r}")
         order.memo = order.client_id.ljust(TOKEN_BYTES)  # the id as a token, which is how `explain` finds the order
         request = _HouseRequest(order)
-        self.enter(order, None, request)
+        refusal = None if command is None else self.admit_order()
+        if command is None or refusal is not None:
+            self.enter(order, refusal, request)
+        else:
+            order.port = self.number
+            command(order)
+            self.day.dispatch(request)
         return request.events
 
     def tell(self, event: Event, request: Request | None) -> None:

@@ -16,10 +16,7 @@ from testfloor.commands import Subparsers, add_command, add_url_option
 from testfloor.control import ControlClient
 
 if TYPE_CHECKING:
-    from collections.abc import Iterator
-
     from testfloor.replay.player import ReplayPlayer
-    from testfloor.replay.source import RecordedEvent, Source
 
 BAR_WIDTH = 30
 REDRAW_S = 0.1
@@ -27,13 +24,15 @@ REDRAW_S = 0.1
 
 def register(subparsers: Subparsers) -> None:
     parser = add_command(subparsers, "replay", "play recorded order flow into a running exchange", _replay)
-    parser.add_argument("file", type=Path, metavar="FILE", help="ITCH 5.0 or a LOBSTER message file, gzipped or not")
+    parser.add_argument("file", type=Path, metavar="FILE", help="ITCH 5.0, a capture of it, or LOBSTER messages")
     parser.add_argument("--speed", type=_speed, default=1.0, metavar="X", help="times real time, or max (default: 1)")
     parser.add_argument("--venue", metavar="NAME", help="default: the first that lists each symbol")
     parser.add_argument("--symbol", type=str.upper, help="ITCH: play only this one. LOBSTER: play the file as this one")
     books = parser.add_mutually_exclusive_group()
     books.add_argument("--order-book", type=Path, metavar="FILE", help="LOBSTER: the file that sets the away quote")
     books.add_argument("--no-order-book", action="store_true", help="LOBSTER: do not use the one beside FILE")
+    parser.add_argument("--prices", choices=["dollars"], help="LOBSTER: the files' prices are not in units of $0.0001")
+    parser.add_argument("--feed", metavar="NAME", help="a capture: play only this session, port or address:port")
     add_url_option(parser)
     parser.add_argument("--json", action="store_true", help="print the counts as JSON")
 
@@ -50,6 +49,7 @@ def _speed(text: str) -> float:
 
 def _replay(arguments: Namespace) -> None:
     from engine.hours import time_of_day
+    from testfloor.replay.formats import ReadOptions, read_recording
     from testfloor.replay.player import ReplayPlayer
     from testfloor.replay.source import open_source
 
@@ -68,36 +68,25 @@ def _replay(arguments: Namespace) -> None:
         arguments.speed,
         draw,
     )
+    in_dollars = arguments.prices is not None
+    options = ReadOptions(arguments.symbol, arguments.order_book, arguments.no_order_book, in_dollars, arguments.feed)
     with ExitStack() as stack:
         source = stack.enter_context(open_source(arguments.file))
         try:
-            player.play(_read(source, arguments, stack))
+            player.play(read_recording(source, options, stack))
         finally:
             if drawn_s:
                 print("\r\x1b[K", end="", file=sys.stderr, flush=True)
             if player.events:
                 print(_summary(player, arguments.json))
+            for warning in source.warnings:
+                print(f"testfloor: warning: {warning}", file=sys.stderr)
     if not player.symbols:
         raise UserError(f"{arguments.file} has no order flow in {arguments.symbol or 'any symbol'}")
     if player.symbols == player.unlisted:
         names = ", ".join(sorted(player.symbols)[:5])
         advice = "list it in the configuration, or play a LOBSTER file as another with --symbol"
         raise UserError(f"{arguments.venue or 'the exchange'} does not list {names}; {advice}")
-
-
-def _read(source: Source, arguments: Namespace, stack: ExitStack) -> Iterator[RecordedEvent]:
-    from testfloor.replay import itch, lobster
-    from testfloor.replay.source import open_source
-
-    if itch.is_itch(source):
-        if arguments.order_book:
-            raise UserError(f"--order-book is for LOBSTER, and {source.path} is ITCH")
-        return itch.read_itch(source, arguments.symbol)
-    if "_orderbook_" in source.path.name:
-        raise UserError(f"{source.path} is an order book file; give the message file, and this is found beside it")
-    path = None if arguments.no_order_book else arguments.order_book or lobster.book_beside(source.path)
-    books = stack.enter_context(open_source(path)) if path else None
-    return lobster.read_lobster(source, books, arguments.symbol)
 
 
 def _summary(player: ReplayPlayer, as_json: bool) -> str:

@@ -1,51 +1,72 @@
-"""LOBSTER's message and order book files, as editors and spreadsheets save them."""
+"""LOBSTER's message and order book files."""
 
-import csv
-import io
 import re
 from collections.abc import Iterator
 from decimal import Decimal
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import Any, NamedTuple
 
-from engine.hours import SECOND_NS
-from engine.prices import dollars
+from engine.prices import BUY, DOLLAR, SELL, dollars
 from gateway.errors import UserError
-from gateway.validation import encoding_of, parse_time
-from testfloor.replay.source import RecordedEvent, Source
+from testfloor.replay.itch import EMPTY_CROSS
+from testfloor.replay.source import MismatchError, RecordedEvent, Source, open_source, read_ahead, skipped
+from testfloor.replay.table import TableKind, TableRow, counts_rows, lines, table_rows, whole_number
 
-# Each column, and the headings that people give it.
-MESSAGE_COLUMNS = {
-    "time": r"time(stamp)?|seconds?",
-    "type": r"(event|message)?type|event",
-    "order id": r"(order)?id",
-    "size": r"size|quantity|qty|shares|volume",
-    "price": r"price",
-    "side": r"side|(trade)?direction",
-}
-BOOK_COLUMNS = {f"{side} {what}": f"{side}{what}1?" for side in ("ask", "bid") for what in ("price", "size")}
-ACTIONS = {1: "add", 2: "reduce", 3: "delete", 4: "execute", 5: "sale", 6: "sale"}
+ADD, REDUCE, DELETE, EXECUTE, HIDDEN, CROSS, STATUS = range(1, 8)
+ACTIONS = {ADD: "add", REDUCE: "reduce", DELETE: "delete", EXECUTE: "execute"}
+SIDE_NAMES = {BUY: "bid", SELL: "ask"}
 EMPTY_LEVEL = 9_999_999_999
-MAX_TITLE_ROWS = 20
-MAX_LINE = 1 << 16
-NUMBER = re.compile(r"[-+\u2212]?\d[\d.,:' \xa0\u202f]*(e[-+]?\d+)?", re.IGNORECASE)
-# One point before three digits could be a decimal point, so it alone does not group thousands.
-GROUPED = re.compile(r"[-+]?\d{1,3}(([,' \xa0\u202f]\d{3})+|(\.\d{3}){2,})")
-SCIENTIFIC = re.compile(r"[-+]?\d(\.\d{1,30})?e[-+]?\d\d?", re.IGNORECASE)
+LEVEL_COLUMNS = 4
+NAME = re.compile(r"(?P<symbol>[A-Za-z][A-Za-z.$^+=#-]{0,7})_((?P<date>\d{4}-\d\d-\d\d)_((?P<hours>\d+_\d+)_)?)?")
+IN_UNITS = " of $0.0001, such as 2238200; if the prices are in dollars, give --prices dollars"
+FLOAT_ERROR = Decimal("0.001")  # of a unit, as in 223.82000000000002 dollars
 
 
-def _written_out(text: str) -> str:
-    """A whole number as NumPy saves it. A spreadsheet's 2.24E+06 has lost digits, and is left to be refused."""
-    number = Decimal(text)
-    is_exact = int(number.as_tuple().exponent) <= 0 and number == int(number)
-    return str(int(number)) if is_exact else text
+def is_message_row(cells: list[str]) -> bool:
+    numbers = [whole_number(cell) for cell in cells[: len(MESSAGES.columns)]]
+    row = dict(zip(MESSAGES.columns, numbers))
+    return row.get("type") in range(ADD, STATUS + 1) and row.get("side") in (BUY, SELL)
 
 
-def _symbol_in_name(path: Path) -> str:
-    found = re.match(r"([A-Za-z.]{1,8})_", path.name)
-    if found is None:
-        raise UserError(f"{path}: a LOBSTER file's name starts with its symbol, as in AMZN_...; or give --symbol")
-    return found[1].upper()
+def _before_messages(rows: list[list[str]]) -> int:
+    return next((at for row in rows for at in range(len(row)) if is_message_row(row[at:])), 0)
+
+
+def _before_levels(rows: list[list[str]]) -> int:
+    spare = len(rows[0]) % LEVEL_COLUMNS
+    return next((at for at in range(spare) if not counts_rows(rows, at)), spare)
+
+
+MESSAGES = TableKind(
+    "a LOBSTER message file",
+    {
+        "time": r"time(stamp)?|seconds?",
+        "type": r"(event|message)?type|event",
+        "order id": r"(order)?id",
+        "size": r"size|quantity|qty|shares|volume",
+        "price": r"price",
+        "side": r"side|(trade)?direction",
+    },
+    _before_messages,
+)
+BOOKS = TableKind(
+    "a LOBSTER order book file",
+    {f"{side} {what}": f"{side}{what}1?" for side in ("ask", "bid") for what in ("price", "size")},
+    _before_levels,
+)
+
+
+class _MessageRow(NamedTuple):
+    place: str
+    time_ns: int
+    kind: int
+    price: int
+    order_id: int = 0
+    size: int = 0
+    side: int = 0
+
+
+_TopLevel = dict[int, tuple[int, int]]  # by side: the price and the size, unless the side is empty
 
 
 def book_beside(path: Path) -> Path | None:
@@ -53,114 +74,156 @@ def book_beside(path: Path) -> Path | None:
     return beside if beside != path and beside.is_file() else None
 
 
-class _LobsterRow:
-    def __init__(self, path: Path, line: int, cells: dict[str, str]) -> None:
-        self._place = f"{path}, line {line}"
-        self._cells = cells
-
-    def refuse(self, column: str, wanted: str) -> NoReturn:
-        raise UserError(f"{self._place}: the {column} {self._cells[column][:32]!r} is not {wanted}")
-
-    def whole(self, column: str, lowest: int, highest: int) -> int:
-        text = self._cells[column].replace("\u2212", "-")
-        if SCIENTIFIC.fullmatch(text):
-            text = _written_out(text)
-        text = re.sub(r"[^-\d]", "", text) if GROUPED.fullmatch(text) else re.sub(r"[.,]0{1,2}$", "", text)
-        if not re.fullmatch(r"[-+]?\d{1,20}", text):
-            self.refuse(column, "a whole number" + " of $0.0001, such as 2238200" * ("price" in column))
-        if not lowest <= int(text) <= highest:
-            self.refuse(column, f"from {lowest} to {highest}")
-        return int(text)
-
-    def time_ns(self) -> int:
-        text = self._cells["time"]
-        # If a number has both a comma and a point, the first of them groups thousands.
-        plain = re.sub(r"(?<=\d\d)[.,' \xa0\u202f](?=\d{3}[.,])", "", text).replace(",", ".")
-        try:
-            if re.fullmatch(r"\d{1,5}(\.\d*)?|\d(\.\d*)?[eE]\+?0?[0-4]", plain):
-                return int(Decimal(plain) * SECOND_NS)
-            return parse_time(plain)
-        except ValueError:
-            self.refuse("time", "seconds after midnight, such as 34200.017")
-
-
-def _lines(source: Source) -> Iterator[str]:
-    text = io.TextIOWrapper(source.stream, encoding_of(source.head) or "utf-8", errors="replace")
-    with source.reading():
-        while line := text.readline(MAX_LINE):
-            yield line.strip("\ufeff\x1a\0\n")
-
-
-def _cells(line: str) -> list[str]:
-    separator = next((mark for mark in "\t;|," if line.count(mark) >= 3), None)
-    cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True)) if separator else line.split()
-    return [cell.strip().strip("'\"") for cell in cells]
-
-
-def _places(cells: list[str], columns: dict[str, str]) -> list[int] | None:
-    """Where a heading row puts each column."""
-    words = [re.sub(r"\(.*|[\W_]", "", cell.lower()) for cell in cells]
-    places = [[at for at, word in enumerate(words) if re.fullmatch(heading, word)] for heading in columns.values()]
-    return [each[0] for each in places] if all(places) else None
-
-
-def _rows(source: Source, columns: dict[str, str], expected: str) -> Iterator[_LobsterRow]:
-    places: list[int] | None = None
-    titles, started = 0, False
-    for number, line in enumerate(_lines(source), 1):
-        cells = _cells(line)
-        filled = [at for at, cell in enumerate(cells) if cell]
-        numbers = sum(NUMBER.fullmatch(cell) is not None for cell in cells)
-        is_words = numbers < len(columns) - 2
-        if is_words and (heading := _places(cells, columns)):
-            places = heading
-        elif not filled or (is_words and line.lstrip().startswith(("#", "```"))):
-            continue
-        elif not started and (is_words or cells[:4] == ["0", "1", "2", "3"]):  # as pandas heads unnamed columns
-            titles += 1
-            if titles > MAX_TITLE_ROWS:
-                break
-        else:
-            places = places or (filled if len(filled) >= len(columns) else list(range(len(columns))))[: len(columns)]
-            if len(cells) <= max(places):
-                raise UserError(f"{source.path}, line {number}: a row of {expected} has {', '.join(columns)}")
-            started = True
-            yield _LobsterRow(source.path, number, {column: cells[at] for column, at in zip(columns, places)})
-    if not started:
-        raise UserError(f"{source.path}: found no rows of {expected} ({', '.join(columns)})")
-
-
-def read_lobster(messages: Source, books: Source | None, symbol: str | None) -> Iterator[RecordedEvent]:
-    rows = _rows(messages, MESSAGE_COLUMNS, "a LOBSTER message file")
-    tops = books and _rows(books, BOOK_COLUMNS, "a LOBSTER order book file")
-    quote: dict[str, Any] = {}
+def read_lobster(
+    messages: Source, books: Source | None, symbol: str | None, in_dollars: bool = False
+) -> Iterator[RecordedEvent]:
+    first_rows, table = read_ahead(table_rows(messages, MESSAGES))
+    if not in_dollars:
+        _check_unit(messages, first_rows)
+    first, rows = read_ahead(_message(row, in_dollars) for row in table)
+    symbol = symbol or _symbol_in_name(messages.path)
+    tops = _paired_tops(messages, books, first, in_dollars) if books else iter(())
+    quote: _TopLevel = {}
     for row in rows:
-        time_ns, event = row.time_ns(), _event(row)
-        symbol = symbol or _symbol_in_name(messages.path)
-        yield RecordedEvent(time_ns, {"symbol": symbol, **event})
-        if books and tops:
+        yield RecordedEvent(row.time_ns, {"symbol": symbol, **_event(row)})
+        if books:
             top = next(tops, None)
             if top is None:
-                raise UserError(f"{books.path} has fewer rows than {messages.path}, so they are not a pair")
-            if quote != (quote := _quote(top)):
-                yield RecordedEvent(time_ns, {"symbol": symbol, "action": "quote", **quote})
+                raise _not_a_pair(messages, books, "has fewer rows")
+            if quote != (quote := top):
+                yield RecordedEvent(row.time_ns, {"symbol": symbol, **_quote(top)})
+    if books and next(tops, None) is not None:
+        raise _not_a_pair(messages, books, "has more rows")
 
 
-def _event(row: _LobsterRow) -> dict[str, Any]:
-    kind = row.whole("type", 1, 7)
-    if kind == 7:
-        return {"action": "resume" if row.whole("price", -1, 1) == 1 else "halt"}
-    event = {"action": ACTIONS[kind], "price": dollars(row.whole("price", 0, EMPTY_LEVEL))}
-    if event["action"] == "sale":
-        return event
-    side = {1: "buy", -1: "sell"}.get(row.whole("side", -1, 1)) or row.refuse("side", "1 or -1")
-    return event | {"id": row.whole("order id", 0, 2**63), "quantity": row.whole("size", 0, 10**9), "side": side}
+def _symbol_in_name(path: Path) -> str:
+    found = NAME.match(path.name)
+    if found is None:
+        raise UserError(f"{path}: a LOBSTER file's name starts with its symbol, as in AMZN_...; or give --symbol")
+    return found["symbol"].upper()
 
 
-def _quote(row: _LobsterRow) -> dict[str, Any]:
-    quote: dict[str, Any] = {}
-    for side in ("bid", "ask"):
-        price, size = row.whole(f"{side} price", -EMPTY_LEVEL, EMPTY_LEVEL), row.whole(f"{side} size", 0, 10**9 - 1)
-        if size and 0 < price < EMPTY_LEVEL:
-            quote |= {side: dollars(price), f"{side}_size": size}
+# Rows
+
+
+def _check_unit(source: Source, rows: list[TableRow]) -> None:
+    """224 could be dollars. A fraction further on shows that it is, and then not even that row may be played."""
+    rows = [row for row in rows if whole_number(row.cells["type"]) in range(ADD, STATUS)]
+    for row in rows:
+        price = whole_number(row.cells["price"])
+        if price is None and re.fullmatch(r"\$?\d+[.,]\d+", row.cells["price"]):
+            row.refuse("price", f"a whole number{IN_UNITS}")
+        if price is None or price >= DOLLAR:
+            return
+    if rows:
+        found = f"the price {rows[0].cells['price']} is read in units of $0.0001, which is below a dollar"
+        source.warn(f"{found}; if the prices are in dollars, give --prices dollars")
+
+
+def _price(row: TableRow, column: str, lowest: int, in_dollars: bool) -> int:
+    if not in_dollars:
+        return row.whole(column, lowest, EMPTY_LEVEL, IN_UNITS)
+    text = row.cells[column].replace("$", "").strip()
+    if re.fullmatch(r"[1-9]\d{0,2},\d{3}", text):
+        row.refuse(column, "clear, since its comma may be a decimal one; save it with a point")
+    text = text.replace(",", "" if "." in text else ".")
+    if re.fullmatch(r"-?\d{1,10}(\.\d{0,30})?([eE][-+]?\d\d?)?", text):
+        units = Decimal(text) * DOLLAR
+        if abs(units - round(units)) < FLOAT_ERROR and lowest <= round(units) <= EMPTY_LEVEL:
+            return round(units)
+    row.refuse(column, "a price in dollars with at most four decimals, such as 223.82")
+
+
+def _message(row: TableRow, in_dollars: bool) -> _MessageRow:
+    start = row.place, row.time_ns(), (kind := row.whole("type", ADD, STATUS))
+    if kind == STATUS:
+        # Its price is a code, which may have been divided with the real prices.
+        code = re.fullmatch(r"(-?)(0[.,]0001|1e-04)", row.cells["price"]) if in_dollars else None
+        return _MessageRow(*start, int(f"{code[1]}1") if code else row.whole("price", -1, 1))
+    price = _price(row, "price", 0, in_dollars)
+    if kind not in ACTIONS:
+        return _MessageRow(*start, price, size=0 if kind == HIDDEN else row.whole("size", 0, 10**10))
+    side = row.whole("side", SELL, BUY) or row.refuse("side", "1 or -1")
+    return _MessageRow(*start, price, row.whole("order id", 0, 2**63), row.whole("size", 0, 10**9), side)
+
+
+def _event(row: _MessageRow) -> dict[str, Any]:
+    if row.kind == STATUS:
+        return {"action": "resume" if row.price == 1 else "halt"}
+    if row.kind == CROSS and not row.size:
+        return skipped(EMPTY_CROSS)
+    if row.kind not in ACTIONS:
+        return {"action": "sale", "price": dollars(row.price)}
+    order = {"id": row.order_id, "quantity": row.size, "side": "buy" if row.side == BUY else "sell"}
+    # A record of the top levels alone never says that an order went while it was deeper.
+    return {"action": ACTIONS[row.kind], "price": dollars(row.price), **order, "drops_stale": True}
+
+
+def _top(row: TableRow, in_dollars: bool) -> _TopLevel:
+    top = {}
+    for side, name in SIDE_NAMES.items():
+        is_blank = row.is_missing(f"{name} price") and row.is_missing(f"{name} size")
+        if is_blank or not (size := row.whole(f"{name} size", 0, 10**9 - 1)):
+            continue
+        if 0 < (price := _price(row, f"{name} price", -EMPTY_LEVEL, in_dollars)) < EMPTY_LEVEL:
+            top[side] = price, size
+    return top
+
+
+def _quote(top: _TopLevel) -> dict[str, Any]:
+    quote: dict[str, Any] = {"action": "quote"}
+    for side, (price, size) in top.items():
+        quote |= {SIDE_NAMES[side]: dollars(price), f"{SIDE_NAMES[side]}_size": size}
     return quote
+
+
+# Whether two files are a pair
+
+
+def _not_a_pair(messages: Source, books: Source, why: str) -> MismatchError:
+    advice = "give the right one with --order-book, or --no-order-book"
+    return MismatchError(f"{books.path} {why}, so it and {messages.path} are not a pair; {advice}")
+
+
+def _paired_tops(messages: Source, books: Source, rows: list[_MessageRow], in_dollars: bool) -> Iterator[_TopLevel]:
+    """Checks what it can before anything is played."""
+    ours, theirs = NAME.match(messages.path.name), NAME.match(books.path.name)
+    if ours and theirs and ours["date"] and theirs["date"]:
+        for part in ("symbol", "date", "hours"):
+            if ours[part] and theirs[part] and ours[part].upper() != theirs[part].upper():
+                raise _not_a_pair(messages, books, f"is named for the {part} {theirs[part]}, not {ours[part]}")
+    first, tops = read_ahead(_top(row, in_dollars) for row in table_rows(books, BOOKS))
+    if messages.is_regular and books.is_regular and _count(messages, None) != _count(books, None):
+        wanted, found = _count(messages, MESSAGES), _count(books, BOOKS)
+        if wanted and found and wanted != found:
+            amount = "fewer" if found < wanted else "more"
+            raise _not_a_pair(messages, books, f"has {amount} rows, {found:,} against {wanted:,}")
+    compared = list(zip(rows, [None, *first], first))
+    wrong = [row for row, before, after in compared if not _agrees(row, before, after)]
+    # A few rows may disagree around a halt or a cross.
+    if len(wrong) * 5 > len(compared) and len(wrong) >= min(2, len(compared)):
+        why = f"contradicts {len(wrong)} of the first {len(compared)} messages ({wrong[0].place} is one)"
+        raise _not_a_pair(messages, books, why)
+    return tops
+
+
+def _count(source: Source, kind: TableKind | None) -> int:
+    """Its rows, or else its lines, which are far quicker to count. 0 if it has a fault, which playing will report."""
+    try:
+        with open_source(source.path) as again:
+            return sum(1 for _ in (table_rows(again, kind) if kind else filter(None, lines(again))))
+    except UserError:
+        return 0
+
+
+def _agrees(row: _MessageRow, before: _TopLevel | None, after: _TopLevel) -> bool:
+    """A message changes only its own side, at its own price, and no order stands ahead of the top."""
+    if row.kind not in ACTIONS:
+        return True
+    side, book = row.side, after if row.kind == ADD else before
+    if book is not None and (side not in book or side * (row.price - book[side][0]) > 0):
+        return False
+    if before is None:
+        return True
+    changed = {top[side][0] for top in (before, after) if side in top and before.get(side) != after.get(side)}
+    return before.get(-side) == after.get(-side) and (not changed or row.price in changed)

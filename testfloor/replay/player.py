@@ -47,13 +47,13 @@ class ReplayPlayer:
 
     def _take(self, moment: RecordedEvent) -> None:
         symbol = moment.event["symbol"]
-        if symbol not in self.symbols:
+        if symbol and symbol not in self.symbols:
             self.symbols.add(symbol)
             self._queue({"action": "start", "symbol": symbol})
             self._flush()  # to learn whether it is listed, before waiting for it
-        if symbol in self.unlisted:
+        if cause := UNLISTED if symbol in self.unlisted else moment.event.get("cause"):
             self.events += 1
-            self.not_applied[UNLISTED] += 1
+            self.not_applied[cause] += 1
             self._on_progress()
             return
         if self._origin is None and moment.event["action"] not in STATUS:

@@ -10,42 +10,12 @@ import pytest
 from engine.prices import BUY, SELL
 from gateway.errors import UserError
 from specs.wire import itch
-from testfloor.replay.itch import is_itch, read_itch
-from testfloor.replay.lobster import read_lobster
-from testfloor.replay.player import ReplayPlayer
-from testfloor.replay.source import open_source
+from tests.support.replay import add, message, play, read, resting
 from tests.support.rig import ControlledRig, port_table, seen
 from tests.support.server import PACKAGE_ROOT, TESTFLOOR, TIMEOUT_S, run_testfloor, running_server, wait_until
 
 AAPL_FILE = Path(__file__).resolve().parents[4] / "shared/data/AAPL_20200130.itch50"
 ROWS = "34200.5,1,11,300,100000,1\n34201,1,12,100,100500,-1\n34202,2,11,50,100000,1\n34204.25,4,11,100,100000,1\n"
-
-
-def message(layout, **fields):
-    data = layout.encode({"stock_locate": 1, **fields})
-    return len(data).to_bytes(2) + data
-
-
-def add(reference, side, shares, price, stock="AAPL", **fields):
-    return message(itch.ADD, order_reference=reference, side=side, shares=shares, price=price, stock=stock, **fields)
-
-
-def read(path, data=None, only=None):
-    if data is not None:
-        path.write_bytes(data)
-    with open_source(path) as source:
-        return list(read_itch(source, only) if is_itch(source) else read_lobster(source, None, only))
-
-
-def play(rig, moments, speed=math.inf, **options):
-    player = ReplayPlayer(lambda events: rig.request("POST", "/replay", {"events": events}), speed, **options)
-    player.play(moments)
-    return player
-
-
-def resting(rig):
-    orders = rig.exchange.day.houses["BX"].live.values()
-    return {order.client_id.decode(): (order.side, order.leaves, order.price) for order in orders}
 
 
 @pytest.fixture
