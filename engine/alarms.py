@@ -24,8 +24,9 @@ FAR: Final = 7
 MIDPOINT: Final = 8
 MAKER_REFERENCE: Final = 9
 REVISION: Final = 10  # not a price: it counts the changes of the outside market
-CONTRA_POSTED: Final = 11  # read only when an order posts: that order's price
-GAUGES: Final = 12
+OPENED: Final = 11  # not a price: the sum of those that ISOs hold open on its side
+CONTRA_POSTED: Final = 12  # read only when an order posts: that order's price
+GAUGES: Final = 13
 
 # The reading of a bound that does not exist; a missing price to peg to reads as its negative.
 BOUNDLESS: Final = 2**60
@@ -85,7 +86,7 @@ class Alarms:
             thresholds.was_set = True
             self.in_use.append(thresholds)
         level = self._ladder(place, direction).grow(threshold, 1)
-        alarm = Part(order, 1, place, direction, level)
+        alarm = Part(order, 1, place, direction, 0, level)
         level.append(alarm)
         alarm.sibling, order.alarm = order.alarm, alarm
         self.count += 1

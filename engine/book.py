@@ -30,17 +30,18 @@ class BookSide:
         self.displayed = Ladder(side)
         self.hidden = Ladder(side)
         self.setters: dict[int, Order] = {}  # PR-5
+        self.sweeps: dict[int, dict[int, Order]] = {}  # ISO-2: those shown at or through the away quote, by price
         self._quote: i64 = 0
         self._quoted_lot: i64 = 0  # the round lot that `_quote` holds for; 0 if it may be out of date
 
-    def add(self, order: Order, quantity: i64, stamp: i64, reference: i64) -> Part:
-        if reference and order.shown == order.price:
-            level = self.displayed.grow(order.price, quantity)
+    def add(self, order: Order, quantity: i64, stamp: i64, reference: i64, price: i64, shown: i64) -> Part:
+        if shown == price:
+            level = self.displayed.grow(price, quantity)
         else:
-            level = self.hidden.grow(order.price, quantity)
-            if reference:
-                self.displayed.grow(order.shown, quantity)
-        part = Part(order, quantity, stamp, reference, level)
+            level = self.hidden.grow(price, quantity)
+            if shown:
+                self.displayed.grow(shown, quantity)
+        part = Part(order, quantity, stamp, reference, shown, level)
         self._invalidate_quote(part)
         level.append(part)
         part.sibling = order.part
@@ -49,12 +50,12 @@ class BookSide:
 
     def take(self, part: Part, quantity: i64) -> None:
         order = part.order
-        if part.reference and order.shown == order.price:
+        if part.shown == part.level.price:
             self.displayed.shrink(part.level, quantity)
         else:
             self.hidden.shrink(part.level, quantity)
-            if part.reference:
-                self.displayed.shrink(self.displayed.at(order.shown), quantity)
+            if part.shown:
+                self.displayed.shrink(self.displayed.at(part.shown), quantity)
         self._invalidate_quote(part)
         part.quantity -= quantity
         if not part.quantity:
@@ -62,9 +63,14 @@ class BookSide:
             _unlink(order, part)
 
     def _invalidate_quote(self, part: Part) -> None:
-        """Shares behind the quote cannot change it. An order's shown price stays the same while it rests."""
-        if part.reference and (not self._quote or reaches(part.order.shown, self._quote, self.side)):
+        """Shares behind the quote cannot change it."""
+        if part.shown and (not self._quote or reaches(part.shown, self._quote, self.side)):
             self._quoted_lot = 0
+
+    def forget_sweep(self, order: Order) -> None:
+        at_its_price = self.sweeps.get(order.shown)
+        if at_its_price is not None and at_its_price.pop(order.id, None) is not None and not at_its_price:
+            del self.sweeps[order.shown]
 
     def best_price(self) -> i64:
         """The best price that anything is ranked or shown at."""
@@ -75,6 +81,12 @@ class BookSide:
         if self._quoted_lot != round_lot:
             self._quote, self._quoted_lot = self._find_quote(round_lot), round_lot
         return self._quote
+
+    def quoted_size(self, round_lot: i64) -> i64:
+        """ATT-2: the displayed shares at the quote and at better prices, rounded down to round lots."""
+        quote = self.quote(round_lot)
+        sizes = [level.quantity for level in self.displayed.levels() if reaches(level.price, quote, self.side)]
+        return sum(sizes) // round_lot * round_lot
 
     def _find_quote(self, round_lot: i64) -> i64:
         level = self.displayed.best()
@@ -180,6 +192,16 @@ class Book:
         """The away quote on `side`, when it limits orders here: in Market Hours (NMS-1, PTC-8)."""
         return self.market.away(side) if self.hours.phase is Phase.MARKET else i64(0)
 
+    def opened_prices(self, side: i64) -> list[int]:
+        """ISO-2: the prices, at or through the away quote, of displayed ISOs that no later quote has reached."""
+        away, market = self.protected(-side), self.market
+        return [
+            price
+            for price, sweeps in self.of(side).sweeps.items()
+            if reaches(price, away, side)
+            and any(not reaches(price, market.away_since(-side, sweep.swept), side) for sweep in sweeps.values())
+        ]
+
     def national(self, side: i64) -> i64:
         """One side of the NBBO."""
         return better_of(self.market.away(side), self.of(side).quote(self.listing.round_lot), side)
@@ -191,13 +213,29 @@ class Book:
 
     def entries(self, side: i64) -> list[BookLine]:
         return [
-            BookLine(part.order.id, part.quantity, part.order.price, part.order.shown if part.reference else None)
+            BookLine(part.order.id, part.quantity, part.level.price, part.shown or None)
             for part in self.of(side).parts()
         ]
 
     def orders(self) -> list[Order]:
         """Held ones too."""
         return oldest_first([part.order for part in self.bids.parts() + self.asks.parts()] + list(self.held.values()))
+
+
+def reserve_of(order: Order) -> Part | None:
+    """The undisplayed part of a displayed order."""
+    part = order.part if order.shown else None
+    while part is not None and part.reference:
+        part = part.sibling
+    return part
+
+
+def foremost_price(order: Order) -> i64:
+    """The best price that any of its parts is ranked at."""
+    price, part = order.price, order.part
+    while part is not None:
+        price, part = better_of(price, part.level.price, order.side), part.sibling
+    return price
 
 
 def oldest_first(orders: list[Order]) -> list[Order]:

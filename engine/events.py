@@ -126,6 +126,7 @@ class Ledger:
             self.traded.append(market)
         if market.prior_close or market.reference:
             market.new_sales.append(price)
+        if market.prior_close or market.reference or market.has_had_maker_peg:
             self.unsettle(market)
 
     def unsettle(self, market: Market) -> None:

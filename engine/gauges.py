@@ -20,6 +20,8 @@ def price_on(book: Book, side: i64, gauge: i64) -> i64:
         return book.market.any_away(-side)
     if gauge == alarms.REVISION:
         return book.market.revision
+    if gauge == alarms.OPENED:
+        return sum(book.opened_prices(side)) if len(book.of(side).sweeps) else 0
     if gauge == alarms.BOOK:
         return book.of(-side).displayed.best_price()
     if gauge == alarms.NEAR:

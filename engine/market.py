@@ -20,17 +20,25 @@ WARRANT_TIER: Final = 3
 
 
 class Quote:
-    def __init__(self, bid: int, bid_size: int, ask: int, ask_size: int) -> None:
+    def __init__(
+        self, bid: int, bid_size: int, ask: int, ask_size: int, bid_stamp: int = 0, ask_stamp: int = 0
+    ) -> None:
         self.bid = bid
         self.bid_size = bid_size
         self.ask = ask
         self.ask_size = ask_size
+        # When each price came, as stamps of the ledger (ISO-1).
+        self.bid_stamp = bid_stamp
+        self.ask_stamp = ask_stamp
 
     def price(self, side: i64) -> i64:
         return self.bid if side == BUY else self.ask
 
     def size(self, side: i64) -> i64:
         return self.bid_size if side == BUY else self.ask_size
+
+    def stamp(self, side: i64) -> i64:
+        return self.bid_stamp if side == BUY else self.ask_stamp
 
     def take(self, side: i64, quantity: i64) -> None:
         if side == BUY:
@@ -69,12 +77,21 @@ class Market:
         self.review_ns = 0
 
         self.revision = 0
+        self.has_had_maker_peg = False  # MMP-2: then a sale on one venue may move an order on another
         self.moved = False
         self.traded = False
         self.unsettled = False
 
     def away(self, side: i64) -> i64:
         return self.bid if side == BUY else self.ask
+
+    def away_since(self, side: i64, stamp: i64) -> i64:
+        """The best of the protected quotes that came after `stamp`."""
+        best = 0
+        for code, quote in self.quotes.items():
+            if code != UNPROTECTED and quote.size(side) >= self.round_lot and quote.stamp(side) > stamp:
+                best = better_of(best, quote.price(side), side)
+        return best
 
     def any_away(self, side: i64) -> i64:
         """The best quote, protected or not."""

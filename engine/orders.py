@@ -59,7 +59,7 @@ class Listing:
 
 @mypyc_attr(acyclic=True)
 class Order:
-    """One chain of replaces. The engine carries `port`, `client_id` and `memo` for the port, and never reads them."""
+    """One chain of replaces. The engine carries `client_id` and `memo` for the port, and never reads them."""
 
     def __init__(self, listing: Listing, side: i64, quantity: i64, limit: i64, terms: Terms) -> None:
         self.listing = listing
@@ -77,7 +77,7 @@ class Order:
         self.executed: i64 = 0
         self.notional: i64 = 0
         self.prevented: i64 = 0  # removed by self-match prevention
-        self.price: i64 = 0  # ranked
+        self.price: i64 = 0  # ranked; of a reserve order, this and `shown` are those of its newest slice
         self.shown: i64 = 0  # the displayed price, if any
         self.part: Part | None = None
         self.stamp: i64 = 0  # of its latest posting
@@ -86,7 +86,7 @@ class Order:
         self.capped = Bound.NONE  # what set `target`
         self.slid = Bound.NONE  # what keeps it short of `target`
         self.collar: i64 = 0  # PEG-11
-        self.swept: i64 = 0  # the away price that an ISO was sent against
+        self.swept: i64 = 0  # the stamp at which an ISO arrived: it may ignore the away quotes that are older
         self.weight = Weight.UNKNOWN
         self.expires_ns: i64 = 0
         self.waits_until_ns: i64 = 0  # how long it may stay off the book
@@ -101,19 +101,21 @@ class Order:
         self.updates: i32 = 0  # GEN-10
         self.last_day: i32 = 0  # of a good-till-cancelled order, as a date's ordinal
         self.sets_price = False  # PR-5
+        self.awaits_reference = False  # PEG-10: a routable peg that rests at its limit for want of one
         self.changed = False  # since the journal last wrote it
 
 
 @mypyc_attr(acyclic=True)
 class Part:
-    """Shares with one place in one queue. A reserve order has several."""
+    """Shares with one place in one queue. A reserve order has several, whose prices may differ (RSV-5)."""
 
-    def __init__(self, order: Order, quantity: i64, stamp: i64, reference: i64, level: Level) -> None:
+    def __init__(self, order: Order, quantity: i64, stamp: i64, reference: i64, shown: i64, level: Level) -> None:
         self.order = order
         self.quantity = quantity
         self.stamp = stamp
         self.reference = reference  # 0 when it is not displayed
-        self.level = level
+        self.shown = shown  # likewise
+        self.level = level  # whose price it is ranked at
         self.ahead: Part | None = None
         self.behind: Part | None = None
         self.sibling: Part | None = None

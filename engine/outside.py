@@ -26,6 +26,9 @@ class Outside:
         self.books: dict[str, list[tuple[Venue, Book]]] = {}
 
     def quote(self, market: Market, code: str, quote: Quote, alone: bool) -> None:
+        stamp, earlier = self.ledger.next_stamp(), market.quotes.get(code)
+        quote.bid_stamp = earlier.bid_stamp if earlier is not None and earlier.bid == quote.bid else stamp
+        quote.ask_stamp = earlier.ask_stamp if earlier is not None and earlier.ask == quote.ask else stamp
         if alone:
             market.quotes.clear()
         market.quotes[code] = quote
@@ -61,7 +64,7 @@ class Outside:
 
     def circuit_breaker(self, level: int) -> bool:
         """HLT-3. A symbol that is halted already stays so."""
-        if level < 3 and self.ledger.hour_ns() >= LAST_BREAKER_NS:
+        if level < 3 and self.ledger.hour_ns() > LAST_BREAKER_NS:
             return False
         for venue in self.venues:
             venue.tape.add(News.BREAKER, venue.books_by_index[0].listing, 0, 0, level)

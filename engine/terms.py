@@ -1,6 +1,6 @@
 """An order's handling instructions, in no protocol's words. The journal stores the numbers: never reuse one."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import IntEnum
 
 
@@ -141,6 +141,13 @@ class Terms:
     # Worked out once for all the orders that share these terms.
     vetted: bool = field(init=False, compare=False, repr=False)
     stored: bytes = field(init=False, compare=False, repr=False)
+    unreserved: "Terms | None" = field(init=False, compare=False, repr=False)
 
     def __post_init__(self) -> None:
-        self.vetted, self.stored = False, b""
+        self.vetted, self.stored, self.unreserved = False, b"", None
+
+
+def without_reserve(terms: Terms) -> Terms:
+    if terms.unreserved is None:
+        terms.unreserved = replace(terms, display_size=0, display_range=0)
+    return terms.unreserved

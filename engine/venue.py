@@ -35,6 +35,9 @@ class Venue:
         """Raises Refusal, or readies the order for `place`."""
         raise NotImplementedError
 
+    def vet_restamp(self, book: Book, wanted: Order) -> None:
+        """Raises Refusal for what is checked only of a replace that loses its place."""
+
     def place(self, book: Book, order: Order, news: Event) -> None:
         """Trades the order, rests or cancels what is left, and writes in `news` where it stands."""
         raise NotImplementedError
@@ -87,8 +90,9 @@ class Venue:
     def announce_status(self, book: Book) -> None:
         self.tape.add(News.STATUS, book.listing, 0, 0, book.market.short_test).text = status_text(book.market)
 
-    def _print_order(self, news: News, order: Order, reference: i64, quantity: i64) -> None:
-        entry = self.tape.add(news, order.listing, order.side, reference, quantity, order.shown)
+    def _print_order(self, news: News, part: Part, quantity: i64) -> None:
+        order = part.order
+        entry = self.tape.add(news, order.listing, order.side, part.reference, quantity, part.shown)
         entry.chain = order.id
         if order.terms.attributable:
             entry.text = order.terms.firm
@@ -96,7 +100,7 @@ class Venue:
     def print_trade(self, listing: Listing, part: Part | None, quantity: i64, price: i64, match: i64) -> None:
         if self.tape.is_on:
             entry = self.tape.add(News.TRADE, listing, 0, 0 if part is None else part.reference, quantity, price)
-            entry.shown, entry.match = 0 if part is None else part.order.shown, match
+            entry.shown, entry.match = 0 if part is None else part.shown, match
 
     # Commands
 
@@ -152,13 +156,15 @@ class Venue:
         ledger, book = self.ledger, self.books_by_index[order.listing.index]
         try:
             self.vet(book, wanted, order)
+            leaves = max(0, wanted.quantity - order.executed - order.prevented)
+            keeps_place = may_keep_place and 0 < leaves <= order.leaves and _only_size_differs(order, wanted)
+            if not keeps_place:
+                self.vet_restamp(book, wanted)
         except Refusal as refusal:
             self.refuse(order, refusal)
             if refusal.rule == "LOP-1":
                 self.cancel(order, Reason.SYSTEM, "LOP-2", "its replacement failed Limit Order Protection")
             return refusal
-        leaves = max(0, wanted.quantity - order.executed - order.prevented)
-        keeps_place = may_keep_place and 0 < leaves <= order.leaves and _only_size_differs(order, wanted)
         remarked = order.marking is not wanted.marking
         if keeps_place:
             self.shrink(book, order, order.leaves - leaves)
@@ -213,9 +219,10 @@ class Venue:
         event.quantity, event.reason = quantity, reason
 
     def show(self, book: Book, order: Order, quantity: i64, reference: i64) -> None:
-        book.of(order.side).add(order, quantity, self.ledger.next_stamp(), reference)
+        shown = order.shown if reference else i64(0)
+        part = book.of(order.side).add(order, quantity, self.ledger.next_stamp(), reference, order.price, shown)
         if reference and self.tape.is_on:
-            self._print_order(News.ADD, order, reference, quantity)
+            self._print_order(News.ADD, part, quantity)
 
     def hold(self, book: Book, order: Order) -> None:
         """Keeps a live order off the book."""
@@ -231,6 +238,8 @@ class Venue:
             book.alarms.clear(order)
         if len(book.held):
             book.held.pop(order.id, None)
+        if order.swept:
+            book.of(order.side).forget_sweep(order)
         self.end_setter_status(book, order)
 
     def end_setter_status(self, book: Book, order: Order) -> None:
@@ -261,7 +270,7 @@ class Venue:
     def _withdraw(self, book: Book, part: Part, quantity: i64) -> None:
         book.of(part.order.side).take(part, quantity)
         if part.reference and self.tape.is_on:
-            self._print_order(News.CUT if part.quantity else News.DELETE, part.order, part.reference, quantity)
+            self._print_order(News.CUT if part.quantity else News.DELETE, part, quantity)
 
     def fill(
         self, order: Order, contra: Order | None, quantity: i64, price: i64, match: i64, liquidity: Liquidity, rule: str

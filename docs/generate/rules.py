@@ -24,13 +24,14 @@ What the exchange does with an order: on [BX and PSX](#bx-and-psx), following Na
 
 ## Standing
 
-The full text of the rulebooks was not available, so each rule says how well it is known. Do not let a trading system
-depend on an unconfirmed rule without asking Nasdaq.
+The BX and PSX rulebooks were not available in full, so each rule says how well it is known. What follows "Assumed:"
+in a rule is unconfirmed, whatever the rule's standing. Do not let a trading system depend on anything unconfirmed
+without asking Nasdaq.
 
 | Standing | Equities rules | Options rules | Meaning |
 |--|--|--|--|
 | filing | {0[filing]} | {1[filing]} | Stated in a rule filing with the SEC: SR-BX-2025-017, SR-PHLX-2025-46 or SR-BX-2017-021. The last is applied to PSX too. For options, SR-BX-2020-033 or SR-BX-2024-031 |
-| source | {0[source]} | {1[source]} | Found in another public source, such as a Nasdaq alert or fact sheet. Some of these describe another Nasdaq market, or quote it at second hand |
+| source | {0[source]} | {1[source]} | Found in another public source, such as a Nasdaq alert or fact sheet. Many equities rules rest on the Nasdaq market's own rulebook of October 2026, which BX's and PSX's mirror; some on a second-hand quotation |
 | unconfirmed | {0[unconfirmed]} | {1[unconfirmed]} | The best that is known, or a choice made so that there is one defined behaviour |
 
 Two ids in an explanation are not rules: `REQUEST` means that the client asked, and `PORT` that a port's setting did.
@@ -69,6 +70,11 @@ Where the rules leave room, Testfloor chooses as follows. All of these are **ass
 | Self-match at the "any" level (AIQ-3) | Two such orders are one party's if they share a firm, an organization or an affiliate |
 | Good till cancelled, each-order minimum (TIF-4, MQ-4) | No protocol has a code for them, so they are [port settings](../configuration.md#port) |
 | Group ID (AIQ-2) | It works on every protocol, so the matrix has no row for it |
+| A reserve that the away quote or the short sale test catches (RSV-5) | It is ranked lower on every protocol, where a Non-Displayed order on OUCH would be cancelled. The shown shares stay |
+| A display size of the whole order (RSV-1) | The order has no reserve, so any order type may carry it |
+| The quotes that an ISO swept (ISO-1) | Each market's price as it stood. A change of size is no new quote, and a refill has no exemption |
+| A price that an ISO opened (ISO-2) | A later away quote at or through it closes it. Pegs do not use it |
+| Discretion (DSC-2) | An order loses its place once for each new sell in range that it cannot take, and ignores RPI orders |
 | Good till cancelled on OUCH 5.0 | A port that carries orders into a new day starts its UserRefNums above theirs |
 | Price bands (LULD-3, LULD-4) | Bands that are set directly always apply. Only computed bands freeze in a limit state and lead to a pause |
 | Low-cost venues (RT-1) | They are one unprotected market, `OFFX` |
@@ -78,7 +84,7 @@ Where the rules leave room, Testfloor chooses as follows. All of these are **ass
 | The next day | Quotes, direct bands and halts carry over, and the last sale becomes the prior close |
 
 Later changes are not applied. Among them, filings of November 2025 bar IOC on Post-Only orders sent by CORE FIX and on
-Midpoint Peg Post-Only orders, and PSX filed in December 2025 to end good-till-cancelled orders.
+Midpoint Peg Post-Only orders, and both venues have since ended good-till-cancelled orders.
 """
 
 OPTIONS = """\

@@ -5,11 +5,11 @@ from typing import Final
 from mypy_extensions import i64, mypyc_attr
 
 from engine import alarms, gauges
-from engine.book import Book
+from engine.book import Book, foremost_price, reserve_of
 from engine.equities import pegs, routing
 from engine.equities.attributes import is_managed, is_midpoint, minimum_of
 from engine.equities.matrix import has_discretion
-from engine.equities.placement import Placement, aim, away_of, reach_of, rest, short_bid
+from engine.equities.placement import Placement, aim, away_of, opened_price, reach_of, rest, short_bid
 from engine.equities.rule_sets import RuleSet
 from engine.hours import Phase
 from engine.orders import Bound, Order
@@ -77,6 +77,7 @@ def _review_peg(book: Book, order: Order) -> Ruling | None:
         return Ruling("PEG-5")
     rest(book, order, placement)
     moved = placement.ranked != order.price or placement.shown != order.shown
+    moved = moved or is_beyond(foremost_price(order), book.market.band(order.side), order.side)
     return _review_dollar_minimum(order, placement.target) or (Ruling("PEG-5") if moved else None)
 
 
@@ -102,7 +103,7 @@ def _keeps_slid_price(book: Book, order: Order) -> bool:
 def _review_follower(book: Book, order: Order, rules: RuleSet) -> Ruling | None:
     """The R-group. Only a band moves a displayed order back (PTC-7). Any bound moves a hidden one."""
     side, placement = order.side, rest(book, order, aim(book, order))
-    if is_beyond(order.price, book.market.band(side), side):
+    if is_beyond(foremost_price(order), book.market.band(side), side):
         return Ruling("LULD-6")
     if not order.shown and is_beyond(order.price, placement.ranked, side):
         return Ruling("SHO-4" if placement.slid is Bound.NONE else _FOLLOW_RULES[order.terms.type])
@@ -110,6 +111,8 @@ def _review_follower(book: Book, order: Order, rules: RuleSet) -> Ruling | None:
         _improves(placement, order) or _could_take(book, order, placement, rules)
     ):
         return None
+    if order.shown and placement.rule == "ISO-2":
+        return Ruling("ISO-2")
     if order.slid is Bound.NONE and order.capped is not Bound.NONE:
         return Ruling("LULD-6" if order.capped is Bound.BAND else "SHO-3")
     return Ruling(_FOLLOW_RULES[order.terms.type])
@@ -139,7 +142,7 @@ def _review_once(book: Book, order: Order, rules: RuleSet) -> Ruling | None:
         return Ruling(rule, why, Reason.REGULATORY)
     if not order.shown and reaches(order.price, short_bid(book, order), side):
         return Ruling("SHO-4", f"the best bid {dollars(short_bid(book, order))} has reached it", Reason.REGULATORY)
-    if is_beyond(order.price, band, side):
+    if is_beyond(foremost_price(order), band, side):
         if _tracks_bands(order, rules):
             return Ruling("LULD-5")
         return Ruling("LULD-6", f"the band {dollars(band)} has passed its price", Reason.REGULATORY)
@@ -155,15 +158,25 @@ def _choose(book: Book, order: Order) -> Ruling | None:
         if reaches(order.limit, book.of(-side).displayed.best_price(), side):
             return None
         return Ruling("PO-9", "its limit no longer locks or crosses the book", Reason.SYSTEM)
+    if order.capped is Bound.BAND and is_beyond(order.price, book.market.band(-side), -side):
+        return Ruling("LULD-6", f"the bands have left its price {dollars(order.price)} behind", Reason.SYSTEM)
     if order.capped is Bound.SHORT_TEST and is_beyond(aim(book, order).target, order.target, side):
         return Ruling("SHO-3", "the short sale test now allows a price nearer its limit", Reason.SYSTEM)
     if order.slid is Bound.NONE or _keeps_slid_price(book, order):
         return None
     away = away_of(book, order)
     held_by = order.price if not terms.attributable else one_tick_behind(order.price, -side)
-    if away and not is_beyond(away, held_by, side):
+    opened = opened_price(book, order, order.target) if order.shown else i64(0)
+    if opened and is_beyond(opened, order.shown, side):
+        why = f"a displayed ISO has opened {dollars(opened)} (ISO-2)"
+    elif not away:
+        why = f"there is no away {quote_name(-side)}"
+    elif is_beyond(away, held_by, side) and (
+        not order.shown or is_beyond(one_tick_behind(away, side), order.shown, side)
+    ):
+        why = f"the away {quote_name(-side)} is now {dollars(away)}"
+    else:
         return None
-    why = f"the away {quote_name(-side)} is now {dollars(away)}" if away else f"there is no away {quote_name(-side)}"
     if terms.attributable:
         rule = "PTD-3"
     elif not order.shown:
@@ -188,6 +201,7 @@ def set_alarms(book: Book, order: Order, rules: RuleSet) -> None:
     """
     terms, side = order.terms, order.side
     if terms.type is OrderType.MARKET_MAKER_PEG:
+        book.market.has_had_maker_peg = True
         for gauge in (alarms.MAKER_REFERENCE, alarms.NEAR, alarms.NEAR_AWAY):  # whose price it is matters too (MMP-6)
             gauges.watch_change(book, order, gauge)
     elif terms.peg is not Peg.NONE:
@@ -199,15 +213,22 @@ def set_alarms(book: Book, order: Order, rules: RuleSet) -> None:
         gauges.watch_fall(book, order, alarms.AWAY, order.price + (side if order.shown == order.price else 0))
         if order.marking is Marking.SHORT:
             gauges.watch_fall(book, order, alarms.SHORT_BID, order.price + side)
+    if terms.display_size:
+        _watch_reserve(book, order)
+    if order.swept and reaches(order.price, book.protected(-side), side):
+        gauges.watch_change(book, order, alarms.REVISION)  # ISO-1: behind the quotes that it swept, a new one may come
     if terms.route and routing.STRATEGIES[terms.route].persists:
         _watch_persistent_route(book, order)
-    lags = is_managed(terms) and order.price != pegs.pegged_price(
-        book, order
-    )  # a bound may have reached it since it posted
+    if order.capped is Bound.BAND and terms.choice is not Choice.REMAIN:
+        gauges.watch_change(book, order, alarms.REVISION)  # LULD-6: the far band may pass it
+    # A bound may have reached a peg since it posted.
+    lags = is_managed(terms) and order.price != pegs.pegged_price(book, order)
     if lags or order.slid is not Bound.NONE or order.capped is not Bound.NONE:
         responds = terms.choice is not Choice.REMAIN or terms.type is OrderType.MARKET_MAKER_PEG
         if responds or _tracks_bands(order, rules):
             _watch_for_room(book, order, order.price)
+            if order.shown and terms.peg is Peg.NONE:
+                gauges.watch_change(book, order, alarms.OPENED)
     if terms.trade_now or has_discretion(terms):
         _watch_contra_orders(book, order)
 
@@ -224,9 +245,22 @@ def _watch_peg(book: Book, order: Order) -> None:
         _watch_for_room(book, order, pegs.pegged_price(book, order))
 
 
+def _watch_reserve(book: Book, order: Order) -> None:
+    reserve = reserve_of(order)
+    if reserve is None:
+        return
+    price = reserve.level.price
+    gauges.watch_fall(book, order, alarms.AWAY, price)
+    if order.marking is Marking.SHORT:
+        gauges.watch_fall(book, order, alarms.SHORT_BID, price + order.side)
+    if order.terms.follows and is_beyond(order.price, price, order.side):
+        _watch_for_room(book, order, price)
+
+
 def _watch_persistent_route(book: Book, order: Order) -> None:
-    gauges.watch_fall(book, order, alarms.ANY_AWAY, order.price + order.side)
-    if reaches(order.price, gauges.price_on(book, order.side, alarms.ANY_AWAY), order.side):
+    price = better_of(order.price, pegs.discretion_top(book, order), order.side)  # DSC-3
+    gauges.watch_fall(book, order, alarms.ANY_AWAY, price + order.side)
+    if reaches(price, gauges.price_on(book, order.side, alarms.ANY_AWAY), order.side):
         for gauge in (alarms.REVISION, alarms.SHORT_BID):
             gauges.watch_change(book, order, gauge)
 

@@ -47,7 +47,10 @@ def slice_of(order: Order, seed: int) -> int:
     size, spread, lot = display_size_of(order), order.terms.display_range, order.listing.round_lot
     if not spread:
         return size
+    fewest_lots, most_lots = max(1, -((spread - size) // lot)), (size + spread - lot) // lot
+    if most_lots < fewest_lots:
+        return size
     order_id, updates = int(order.id), int(order.updates)  # their products need more than 64 bits
     mixed = (seed * 0x9E3779B97F4A7C15 + order_id * 0xBF58476D1CE4E5B9 + updates * 0x94D049BB133111EB) % 2**64
     mixed = (mixed ^ mixed >> 31) * 0xD6E8FEB86659FD93 % 2**64
-    return size - spread + (mixed >> 32) % (2 * spread // lot) * lot
+    return (fewest_lots + (mixed >> 32) % (most_lots - fewest_lots + 1)) * lot

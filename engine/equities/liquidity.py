@@ -51,7 +51,7 @@ def added(part: Part, incoming: Order, price: i64, midpoint: i64) -> Liquidity:
         return Liquidity.ADDED_HIDDEN
     if not part.reference:
         return Liquidity.ADDED_RESERVE
-    if price != order.shown:
+    if price != part.shown:
         return Liquidity.ADDED_HIDDEN
     if terms.retail_designated:
         return Liquidity.ADDED_RETAIL
@@ -62,10 +62,11 @@ def added(part: Part, incoming: Order, price: i64, midpoint: i64) -> Liquidity:
     return Liquidity.ADDED_JOINING if order.weight is Weight.JOINS else Liquidity.ADDED
 
 
-def removed(resting: Order, incoming: Order, price: i64, midpoint: i64, best: i64) -> Liquidity:
+def removed(part: Part, incoming: Order, price: i64, midpoint: i64, best: i64) -> Liquidity:
     """`best` is the national best on the resting side when the incoming order arrived."""
+    resting = part.order
     at_midpoint = is_midpoint(resting.terms) and abs(price - midpoint) <= 1
-    improved = price != resting.shown and is_beyond(price, best, resting.side)
+    improved = price != (part.shown or resting.shown) and is_beyond(price, best, resting.side)
     if incoming.terms.type is not OrderType.RETAIL:
         return (
             Liquidity.REMOVED_MIDPOINT

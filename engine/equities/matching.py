@@ -69,7 +69,7 @@ class Plan:
             price = self._price_of(part)
             if price and one_by_one and part.quantity < min(self.minimum, self.leaves):
                 if self.mode is not Mode.RESTING:
-                    self.too_small, self.leaves = part.order.price, 0
+                    self.too_small, self.leaves = part.level.price, 0
             elif price and not self._intercept(part, price):
                 self._trade(part, min(self.leaves, part.quantity), price, "BK-1")
             part = walk.after(part)
@@ -84,34 +84,38 @@ class Plan:
         resting = part.order
         if self._gone is not None and resting.id in self._gone:
             return 0
-        if part.reference and resting.shown == resting.price:
-            return 0 if self.mode is Mode.RETAIL else resting.price
-        if not self._is_open_to(resting):
+        if part.shown == part.level.price:
+            return 0 if self.mode is Mode.RETAIL else part.shown
+        if not self._is_open_to(resting, part.level.price):
             return 0
-        book, side, price = self.book, resting.side, resting.price
-        if resting.shown:
-            price = better_of(resting.shown, within(price, book.protected(-side), side), side)  # PTC-7
+        book, side, price = self.book, resting.side, part.level.price
+        if part.shown:
+            price = better_of(part.shown, within(price, book.protected(-side), side), side)  # PTC-7
             if reaches(price, short_bid(book, resting), side):
-                price = resting.shown  # SHO-4
+                price = part.shown  # SHO-4
+        elif reaches(price, short_bid(book, resting), side):
+            return 0  # SHO-1: the bid has risen within this command, and it has yet to move
         price = within(price, book.of(-side).displayed.best_price(), side)  # BK-4
         return price if reaches(self.reach, price, -side) and book.market.is_inside_bands(price) else 0
 
-    def _is_open_to(self, hidden: Order) -> bool:
+    def _is_open_to(self, hidden: Order, price: i64) -> bool:
         book, kind = self.book, hidden.terms.type
         if kind is OrderType.PRICE_IMPROVING:  # RPI-3
             return self.mode is Mode.RETAIL and book.hours.phase is Phase.MARKET and is_eligible_rpi(book, hidden)
-        if self.mode is Mode.RETAIL and not is_beyond(hidden.price, book.national(hidden.side), hidden.side):
+        if self.mode is Mode.RETAIL and not is_beyond(price, book.national(hidden.side), hidden.side):
             return False  # RET-2
         if kind is OrderType.MIDPOINT_POST_ONLY and self.mode is Mode.ARRIVING:
-            locked = book.of(-hidden.side).best_price()
-            if reaches(hidden.price, locked, hidden.side) and not is_beyond(self.reach, locked, -hidden.side):
+            # What counts is the incoming order's own price, which the away quote may keep it from reaching.
+            locked, side = book.of(-hidden.side).displayed.best_price(), self.incoming.side
+            own_price = better_of(self.incoming.price, self.reach, side)
+            if reaches(price, locked, hidden.side) and not is_beyond(own_price, locked, side):
                 return False  # MPP-3
         return minimum_of(hidden, self.rules) <= self.leaves  # MQ-5
 
     def _intercept(self, part: Part, price: i64) -> bool:
         """Plans what must happen instead of a trade, if anything must: AIQ-4 or PEG-11."""
         incoming, resting = self.incoming, part.order
-        strategy = prevention(incoming.terms, resting.terms)
+        strategy = prevention(incoming, resting)
         if strategy is SelfMatch.OFF and not incoming.collar and not resting.collar:
             return False
         step = PlannedFill(part, min(self.leaves, resting.leaves), price, "AIQ-4")
@@ -155,7 +159,7 @@ class Plan:
     def _class_of(self, part: Part) -> i64:
         order = part.order
         is_odd = part.quantity < order.listing.round_lot
-        if part.reference and order.shown == order.price:
+        if part.shown == part.level.price:
             return 1 if is_odd else 0
         if minimum_of(order, self.rules):
             return 3

@@ -9,7 +9,7 @@ from engine.book import Book
 from engine.equities.attributes import is_displayed
 from engine.market import WARRANT_TIER
 from engine.orders import Order
-from engine.prices import BUY, CENT, DOLLAR, TOP_PRICE, on_step, tick_at, within
+from engine.prices import BUY, CENT, DOLLAR, TOP_PRICE, on_step, reaches, tick_at, within
 from engine.terms import OrderType, Peg
 
 RPI_STEP: Final = 10
@@ -35,6 +35,17 @@ def follow(book: Book, order: Order, peg: Peg, offset: i64, limit: i64) -> i64:
 
 def pegged_price(book: Book, order: Order) -> i64:
     return follow(book, order, order.terms.peg, order.terms.peg_offset, order.limit)
+
+
+def lacks_reference(book: Book, order: Order) -> bool:
+    return not gauges.price_on(book, order.side, gauge_of(order, order.terms.peg))
+
+
+def may_await_reference(book: Book, order: Order) -> bool:
+    """PEG-10: whether a routable peg with nothing to follow is taken at its limit."""
+    terms = order.terms
+    is_exempt = terms.peg is Peg.MARKET or (terms.peg is Peg.PRIMARY and not is_displayed(terms))
+    return is_exempt and terms.route != "" and order.limit != 0 and lacks_reference(book, order)
 
 
 def discretion_top(book: Book, order: Order) -> i64:
@@ -71,11 +82,12 @@ def maker_price(book: Book, side: i64) -> i64:
 
 
 def maker_has_drifted(book: Book, order: Order) -> bool:
-    """MMP-5: too far from the reference, or too near. An order that is the national best waits (MMP-6)."""
-    side = order.side
+    """MMP-5: too far from the reference, or too near. An order at the national best waits (MMP-6)."""
+    side, best = order.side, book.national(order.side)
     reference = gauges.price_on(book, side, alarms.MAKER_REFERENCE)
-    is_own = reference == book.of(side).quote(order.listing.round_lot) and reference != book.market.away(side)
-    if is_own and side * (order.shown - reference) >= 0:  # an odd lot counts toward a quote behind it (ATT-2)
+    # An odd lot counts toward the venue's quote behind it (ATT-2).
+    makes_the_best = best == book.of(side).quote(order.listing.round_lot) and reaches(order.shown, best, side)
+    if order.shown == best or makes_the_best:
         return False
     too_far = side * (reference - order.price) * 1000 > reference * (_maker_permille(book, reference) + 15)
     return too_far or side * (order.price - _toward(reference, 40, side)) > 0

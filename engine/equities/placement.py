@@ -7,10 +7,11 @@ from engine.book import Book
 from engine.equities import pegs
 from engine.equities.attributes import is_displayed
 from engine.equities.rule_sets import RuleSet
-from engine.orders import Bound, Order
+from engine.orders import Bound, Order, Part
 from engine.prices import (
     BUY,
     DOLLAR,
+    better_of,
     dollars,
     is_beyond,
     on_step,
@@ -46,9 +47,7 @@ def aim(book: Book, order: Order) -> Placement:
     if terms.peg is not Peg.NONE:
         placement = _peg(book, order)
     elif terms.type is OrderType.MARKET_MAKER_PEG:
-        placement = Placement(pegs.maker_price(book, side))
-        reference = gauges.price_on(book, side, alarms.MAKER_REFERENCE)
-        placement.because("MMP-2", f"the Designated Percentage away from {dollars(reference)}")
+        placement = _peg_maker(book, order)
     else:
         placement = Placement(order.limit)
     if placement.target and is_beyond(placement.target, book.market.band(side), side):
@@ -69,10 +68,24 @@ def _peg(book: Book, order: Order) -> Placement:
     why = f"pegged to the {name} {dollars(reference)}" if reference else f"there is no {name} to peg to"
     if terms.peg_offset and reference:
         why += f" with the offset {dollars(terms.peg_offset)}"
-    if order.limit and placement.target == order.limit:
+    if order.awaits_reference and not reference:
+        placement.target = placement.ranked = order.limit
+        placement.because("PEG-10", f"{why}, so it stands at its limit")
+    elif order.limit and placement.target == order.limit:
         placement.because("PEG-3", f"{why}, and held at its limit")
     else:
         placement.because("PEG-1", why)
+    return placement
+
+
+def _peg_maker(book: Book, order: Order) -> Placement:
+    side = order.side
+    placement = Placement(pegs.maker_price(book, side))
+    reference = gauges.price_on(book, side, alarms.MAKER_REFERENCE)
+    placement.because("MMP-2", f"the Designated Percentage away from {dollars(reference)}")
+    if is_beyond(placement.target, order.limit, side):  # the order may have been its own reference until now
+        placement.because("MMP-6", f"its price {dollars(placement.target)} is beyond the limit")
+        placement.target = 0
     return placement
 
 
@@ -82,11 +95,42 @@ def short_bid(book: Book, order: Order) -> i64:
 
 
 def away_of(book: Book, order: Order) -> i64:
-    """The away quote that limits the order. An ISO ignores the one that it was sent against, and any beyond (ISO-1)."""
+    """The away quote that limits the order. An ISO ignores those that stood when it arrived (ISO-1)."""
     away = book.protected(-order.side)
-    if order.terms.iso and order.swept and not is_beyond(order.swept, away, order.side):
-        return 0
-    return away
+    return book.market.away_since(-order.side, order.swept) if order.swept and away else away
+
+
+def opened_price(book: Book, order: Order, price: i64) -> i64:
+    """ISO-2: the best price up to `price` that a displayed ISO has opened at or through the away quote; or 0."""
+    side, sweeps, opened = order.side, book.of(order.side).sweeps, i64(0)
+    if len(sweeps) and order.terms.peg is Peg.NONE and order.terms.type is not OrderType.MARKET_MAKER_PEG:
+        for each in book.opened_prices(side):
+            if reaches(price, each, side):
+                opened = better_of(opened, each, side)
+    return opened
+
+
+def reserve_price(book: Book, order: Order, reserve: Part) -> i64:
+    """RSV-5: like a hidden order, a reserve gives way to the away quote and to the short sale test."""
+    side, bid = order.side, short_bid(book, order)
+    price = better_of(reserve.level.price, order.price, side) if order.terms.follows else reserve.level.price
+    price = within(price, away_of(book, order), side)
+    return (one_tick_behind(bid, side) or price) if reaches(price, bid, side) else price
+
+
+def place_slice(book: Book, order: Order) -> Placement:
+    """RSV-5: a refill is priced like a new order. It takes nothing, so it stops at the orders that it would meet."""
+    side, facing = order.side, book.of(-order.side)
+    placement = rest(book, order, aim(book, order))
+    hidden, displayed = facing.hidden.best_price(), facing.displayed.best_price()
+    # Hidden orders that its last slice crossed are ones that cannot trade with it.
+    bound = better_of(order.price, hidden, side) if hidden else i64(0)
+    if displayed:
+        bound = within(one_tick_behind(displayed, side), bound, side)
+    if (displayed and not bound) or is_beyond(placement.ranked, bound, side):
+        placement.ranked, placement.shown = bound, within(placement.shown, on_step(bound, side, tick_at(bound)), side)
+        placement.because("RSV-5", f"it stops at {dollars(bound)} for a {quote_name(-side)} here")
+    return placement
 
 
 def reach_of(book: Book, order: Order, price: i64, rules: RuleSet) -> i64:
@@ -120,7 +164,13 @@ def rest(book: Book, order: Order, placement: Placement) -> Placement:
     if order.terms.type is OrderType.POST_ONLY and _slide_for_book(book, order, placement, away):
         return placement
     if reaches(target, away, side):
-        _slide_for_away(order, placement, away, displayed)
+        opened = opened_price(book, order, target) if displayed else i64(0)
+        if opened:
+            placement.ranked = placement.shown = opened
+            placement.slid = Bound.NONE if opened == target else Bound.CROSSED_AWAY
+            placement.because("ISO-2", f"a displayed ISO has opened {dollars(opened)}")
+        else:
+            _slide_for_away(order, placement, away, displayed)
     return placement
 
 

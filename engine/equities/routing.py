@@ -38,7 +38,7 @@ STRATEGIES: Final = _strategies()
 def next_stop(book: Book, order: Order, price: int, minimum: int) -> str:
     """The away market with the best price within `price` and the bands, if no other's protected quote is better."""
     side, market, stop = order.side, book.market, ""
-    best = within(within(price, book.protected(-side), side), order.collar, side)
+    best = within(price, book.protected(-side), side)
     for code, quote in market.quotes.items():
         offered = quote.price(-side)
         usable = code in STRATEGIES[order.terms.route].markets and quote.size(-side) >= max(1, minimum)

@@ -4,12 +4,14 @@ from typing import Final
 
 from mypy_extensions import i64
 
-from engine.book import Book, oldest_first
+from engine.book import Book, oldest_first, reserve_of
 from engine.equities import liquidity, routing
 from engine.equities.attributes import display_size_of, minimum_of, slice_of
 from engine.equities.matching import Mode, Plan, PlannedFill
+from engine.equities.placement import place_slice, reserve_price
 from engine.equities.retail import retail_interest
 from engine.equities.rule_sets import RuleSet
+from engine.equities.self_match import is_one_port_group
 from engine.events import Kind, Ledger
 from engine.hours import Hours
 from engine.orders import Listing, Order, Part
@@ -48,15 +50,16 @@ class TradingVenue(Venue):
         midpoint, best = (book.midpoint(order.side), book.national(-order.side)) if hidden else (0, 0)
         for step in plan.steps:
             if step.collared is not None:
-                why = (
-                    f"it would have traded at {dollars(step.price)}, beyond its collar {dollars(step.collared.collar)}"
-                )
-                self.end(book, step.collared, Reason.COLLAR, "PEG-11", why)
+                self._end_at_collar(book, step.collared, step.price)
             elif step.strategy is SelfMatch.OFF:
                 self._trade(book, order, step, mode, midpoint, best)
             else:
                 self._prevent(book, order, step)
         return plan
+
+    def _end_at_collar(self, book: Book, order: Order, price: i64) -> None:
+        why = f"it would have traded at {dollars(price)}, beyond its collar {dollars(order.collar)}"
+        self.end(book, order, Reason.COLLAR, "PEG-11", why)
 
     def _trade(self, book: Book, incoming: Order, step: PlannedFill, mode: Mode, midpoint: i64, best: i64) -> None:
         part, quantity, price = step.part, step.quantity, step.price
@@ -67,7 +70,7 @@ class TradingVenue(Venue):
         elif mode is Mode.RESTING:
             rule = "DSC-1" if is_beyond(price, incoming.price, incoming.side) else "TN-1"
         added = liquidity.added(part, incoming, price, midpoint)
-        removed = liquidity.removed(resting, incoming, price, midpoint, best)
+        removed = liquidity.removed(part, incoming, price, midpoint, best)
         book.of(resting.side).take(part, quantity)
         self.print_trade(book.listing, part, quantity, price, match)
         if incoming.part is not None:
@@ -115,7 +118,7 @@ class TradingVenue(Venue):
             order.prevented += quantity
         else:
             order.ending = Reason.SELF_MATCH
-        event = self.ledger.emit(Kind.PREVENTED, order, "AIQ-4", why)
+        event = self.ledger.emit(Kind.PREVENTED, order, "AIQ-2" if is_one_port_group(order, contra) else "AIQ-4", why)
         event.reason, event.liquidity, event.contra = Reason.SELF_MATCH, flag, contra
         event.quantity, event.unmatched, event.price = quantity, step.quantity, step.price
 
@@ -127,8 +130,14 @@ class TradingVenue(Venue):
             return False
         quote = market.quotes[code]
         quantity, offered = min(order.leaves, quote.size(-side)), quote.price(-side)
+        if is_beyond(offered, order.collar, side):
+            self._end_at_collar(book, order, offered)
+            return False
+        self.trim(book, order, quantity)  # if it is resting (DSC-3)
         event = self.fill(order, None, quantity, offered, self.ledger.next_match(), Liquidity.ROUTED, "RT-2")
         event.code, event.why = code, f"{order.terms.route} routed it to {code}"
+        if not order.leaves:
+            self.lift(book, order)
         quote.take(-side, quantity)
         market.find_best()
         self.ledger.note_sale(market, offered)
@@ -147,6 +156,7 @@ class TradingVenue(Venue):
             self.show(book, order, order.leaves - displayed, 0)
         order.stamp = self.ledger.last_stamp
         book.alarms.posted(order)
+        note_sweep(book, order)
         book.has_had_rpi = book.has_had_rpi or order.terms.type is OrderType.PRICE_IMPROVING
 
     def publish(self, book: Book) -> None:
@@ -160,22 +170,54 @@ class TradingVenue(Venue):
         if not self._depleted:
             return
         depleted, self._depleted = self._depleted, []
+        due: list[tuple[Order, Part]] = []
         for order in oldest_first(depleted):
-            reserve = _reserve_of(order)
-            if reserve is None or order.leaves - reserve.quantity >= order.listing.round_lot:
-                continue
+            reserve = reserve_of(order)
+            if reserve is not None and order.leaves - reserve.quantity < order.listing.round_lot:
+                due.append((order, reserve))
+                # What an ISO swept is no excuse for a later slice, its own or another's.
+                book.of(order.side).forget_sweep(order)
+                order.swept = 0
+        for order, reserve in due:
             if self.may_update(book, order):
-                quantity = min(reserve.quantity, slice_of(order, self.ledger.seed))
-                reference = self.ledger.next_reference()
-                book.of(order.side).take(reserve, quantity)
-                self.show(book, order, quantity, reference)
-                self.end_setter_status(book, order)  # PR-6: a refill is a restamp
-                event = self.ledger.emit(Kind.REFRESHED, order, "RSV-1", f"{quantity} more are shown from reserve")
-                event.quantity, event.reference = quantity, reference
+                self._show_slice(book, order, reserve)
+
+    def _show_slice(self, book: Book, order: Order, reserve: Part) -> None:
+        """RSV-5."""
+        placement = place_slice(book, order)
+        if not placement.ranked or not placement.shown:
+            self.end(book, order, Reason.REGULATORY, "RSV-5", "there is no price at which to show a new slice")
+            return
+        has_moved = placement.ranked != order.price or placement.shown != order.shown
+        order.target, order.capped, order.slid = placement.target, placement.capped, placement.slid
+        order.price, order.shown = placement.ranked, placement.shown
+        quantity, reference = min(reserve.quantity, slice_of(order, self.ledger.seed)), self.ledger.next_reference()
+        book.of(order.side).take(reserve, quantity)
+        self.show(book, order, quantity, reference)
+        self.end_setter_status(book, order)  # PR-6: a refill is a restamp
+        why = f"{quantity} more are shown from reserve"
+        if has_moved:
+            why += f", at {dollars(order.shown)}" + (f": {placement.why}" if placement.why else "")
+        event = self.ledger.emit(Kind.REFRESHED, order, "RSV-5" if has_moved else "RSV-1", why)
+        event.quantity, event.reference = quantity, reference
+        book.alarms.posted(order)
+        self.move_reserve(book, order)
+        book.alarms.woken.append(order)  # its alarms are for its old prices
+
+    def move_reserve(self, book: Book, order: Order) -> None:
+        """RSV-5: a reserve that must move is restamped, and the shown shares stay as they are."""
+        reserve = reserve_of(order)
+        if reserve is None:
+            return
+        price, quantity = reserve_price(book, order, reserve), reserve.quantity
+        if price != reserve.level.price:
+            book.of(order.side).take(reserve, quantity)
+            book.of(order.side).add(order, quantity, self.ledger.next_stamp(), 0, price, 0)
+            why = f"its reserve counts as a hidden order, and is now ranked at {dollars(price)}"
+            self.ledger.emit(Kind.NOTED, order, "RSV-5", why)
 
 
-def _reserve_of(order: Order) -> Part | None:
-    part = order.part
-    while part is not None and part.reference:
-        part = part.sibling
-    return part
+def note_sweep(book: Book, order: Order) -> None:
+    """ISO-2: keeps track of the ISOs that may open a price."""
+    if order.swept and order.shown and reaches(order.shown, book.market.away(-order.side), order.side):
+        book.of(order.side).sweeps.setdefault(order.shown, {})[order.id] = order

@@ -1,26 +1,27 @@
 """An equities venue: an order's entry, its time in force, and its reaction to the market."""
 
+import dataclasses
 from functools import partial
 from typing import Final
 
 from mypy_extensions import i64
 
 from engine import gauges
-from engine.book import Book, oldest_first
-from engine.equities import after_entry, liquidity, pegs, routing, vetting
+from engine.book import Book, foremost_price, oldest_first
+from engine.equities import after_entry, discretion, liquidity, pegs, routing, vetting
 from engine.equities.after_entry import Ruling
 from engine.equities.attributes import is_managed, is_midpoint, is_pegged
 from engine.equities.matching import Mode
 from engine.equities.matrix import has_discretion
 from engine.equities.placement import Placement, aim, away_of, reach_of, rest, short_bid
 from engine.equities.retail import retail_interest
-from engine.equities.trading import TradingVenue
+from engine.equities.trading import TradingVenue, note_sweep
 from engine.events import Event, Kind
 from engine.hours import SECOND_NS, Phase
 from engine.orders import Allocation, Bound, Order, Weight
-from engine.prices import BUY, TOP_PRICE, better_of, dollars, is_beyond, one_tick_behind, reaches, within
+from engine.prices import better_of, dollars, is_beyond, one_tick_behind, reaches, within
 from engine.reasons import Reason
-from engine.terms import OrderType, Peg, TimeInForce
+from engine.terms import Marking, OrderType, Peg, TimeInForce
 
 PEG_WAIT_NS: Final = SECOND_NS
 GOOD_FOR_DAYS: Final = 365
@@ -31,13 +32,17 @@ _ENTRY_RULES: Final = ["PTC-1", "PTD-1", "ND-1", "PO-1", "RPI-3", "RET-1", "MMP-
 
 class EquitiesVenue(TradingVenue):
     def vet(self, book: Book, order: Order, replaces: Order | None) -> None:
-        vetting.vet(book, order, self.rules, self.ledger.now_ns)
+        vetting.vet(book, order, replaces, self.rules, self.ledger.now_ns)
+
+    def vet_restamp(self, book: Book, wanted: Order) -> None:
+        vetting.protect_limit(book, wanted)  # LOP-2
 
     # Entry
 
     def place(self, book: Book, order: Order, news: Event) -> None:
         terms = order.terms
-        order.stamp = order.expires_ns = order.collar = 0
+        order.stamp = order.expires_ns = order.collar = order.swept = 0
+        order.awaits_reference = terms.peg is not Peg.NONE and pegs.may_await_reference(book, order)
         if terms.time_in_force is TimeInForce.TIMED:
             order.expires_ns = terms.expire_time_ns or self.ledger.now_ns + terms.lifetime_ns
             self._set_timer(order, order.expires_ns)
@@ -56,21 +61,23 @@ class EquitiesVenue(TradingVenue):
             self._hold_unpriced(book, order, placement)
             return
         if terms.iso and is_new:
-            order.swept = book.protected(-side) or (TOP_PRICE if side == BUY else 1)
-        if not order.collar and (terms.peg is Peg.PRIMARY or terms.peg is Peg.MARKET):
+            order.swept = self.ledger.next_stamp()
+        if not order.collar and terms.peg is not Peg.NONE:
             order.collar = pegs.collar(book, side)
         order.price, order.shown, order.waits_until_ns = placement.target, 0, 0
         events_before = self.ledger.last_event
         too_small = self._match(book, order, placement.target, is_new)
         has_matched = self.ledger.last_event != events_before
-        self.refill(book)
         if order.leaves and terms.time_in_force is TimeInForce.IOC:
             self.end(book, order, Reason.IOC, "TIF-1", self._why_unfilled(book, order))
+        elif order.leaves and _is_short_sweep(book, order):
+            self.end(book, order, Reason.IOC, "ISO-2", "under the short sale test, a short ISO is an IOC")
         elif order.leaves:
             self._post(book, order, rest(book, order, placement), too_small)
             if order.leaves and not too_small and _needs_second_look(order, has_matched):
                 book.alarms.woken.append(order)
         news.price, news.shown = order.price, order.shown
+        self.refill(book)
         if news.kind is Kind.REPRICED:
             news.why = f"{news.why}; {placement.why}" if news.why and placement.why else news.why or placement.why
         elif terms.converted_by and not placement.rule:
@@ -81,13 +88,14 @@ class EquitiesVenue(TradingVenue):
     def _match(self, book: Book, order: Order, price: i64, is_new: bool) -> i64:
         """Returns the price of the first resting order, if that was too small for its minimum (MQ-4)."""
         terms = order.terms
-        if terms.time_in_force is TimeInForce.IOC and has_discretion(terms):  # DSC-2
+        routes_in_range = terms.route != "" and has_discretion(terms)  # DSC-3
+        if routes_in_range or (terms.time_in_force is TimeInForce.IOC and has_discretion(terms)):  # DSC-2
             price = better_of(price, self._allowed(book, order, pegs.discretion_top(book, order)), order.side)
         if terms.type is OrderType.RETAIL:
             self.take(book, order, reach_of(book, order, price, self.rules), Mode.RETAIL)
             if not terms.takes_book:
                 return 0
-        routes = terms.route != "" and (is_new or routing.STRATEGIES[terms.route].persists)
+        routes = terms.route != "" and (is_new or routes_in_range or routing.STRATEGIES[terms.route].persists)
         while order.leaves:
             plan = self.take(book, order, reach_of(book, order, price, self.rules), Mode.ARRIVING)
             if plan is not None and plan.too_small and order.leaves:
@@ -108,7 +116,8 @@ class EquitiesVenue(TradingVenue):
 
     def _post(self, book: Book, order: Order, placement: Placement, too_small: i64) -> None:
         if too_small:
-            placement.ranked = within(placement.ranked, one_tick_behind(too_small, order.side), order.side)
+            nearest = one_tick_behind(book.of(-order.side).best_price(), order.side)
+            placement.ranked = within(placement.ranked, nearest, order.side)
             placement.because("MQ-4", f"the first resting order, at {dollars(too_small)}, is below its minimum")
         if placement.slid is not Bound.NONE and self._cancel_instead_of_sliding(book, order, placement):
             return
@@ -146,6 +155,8 @@ class EquitiesVenue(TradingVenue):
             self.end(book, order, Reason.IOC, "PEG-10", placement.why)
         elif not is_managed(terms):
             self.end(book, order, Reason.REGULATORY, placement.rule, placement.why)
+        elif terms.route and not is_midpoint(terms):
+            self.end(book, order, Reason.SYSTEM, "PEG-10", f"it is routable, and {placement.why}")
         else:
             self.hold(book, order)
             self.ledger.emit(Kind.HELD, order, "PEG-6" if is_midpoint(terms) else "PEG-9", placement.why)
@@ -173,12 +184,20 @@ class EquitiesVenue(TradingVenue):
                 elif order.leaves:
                     staying.append(order)
             for order in staying:
+                self.move_reserve(book, order)
+                self._note_reference(book, order)
                 book.alarms.clear(order)
                 after_entry.set_alarms(book, order, self.rules)
             self._move(book, moving)
             for order in staying:
                 if order.terms.trade_now or has_discretion(order.terms):
                     self._take_at_rest(book, order, after_entry.taking_price(book, order))
+
+    def _note_reference(self, book: Book, order: Order) -> None:
+        """PEG-10: once a routable peg has had a reference, losing it cancels the order."""
+        if order.awaits_reference and not pegs.lacks_reference(book, order):
+            order.awaits_reference = False
+            self.ledger.emit(Kind.NOTED, order, "PEG-10", "it now has a price to peg to")
 
     def _move(self, book: Book, moving: list[tuple[Order, Ruling]]) -> None:
         for order, ruling in moving:
@@ -191,11 +210,15 @@ class EquitiesVenue(TradingVenue):
                 self._reprice(book, order, ruling)
 
     def _reprice(self, book: Book, order: Order, ruling: Ruling) -> None:
+        self._note_reference(book, order)
         placement = aim(book, order)
         if not placement.target:
             self._hold_unpriced(book, order, placement)
-            return
-        if self.may_update(book, order):
+        elif _is_short_sweep(book, order):
+            self.end(
+                book, order, Reason.REGULATORY, "ISO-2", "under the short sale test, a short ISO is never re-priced"
+            )
+        elif self.may_update(book, order):
             order.reference = self.ledger.next_reference()
             news = self.ledger.emit(Kind.REPRICED, order, ruling.rule, ruling.why)
             self._enter(book, order, placement, news, False)
@@ -209,11 +232,21 @@ class EquitiesVenue(TradingVenue):
         return one_tick_behind(bid, side) if reaches(price, bid, side) else price
 
     def _take_at_rest(self, book: Book, order: Order, price: i64) -> None:
-        """DSC-1, TN-1: a resting order takes, and keeps its place."""
-        price = self._allowed(book, order, price)
-        if price and order.part is not None:
-            self.take(book, order, within(price, book.protected(-order.side), order.side), Mode.RESTING)
-            self.refill(book)
+        """DSC-1, DSC-3, TN-1: a resting order takes, and keeps its place unless DSC-2 says otherwise."""
+        terms, side, price = order.terms, order.side, self._allowed(book, order, price)
+        if not price or order.part is None:
+            return
+        reach = within(price, book.protected(-side), side)
+        sought, has_newcomer = discretion.in_range(book, order, reach, self.rules)
+        executed = order.executed
+        self.take(book, order, reach, Mode.RESTING)
+        taken = order.executed - executed
+        routes = terms.route != "" and routing.STRATEGIES[terms.route].persists
+        while routes and order.leaves and self.route_once(book, order, price):
+            self.take(book, order, within(price, book.protected(-side), side), Mode.RESTING)
+        if order.leaves and taken < sought and (taken or has_newcomer):
+            self._move(book, [(order, Ruling("DSC-2", f"it sought {sought} within its range, and got {taken}"))])
+        self.refill(book)
 
     def trade_now(self, order: Order) -> None:
         """TN-1, asked for once."""
@@ -224,12 +257,11 @@ class EquitiesVenue(TradingVenue):
         self.conclude(book)
 
     def remark(self, book: Book, order: Order) -> None:
-        """GEN-9: a new short sale keeps its place unless SHO-2 forces a new price."""
-        if order.part is not None and reaches(order.price, short_bid(book, order), order.side):
-            if book.market.halted:
-                self.end(book, order, Reason.REGULATORY, "SHO-2", "it cannot be re-priced in a halt")
-            else:
-                self._move(book, [(order, Ruling("SHO-2"))])
+        """GEN-9: a new short sale keeps its place, unless it is at a price that the short sale test forbids."""
+        bid = short_bid(book, order)
+        if order.part is not None and reaches(foremost_price(order), bid, order.side):
+            why = f"as a short sale it would have to be above the best bid {dollars(bid)}"
+            self.end(book, order, Reason.REGULATORY, "GEN-9", why)
         else:
             self.settle(book, [order])
 
@@ -263,6 +295,9 @@ class EquitiesVenue(TradingVenue):
             self.end(book, order, Reason.EXPIRED, "TIF-1", "the day ended")
         elif hours.phase is Phase.POST_MARKET and vetting.ends_at_close(terms):
             self.end(book, order, Reason.EXPIRED, "PEG-3" if is_pegged(terms) else "TIF-2", "Market Hours ended")
+        elif hours.phase is Phase.POST_MARKET and terms.peg is Peg.FIXED_MIDPOINT:
+            order.terms = dataclasses.replace(terms, peg=Peg.NONE)
+            self.ledger.emit(Kind.NOTED, order, "PEG-3", "Market Hours ended, so it loses its peg and stays")
         elif book.market.halted and is_midpoint(terms):
             self.end(book, order, Reason.REGULATORY, "HLT-1", f"the symbol is {book.market.status}")
         elif order.part is not None and not self._is_in_hours(order):
@@ -293,6 +328,7 @@ class EquitiesVenue(TradingVenue):
     def restore(self, book: Book, order: Order) -> None:
         if order.part is None:
             book.held[order.id] = order
+        note_sweep(book, order)
         if order.sets_price:
             book.of(order.side).setters[order.id] = order
         if order.terms.type is OrderType.PRICE_IMPROVING and not book.has_had_rpi:
@@ -301,6 +337,10 @@ class EquitiesVenue(TradingVenue):
             if time_ns:
                 self._set_timer(order, time_ns)
         after_entry.set_alarms(book, order, self.rules)
+
+
+def _is_short_sweep(book: Book, order: Order) -> bool:
+    return order.terms.iso and order.marking is Marking.SHORT and book.market.short_test != 0
 
 
 def _needs_second_look(order: Order, has_matched: bool) -> bool:

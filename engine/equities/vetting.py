@@ -12,13 +12,15 @@ from engine.hours import HOUR_NS, Phase, time_of_day
 from engine.orders import Order
 from engine.prices import CENT, DOLLAR, TOP_PRICE, dollars, is_beyond, quote_name, tick_at
 from engine.reasons import Reason, Refusal
-from engine.terms import OrderType, Peg, Terms, TimeInForce
+from engine.terms import OrderType, Peg, Terms, TimeInForce, without_reserve
 from engine.venue import vet_increment, vet_quantity
 
 DAY_NS: Final = 24 * HOUR_NS
 
 
-def vet(book: Book, order: Order, rules: RuleSet, now_ns: int) -> None:
+def vet(book: Book, order: Order, replaces: Order | None, rules: RuleSet, now_ns: int) -> None:
+    if order.terms.display_size and _shows_all(order, replaces):
+        order.terms = without_reserve(order.terms)
     terms = order.terms
     if not terms.vetted:
         _vet_terms(terms, rules)
@@ -34,9 +36,20 @@ def vet(book: Book, order: Order, rules: RuleSet, now_ns: int) -> None:
         _vet_expire_time(terms, now_ns)
     if book.market.halted:
         raise Refusal(Reason.HALTED, "HLT-1" if is_midpoint(terms) else "HLT-2", f"the symbol is {book.market.status}")
-    _protect_limit(book, order)
+    if replaces is None:
+        protect_limit(book, order)
     if terms.peg is not Peg.NONE or terms.type is OrderType.MARKET_MAKER_PEG:
         _vet_reference(book, order)
+
+
+def _shows_all(order: Order, replaces: Order | None) -> bool:
+    """A display size equal to the order's size means no reserve. A cut in size changes nothing about that."""
+    display_size = order.terms.display_size
+    if replaces is None:
+        return display_size == order.quantity
+    if not replaces.terms.display_size:
+        return display_size == order.quantity or (display_size > order.quantity <= replaces.quantity)
+    return display_size == order.quantity and display_size != replaces.terms.display_size
 
 
 def _vet_terms(terms: Terms, rules: RuleSet) -> None:
@@ -52,6 +65,8 @@ def _vet_terms(terms: Terms, rules: RuleSet) -> None:
     matrix.check(terms, rules.name)
     if kind is OrderType.RETAIL and not terms.retail_member:
         raise Refusal(Reason.RETAIL, "RET-1", f"{terms.firm} is not a Retail Member Organization")
+    if terms.minimum and terms.route:
+        raise Refusal(Reason.ROUTING, "MX-2", "an order with a minimum quantity cannot route")
     if terms.iso and is_pegged(terms):
         raise Refusal(Reason.ISO, "ISO-2", "an ISO cannot be pegged")
     if terms.peg_offset and terms.peg is not Peg.PRIMARY and terms.peg is not Peg.MARKET:
@@ -110,8 +125,8 @@ def _vet_lots(order: Order) -> None:
         raise Refusal(Reason.MINIMUM, "MQ-5", why)
     if 0 < terms.display_size < lot and not terms.rounds_lots:
         raise Refusal(Reason.RESERVE, "RSV-2", f"the display size {terms.display_size} is an odd lot")
-    if terms.display_range % lot or terms.display_range >= max(1, terms.display_size // lot * lot):
-        raise Refusal(Reason.RESERVE, "RSV-4", "the range must be round lots, and below the display size")
+    if terms.display_range >= max(1, terms.display_size):
+        raise Refusal(Reason.RESERVE, "RSV-4", "the range must be below the display size")
 
 
 def _vet_discretion(order: Order) -> None:
@@ -134,7 +149,13 @@ def _vet_hour(book: Book, terms: Terms) -> None:
 
 def ends_at_close(terms: Terms) -> bool:
     for_the_day = terms.time_in_force is TimeInForce.MARKET_HOURS or terms.time_in_force is TimeInForce.UNTIL_CLOSE
-    return is_pegged(terms) or (for_the_day and not terms.good_till_cancelled)
+    return (is_pegged(terms) and not outlives_its_peg(terms)) or (for_the_day and not terms.good_till_cancelled)
+
+
+def outlives_its_peg(terms: Terms) -> bool:
+    """PEG-3, MPP-4."""
+    is_plain = terms.type is not OrderType.MIDPOINT_POST_ONLY and terms.discretion_peg is Peg.NONE
+    return terms.peg is Peg.FIXED_MIDPOINT and is_plain
 
 
 def _vet_expire_time(terms: Terms, now_ns: int) -> None:
@@ -144,7 +165,7 @@ def _vet_expire_time(terms: Terms, now_ns: int) -> None:
         raise Refusal(Reason.TIME_IN_FORCE, "TIF-3", "the expire time is on a later day")
 
 
-def _protect_limit(book: Book, order: Order) -> None:
+def protect_limit(book: Book, order: Order) -> None:
     """LOP-1."""
     terms, side = order.terms, order.side
     facing = book.national(-side)
@@ -171,5 +192,5 @@ def _vet_reference(book: Book, order: Order) -> None:
         raise Refusal(Reason.NO_QUOTE, "PEG-4", "the NBBO lacks a side")
     elif terms.type is OrderType.MIDPOINT_POST_ONLY and pegs.pegged_price(book, order) <= DOLLAR:
         raise Refusal(Reason.MIDPOINT_PRICE, "MPP-2", "its price would be 1.00 or less")
-    elif terms.route and not pegs.pegged_price(book, order):
+    elif terms.route and not pegs.pegged_price(book, order) and not pegs.may_await_reference(book, order):
         raise Refusal(Reason.NO_QUOTE, "PEG-10", "a routable peg has nothing to peg to")

@@ -46,7 +46,11 @@ class _CommonKeys(UserModel):
         "Required except on a port for market data.",
     )
     other_firms: list[Mpid] = Field(default=[], description="Further MPIDs that it may act for.")
-    group_id: Label = Field(default="", description="Orders of one firm and one group do not trade with each other.")
+    group_id: Label = Field(
+        default="",
+        description="Its orders do not trade with each other, whatever their MPIDs, nor with those of the firm's other "
+        "ports in the group (AIQ-2, AIQ-3).",
+    )
     self_match: Literal["off", "decrement", "cancel-oldest", "cancel-newest", "use-remover"] = Field(
         default="off", description="How a self-match is prevented. A port with a group defaults to `decrement`."
     )
@@ -55,8 +59,8 @@ class _CommonKeys(UserModel):
     )
     reprice_choice: Literal["remain", "cancel", "redisplay"] = Field(
         default="remain",
-        description="What becomes of a slid order when the away quote moves off (PTC-5), if its protocol does not "
-        "re-price it.",
+        description="What becomes of a slid order when the away quote moves off (PTC-5), or of one that the bands "
+        "leave behind (LULD-6), if its protocol does not re-price it.",
     )
     trade_now: bool = Field(default=False, description="Its orders have Trade Now unless they say otherwise (TN-2).")
     post_only_away: Literal["slide", "cancel"] = Field(

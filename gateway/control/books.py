@@ -5,6 +5,7 @@ from pydantic import BaseModel, Field, RootModel
 from engine.book import BookLine
 from engine.prices import BUY, SELL, dollars
 from gateway.control.routing import Context, Routes
+from gateway.history.wording import price_text
 from gateway.validation import look_up
 
 routes = Routes()
@@ -33,6 +34,13 @@ class Book(BaseModel):
     asks: list[BookEntry]
 
 
+class VenueQuote(BaseModel):
+    bid: str | None
+    bid_size: int = Field(description="The shares shown at the bid or better, rounded down to round lots.")
+    ask: str | None
+    ask_size: int
+
+
 @routes.add("GET", "/venues")
 def venues(context: Context) -> Venues:
     """Each venue and its symbols."""
@@ -51,6 +59,25 @@ def book(context: Context, venue: str, symbol: str) -> Book:
 
     bids, asks = context.call(both_sides)
     return Book(bids=[_describe(entry) for entry in bids], asks=[_describe(entry) for entry in asks])
+
+
+@routes.add("GET", "/venues/{venue}/books/{symbol}/quote")
+def venue_quote(context: Context, venue: str, symbol: str) -> VenueQuote:
+    """The venue's own best bid and offer, in round lots (ATT-2)."""
+    settings = context.config.venue(venue)
+    listed = look_up("symbol", symbol, settings.symbols)
+
+    def read() -> VenueQuote:
+        resting = context.exchange.engine.venues[settings.name].books[listed]
+        bids, asks, lot = resting.bids, resting.asks, resting.listing.round_lot
+        return VenueQuote(
+            bid=price_text(bids.quote(lot)),
+            bid_size=bids.quoted_size(lot),
+            ask=price_text(asks.quote(lot)),
+            ask_size=asks.quoted_size(lot),
+        )
+
+    return context.call(read)
 
 
 def _describe(entry: BookLine) -> BookEntry:

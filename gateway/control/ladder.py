@@ -108,7 +108,8 @@ def _order(day: TradingDay, part: Part) -> LadderOrder:
     order = part.order
     kind: Standing = "reserve" if order.shown else "hidden"
     if part.reference:
-        kind = "shown" if order.shown == order.price and order.slid is Bound.NONE else "slid"
+        has_slid = order.slid is not Bound.NONE and part.shown == order.shown  # `slid` is of its newest slice
+        kind = "slid" if has_slid or part.shown != part.level.price else "shown"
     return LadderOrder(
         order_id=order.id,
         port=day.roster[order.port]["name"],
@@ -116,5 +117,5 @@ def _order(day: TradingDay, part: Part) -> LadderOrder:
         kind=kind,
         quantity=part.quantity,
         limit=price_text(order.limit),
-        display_price=dollars(order.shown) if part.reference else None,
+        display_price=price_text(part.shown),
     )

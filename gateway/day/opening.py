@@ -20,7 +20,7 @@ from gateway.errors import UserError, cannot_write
 from gateway.journal import records
 from gateway.journal.image import Image
 from gateway.journal.markets import describe_market, market_key, restore_market
-from gateway.journal.orders import OrderReader
+from gateway.journal.orders import OrderReader, StoredPart
 from gateway.journal.recorder import Recorder
 from gateway.journal.storage import DRAFT, File, Storage, day_name, days, snapshot_name
 from gateway.protocols.registry import PROTOCOLS
@@ -180,7 +180,7 @@ def _describe(port: PortConfig) -> dict[str, str]:
 def _restore_orders(day: TradingDay, image: Image) -> None:
     reader = OrderReader()
     orders: list[Order] = []
-    parts: list[tuple[int, int, int, Order]] = []
+    parts: list[tuple[StoredPart, Order]] = []
     for stored in image.orders.values():
         order, places = reader.decode(stored)
         port = day.ports.get(order.port)
@@ -194,11 +194,11 @@ def _restore_orders(day: TradingDay, image: Image) -> None:
         order.listing = port.venue.books[order.listing.symbol].listing
         port.adopt(order)
         orders.append(order)
-        parts += [(stamp, quantity, reference, order) for quantity, stamp, reference in places]
-    parts.sort(key=lambda part: part[0])
-    for stamp, quantity, reference, order in parts:
+        parts += [(part, order) for part in places]
+    parts.sort(key=lambda pair: pair[0].stamp)
+    for part, order in parts:
         book = day.ports[order.port].venue.books_by_index[order.listing.index]
-        book.of(order.side).add(order, quantity, stamp, reference)
+        book.of(order.side).add(order, part.quantity, part.stamp, part.reference, part.price, part.shown)
     for order in orders:
         venue = day.ports[order.port].venue
         venue.restore(venue.books_by_index[order.listing.index], order)

@@ -16,7 +16,10 @@ def market_key(market: Market) -> str:
 
 def describe_market(market: Market) -> dict[str, Any]:
     state: dict[str, Any] = {name: value for name in _FIELDS if (value := getattr(market, name))}
-    state["quotes"] = {code: [each.bid, each.bid_size, each.ask, each.ask_size] for code, each in market.quotes.items()}
+    state["quotes"] = {
+        code: [each.bid, each.bid_size, each.ask, each.ask_size, each.bid_stamp, each.ask_stamp]
+        for code, each in market.quotes.items()
+    }
     if market.tier != market.listed_tier:
         state["tier"] = market.tier
     return state

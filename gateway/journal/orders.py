@@ -14,6 +14,7 @@ from gateway.journal.rows import Row, RowWriter, read_rows
 
 ORDER_TEXTS: Final = 4
 EVENT_TEXTS: Final = 7
+_STATE_NUMBERS: Final = 23  # in an order's row, between its parts' places and their prices
 
 _DEFAULT_TERMS: Final = {field.name: field.default for field in dataclasses.fields(Terms) if field.init}
 
@@ -72,14 +73,29 @@ def write_order(rows: RowWriter, order: Order) -> None:
     rows.number(order.capped)
     rows.number(order.slid)
     rows.number(order.collar)
-    rows.number(order.swept)
+    rows.number(0)  # release 0.1 kept the away price here that an ISO was sent against
     rows.number(1 if order.sets_price else 0)
     rows.number(order.expires_ns)
     rows.number(order.waits_until_ns)
     rows.number(i64(order.last_day))
     rows.number(order.auction)
     rows.number(order.request)
+    rows.number(order.swept)
+    rows.number(1 if order.awaits_reference else 0)
+    part = order.part
+    while part is not None:
+        rows.number(part.level.price - order.price)
+        rows.number(part.shown - order.shown if part.reference else i64(0))
+        part = part.sibling
     rows.end_row()
+
+
+class StoredPart(NamedTuple):
+    stamp: int
+    quantity: int
+    reference: int
+    price: int
+    shown: int
 
 
 class OrderReader:
@@ -89,8 +105,8 @@ class OrderReader:
         self._terms: dict[tuple[int, bytes], Terms] = {}
         self._memos: dict[bytes, bytes] = {}
 
-    def decode(self, row: Row) -> tuple[Order, list[tuple[int, int, int]]]:
-        """The order, with a listing that only names its symbol, and each part's quantity, stamp and reference."""
+    def decode(self, row: Row) -> tuple[Order, list[StoredPart]]:
+        """The order, with a listing that only names its symbol, and its parts."""
         terms, memo, symbol, client_id = row.texts[:ORDER_TEXTS]
         order_id, side, quantity, limit, stamp, port, more_parts = row.padded(7)[:7]
         if not -1 <= more_parts <= quantity:
@@ -101,12 +117,15 @@ class OrderReader:
         order.id, order.stamp, order.port = order_id, stamp, port
         order.client_id, order.memo = client_id, self._memos.setdefault(memo, memo)
         end = 10 + 3 * more_parts
-        numbers = row.padded(end + 21)
+        numbers = row.padded(end + _STATE_NUMBERS + 2 * (more_parts + 1))
         _read_state(order, numbers[end:])
-        return order, [
-            (order.leaves + numbers[at], stamp + numbers[at + 1], order.reference + numbers[at + 2])
-            for at in range(7, end, 3)
-        ]
+        parts: list[StoredPart] = []
+        for place in range(more_parts + 1):
+            at, prices_at = 7 + 3 * place, end + _STATE_NUMBERS + 2 * place
+            reference, price = order.reference + numbers[at + 2], order.price + numbers[prices_at]
+            shown = order.shown + numbers[prices_at + 1] if reference else 0
+            parts.append(StoredPart(stamp + numbers[at + 1], order.leaves + numbers[at], reference, price, shown))
+        return order, parts
 
 
 def _read_state(order: Order, numbers: list[int]) -> None:
@@ -115,7 +134,8 @@ def _read_state(order: Order, numbers: list[int]) -> None:
     order.shown, order.target, order.updates = order.price + numbers[6], order.limit + numbers[7], numbers[8]
     order.marking, order.prevented = Marking(numbers[9]), numbers[10]
     order.capped, order.slid = Bound(numbers[11]), Bound(numbers[12])
-    order.collar, order.swept, order.sets_price = numbers[13], numbers[14], numbers[15] != 0
+    order.collar, order.sets_price = numbers[13], numbers[15] != 0
+    order.swept, order.awaits_reference = numbers[21] or (order.stamp if numbers[14] else 0), numbers[22] != 0
     order.expires_ns, order.waits_until_ns, order.last_day, order.auction, order.request = numbers[16:21]
 
 

@@ -202,14 +202,14 @@ class Parties:
             self._note(party, client.join_next_day())
 
     def book(self, side: str) -> list[Resting]:
-        """The parts of a reserve order count as one, in the place of the first."""
+        """The parts of a reserve order that have one ranked price count as one, in the place of the first."""
         entries = self.exchange.request("GET", path_of("venues", self.venue.name, "books", self.symbol))[side]
-        parts: dict[str, list[dict[str, Any]]] = {}
+        parts: dict[tuple[str, str], list[dict[str, Any]]] = {}
         for entry in entries:
-            parts.setdefault(str(entry["order_id"]), []).append(entry)
-        if parts.keys() - self._by_order_id.keys():
+            parts.setdefault((str(entry["order_id"]), entry["price"]), []).append(entry)
+        if {order_id for order_id, _ in parts} - self._by_order_id.keys():
             self.listen_to_all()
-        return [_resting(self._by_order_id.get(order_id), entries) for order_id, entries in parts.items()]
+        return [_resting(self._by_order_id.get(order_id), entries) for (order_id, _), entries in parts.items()]
 
     def _note(self, party: str, reports: Iterable[Report]) -> None:
         for report in reports:

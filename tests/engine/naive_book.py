@@ -17,6 +17,7 @@ class NaiveOrder:
     leaves: int
     price: str
     terms: dict
+    port: int
     spent: int = 0  # traded, or removed by self-match prevention
 
     def spend(self, quantity):
@@ -24,7 +25,10 @@ class NaiveOrder:
         self.spent += quantity
 
 
-def strategy_between(incoming, resting):
+def strategy_between(incoming, resting, same_port):
+    if same_port and incoming["group"] == resting["group"] != "":
+        acts = incoming["self_match"] not in (SelfMatch.OFF, SelfMatch.USE_REMOVER)
+        return incoming["self_match"] if acts else SelfMatch.DECREMENT
     one_owner = any(
         incoming[name] == resting[name] and {incoming["ownership"], resting["ownership"]} <= {level, Ownership.ANY}
         for level, name in LEVELS.items()
@@ -48,9 +52,9 @@ class NaiveBook:
     def queue(self, side):
         return [(order.number, order.leaves, order.price) for order in self.ranked(side)]
 
-    def enter(self, side, quantity, price, **terms):
+    def enter(self, side, quantity, price, port, **terms):
         number = len(self.orders) + 1
-        order = self.orders[number] = NaiveOrder(number, side, quantity, price, terms)
+        order = self.orders[number] = NaiveOrder(number, side, quantity, price, terms, port)
         events = self._match(order)
         return [accepted(number, price, price if order.leaves else None), *events]
 
@@ -88,7 +92,7 @@ class NaiveBook:
 
     def _meet(self, incoming, resting):
         quantity = min(incoming.leaves, resting.leaves)
-        match strategy_between(incoming.terms, resting.terms):
+        match strategy_between(incoming.terms, resting.terms, incoming.port == resting.port):
             case SelfMatch.DECREMENT:
                 return [self._prevent(resting, quantity, incoming), self._prevent(incoming, quantity, resting)]
             case SelfMatch.CANCEL_OLDEST:

@@ -28,7 +28,8 @@ def any_command(random, prices, live):
     price = spell(random.choice(prices))
     verb = random.choices(["enter", "replace", "reduce", "cancel"], [6, 3, 1, 1])[0]
     if verb == "enter" or not live:
-        return methodcaller("enter", random.choice([BUY, SELL]), quantity, price, **any_terms(random))
+        side, port = random.choice([BUY, SELL]), random.randrange(6)
+        return methodcaller("enter", side, quantity, price, port, **any_terms(random))
     order = random.choice(live)
     if verb == "cancel":
         return methodcaller(verb, order.number)

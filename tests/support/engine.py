@@ -103,10 +103,11 @@ class Market:
     def sell(self, quantity, price, **terms):
         return self.enter(SELL, quantity, price, **terms)
 
-    def enter(self, side, quantity, price, **terms):
+    def enter(self, side, quantity, price, port=None, **terms):
         order = Order(self.book.listing, side, quantity, units(price), Terms(**terms))
         number = len(self.orders) + 1
         self.orders[number] = order
+        order.port = number if port is None else port  # by default, each comes through a port of its own
         self.venue.enter(order)
         self._numbers[order.id] = number
         return self.drain()

@@ -27,6 +27,7 @@ VERBS = {
     "enter": 55, "replace": 8, "reduce": 3, "cancel": 6, "trade_now": 1, "quote": 16, "bands": 2, "status": 1,
     "short_test": 1.5, "sale": 1, "clock": 6,
 }  # fmt: skip
+PORTS = 6
 CROWD = 40  # live orders, above which cancels outnumber entries
 
 
@@ -133,7 +134,7 @@ class Flow:
         quantity = self._size()
         terms = self._attributes(replace(self._handling(), type=kind), venue, side, quantity)
         order = Order(venue.books_by_index[0].listing, side, quantity, self._limit(side, terms), terms)
-        order.marking = self._marking(side)
+        order.marking, order.port = self._marking(side), self.random.randrange(PORTS)
         return order
 
     def _marking(self, side):
@@ -199,8 +200,10 @@ class Flow:
         if terms.peg in (Peg.PRIMARY, Peg.MARKET):
             tick = 10 if kind is OrderType.PRICE_IMPROVING else CENT if self.centre >= DOLLAR else 1
             terms.peg_offset = tick * choose([0, 0, -2, -1, 1, 2])
-        if wants("Reserve", 0.25):
-            terms.display_size, terms.display_range = choose([(100, 0), (100, 0), (250, 0), (300, 200), (50, 0)])
+        if wants("Reserve", 0.35):
+            terms.display_size, terms.display_range = choose(
+                [(100, 0), (100, 0), (250, 0), (300, 200), (300, 250), (50, 0)]
+            )
         if quantity >= 100 and wants("Minimum quantity", 0.25):
             terms.minimum, terms.all_or_none = (
                 choose([100, quantity, self.random.randint(100, quantity)]),
@@ -210,9 +213,9 @@ class Flow:
             terms.discretion_price = self._price(2, 6) if side == BUY else self._price(-6, -2)
         elif wants("Discretion", 0.04):
             terms.discretion_peg, terms.discretion_offset = Peg.PRIMARY, side * CENT * choose([0, 1, 2])
-        terms.iso = not terms.peg and wants("ISO", 0.08)
+        terms.iso = not terms.peg and wants("ISO", 0.15)
         terms.trade_now = wants("Trade Now", 0.15)
-        if terms.follows and wants("Routing", 0.25):
+        if terms.follows and wants("Routing", 0.01 if terms.minimum else 0.25):
             terms.route = choose([name for name, each in STRATEGIES.items() if each.venue in ("", venue.name)])
         return terms
 

@@ -67,7 +67,7 @@ class ItchFeed(Feed):
                 if part.reference:
                     firm = order.terms.firm if order.terms.attributable else ""
                     messages.append(
-                        self._add(book.listing, part.reference, order.side, part.quantity, order.shown, firm)
+                        self._add(book.listing, part.reference, order.side, part.quantity, part.shown, firm)
                     )
         return messages
 

@@ -89,6 +89,15 @@ def test_owners_are_compared_at_the_level_that_both_orders_use(bx, resting, inco
     assert bx.buy(100, "10.03", **own(ownership=incoming, **others)) == outcome(shared in compared)
 
 
+@pytest.mark.parametrize("resting", [OFF, DECREMENT])
+@pytest.mark.parametrize("incoming", [OFF, DECREMENT, USE_REMOVER])
+@pytest.mark.parametrize("level", [FIRM, AFFILIATE])
+def test_one_ports_group_never_trades_whatever_the_firms_levels_and_strategies(bx, resting, incoming, level):
+    other = dict.fromkeys(("firm", "organization", "affiliate"), "BETA")
+    bx.sell(100, "10.03", port=7, **own(resting, group="G1"))
+    assert bx.buy(100, "10.03", port=7, **own(incoming, group="G1", ownership=level, **other)) == outcome(True)
+
+
 def test_a_decremented_order_keeps_its_place_and_the_shares_count_in_its_chain(bx):
     bx.sell(500, "10.03", **own())
     bx.sell(100, "10.03")

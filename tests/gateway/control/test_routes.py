@@ -87,6 +87,14 @@ def test_a_book_is_in_priority_order_with_decimal_prices(firms):
     assert firms.request("GET", "/venues/bx/books/aapl") == {"bids": [first, second, low], "asks": [ask]}
 
 
+def test_a_venue_quotes_whole_round_lots_and_counts_odd_lots_at_better_prices(firms):
+    client = firms.client("alfa-ouch5")
+    for side, quantity, price in [(Side.BUY, 60, "10.02"), (Side.BUY, 190, "10.01"), (Side.SELL, 99, "10.05")]:
+        rest(client, side, quantity, price)
+    quote = firms.request("GET", "/venues/BX/books/AAPL/quote")
+    assert quote == {"bid": "10.01", "bid_size": 200, "ask": None, "ask_size": 0}
+
+
 @pytest.mark.parametrize("path", ["/day/next", "/reset"])
 def test_a_new_day_has_empty_books_and_numbers_from_one(firms, path):
     rest(firms.client("alfa-fix"), Side.BUY, 100, "10.00")

@@ -18,6 +18,7 @@ HIDDEN = "9140=N"
 MIDPOINT = "40=P 18=M"
 PRIMARY = "40=P 18=R"
 MARKET_PEG = "40=P 18=P"
+MAKER_PEG = "40=P 18=Q"
 ROUTED = "76=BSCN"
 ACCEPTED, PARTLY_FILLED, FILLED, CANCELED, REJECTED = "01248"
 
@@ -314,6 +315,36 @@ def test_a_reserve_order_goes_on_refilling(desk):
     desk.order("buy", 100, "10.01")
     desk.order("sell", 150, "10.01", port="other")
     assert desk.book(BUY) == [shown(50, "10.01"), shown(100, "10.01"), shown(200, "10.01"), (100, "10.01", None)]
+
+
+def test_the_parts_of_a_reserve_order_keep_their_own_prices(desk):
+    desk.order("buy", 1000, "10.04", "111=200")
+    desk.quote("10.00", "10.02")
+    desk.order("sell", 150, "10.04", IOC, "other")
+    assert desk.book(BUY) == [shown(50, "10.04"), (600, "10.02", None), (200, "10.02", "10.01")]
+
+
+def test_a_sweep_still_knows_which_quotes_it_swept(desk):
+    desk.order("buy", 100, "10.08", f"{HIDDEN} 18=f")
+    desk.quote("10.01", "10.05")
+    assert desk.book(BUY) == [(100, "10.08", None)]
+    desk.quote("10.01", "10.06")
+    assert desk.book(BUY) == [(100, "10.06", None)]
+
+
+def test_a_displayed_sweep_still_holds_its_price_open(desk):
+    desk.order("buy", 100, "10.05", "18=f")
+    desk.order("buy", 200, "10.05")
+    assert desk.book(BUY) == [shown(100, "10.05"), shown(200, "10.05")]
+
+
+def test_a_market_maker_peg_follows_a_sale_on_the_other_venue(desk):
+    desk.quote(None, None)
+    desk.put("last-sale", price="10.00")
+    desk.order("buy", 50, "20.00", MAKER_PEG)
+    desk.order("buy", 100, "11.00", port="psx")
+    desk.order("sell", 100, "11.00", port="psx")
+    assert desk.book(BUY) == [shown(50, "10.12")]
 
 
 def test_a_price_setter_keeps_its_guarantee(desk):

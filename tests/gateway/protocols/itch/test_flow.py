@@ -34,7 +34,7 @@ def displayed(book):
 def shown(part):
     order = part.order
     firm = order.terms.firm if order.terms.attributable else ""
-    return Shown(order.listing.symbol, SIDES[order.side], part.quantity, order.shown, firm)
+    return Shown(order.listing.symbol, SIDES[order.side], part.quantity, part.shown, firm)
 
 
 def retail_flag(book):
