@@ -50,8 +50,9 @@ class Listing:
         self, symbol: str, index: int, round_lot: int = 100, allocation: Allocation = Allocation.PRICE_TIME
     ) -> None:
         self.symbol = symbol
-        self.code = symbol.encode("latin-1")
+        self.code = symbol.encode("latin-1")  # as orders spell it
         self.index = index
+        self.spelling = index  # its place among the venue's spellings, of which a symbol may have two
         self.round_lot = round_lot
         self.allocation = allocation
         self.protects_limits = True  # LOP-1 can be suspended for a symbol

@@ -19,6 +19,7 @@ MAX_ROUND_LOT = 10_000
 # The headings of each column, folded, the preferred one first.
 HEADINGS = {
     "symbol": ("act_symbol", "symbol", "symbols", "ticker", "tickers", "ticker_symbol"),
+    "nasdaq_symbol": ("nasdaq_symbol",),
     "round_lot": ("round_lot_size", "round_lot"),
     "market_category": ("market_category",),
     "exchange": ("exchange", "listing_exchange"),
@@ -32,6 +33,11 @@ FLAGS = {"Y": True, "YES": True, "TRUE": True, "N": False, "NO": False, "FALSE":
 Facts = tuple[tuple[str, int | str | bool], ...]
 
 
+class Directory(NamedTuple):
+    listed: dict[str, Facts]  # in the file's order
+    aliases: dict[str, str]  # the ACT spelling of a symbol, such as ABR$D, and Nasdaq's, ABR-D
+
+
 class Header(NamedTuple):
     line: int
     delimiter: str
@@ -39,15 +45,18 @@ class Header(NamedTuple):
     columns: dict[str, int]
 
 
-def read_directory(path: Path) -> dict[str, Facts]:
-    """Each symbol, in the file's order."""
+def read_directory(path: Path) -> Directory:
     lines = read_text(path).split("\n")
     header = _find_header(lines)
     listed: dict[str, Facts] = {}
+    aliases: dict[str, str] = {}
     try:
         for number, cells in _table(lines, header) if header else _plain_list(lines):
             try:
-                symbol, facts = _symbol(cells["symbol"]), _facts(cells)
+                alias = cells.get("symbol", "")
+                symbol, facts = _symbol(cells.get("nasdaq_symbol") or alias), _facts(cells)
+                if alias and alias != symbol:
+                    aliases.setdefault(_symbol(alias), symbol)
                 if listed.setdefault(symbol, facts) != facts:
                     raise ValueError(f"{symbol} is listed twice, with different settings")
             except ValueError as error:
@@ -56,7 +65,7 @@ def read_directory(path: Path) -> dict[str, Facts]:
         raise UserError(f"{path}, {error}") from None
     if not listed:
         raise UserError(f"{path} lists no symbols")
-    return listed
+    return Directory(listed, {alias: symbol for alias, symbol in aliases.items() if alias not in listed})
 
 
 def _is_comment(line: str) -> bool:
@@ -73,7 +82,7 @@ def _find_header(lines: list[str]) -> Header | None:
             for name in reversed(names)
             if name in headings
         }
-        if "symbol" in columns and not _is_comment(line):
+        if columns.keys() & {"symbol", "nasdaq_symbol"} and not _is_comment(line):
             return Header(number, delimiter, len(headings), columns)
     return None
 

@@ -1,7 +1,8 @@
 """The file as a whole: its top-level keys, and the checks between its tables."""
 
 import tomllib
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
+from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -109,6 +110,25 @@ class Config(UserModel):
         venues = {venue.name: venue for venue in self.venues}
         return venues[look_up("venue", name, venues)]
 
+    @cached_property
+    def aliases(self) -> dict[str, str]:
+        """Other spellings of symbols, and Nasdaq's spelling of each."""
+        return {alias: symbol for venue in self.venues for alias, symbol in venue.aliases.items()}
+
+    def symbol(self, spelling: str, listed: Collection[str]) -> str:
+        """The listed symbol that a request names, or a 404."""
+        symbol = self.aliases.get(spelling.upper(), spelling)
+        return look_up("symbol", symbol if symbol in listed else spelling, listed)
+
+    def as_sent(self, spelling: str, symbol: str) -> str:
+        """How to name `symbol` in the answer to a request that spelt it so."""
+        return spelling.upper() if spelling.upper() in self.aliases else symbol
+
+    def spellings(self, spelling: str) -> list[str]:
+        """Every way in which an order may name this symbol, with Nasdaq's first."""
+        symbol = self.aliases.get(spelling.upper(), spelling.upper())
+        return [symbol, *(alias for alias, each in self.aliases.items() if each == symbol)]
+
     def venues_asked_for(self, name: str | None) -> list[VenueConfig]:
         """The one that is named, or else all of them."""
         return self.venues if name is None else [self.venue(name)]
@@ -165,6 +185,8 @@ class Config(UserModel):
         _check_unique("firm", "mpid", (firm.mpid for firm in self.firms))
         _check_unique("port", "name", (port.name for port in self.ports))
         self._fill_from_default()
+        for venue in self.venues if self.aliases else ():
+            venue.respell(self.aliases)
         for index, port in enumerate(self.ports):
             try:
                 port.venue = self.venue(port.venue).name

@@ -6,7 +6,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Literal, Self, TypeVar, get_args
 
-from pydantic import Field, ValidationInfo, field_validator, model_validator
+from pydantic import Field, PrivateAttr, ValidationInfo, field_validator, model_validator
 
 from engine.options.series import parse_osi
 from engine.prices import DOLLAR
@@ -92,6 +92,18 @@ class VenueKeys(UserModel):
 
 
 class VenueConfig(OptionsKeys, VenueKeys):
+    _aliases: dict[str, str] = PrivateAttr(default_factory=dict)
+
+    @property
+    def aliases(self) -> dict[str, str]:
+        """The ACT spellings that its files give, and Nasdaq's spelling of each."""
+        return self._aliases
+
+    def respell(self, aliases: dict[str, str]) -> None:
+        """Takes up the spellings that another venue's files give, since the venues share each symbol's market."""
+        self.symbols = list(dict.fromkeys(aliases.get(symbol, symbol) for symbol in self.symbols))
+        self.symbol = {aliases.get(symbol, symbol): settings for symbol, settings in self.symbol.items()}
+
     @property
     def is_options(self) -> bool:
         return self.rules == "bx-options"
@@ -156,27 +168,30 @@ class VenueConfig(OptionsKeys, VenueKeys):
             raise BadKeyError(("symbols",), "list at least one series, or give a [[venue.chain]]")
         if "allocation" in self.model_fields_set:  # left unset, it is chosen class by class
             self._resolve_allocation(self, self.allocation, ())
-        self.classes = _by_name("class", self.classes, [parse_osi(symbol)[0] for symbol in self.symbols], "roots")
+        self.classes = _by_name("class", self.classes, [parse_osi(symbol)[0] for symbol in self.symbols], "roots", {})
 
     def _resolve_equities(self, folder: Path) -> None:
         directory = self._read_directories(folder)
-        self.symbols = list(dict.fromkeys([*self.symbols, *directory]))
+        self.symbols = list(dict.fromkeys(self._aliases.get(symbol, symbol) for symbol in [*self.symbols, *directory]))
         if not self.symbols:
             raise BadKeyError(("symbols",), "list at least one symbol, or give a symbols_file")
         self._resolve_allocation(self, ALLOCATIONS[self.rules][0], ())
         for spelling, settings in self.symbol.items():
             self._resolve_allocation(settings, self.allocation, ("symbol", spelling))
-        self.symbol = _by_name("symbol", self.symbol, self.symbols, "symbols")
+        self.symbol = _by_name("symbol", self.symbol, self.symbols, "symbols", self._aliases)
         self._apply_directory(directory)
 
     def _read_directories(self, folder: Path) -> dict[str, Facts]:
+        try:
+            files = [read_directory(folder / os.path.expanduser(name)) for name in self.symbols_file]
+        except UserError as error:
+            raise BadKeyError(("symbols_file",), str(error)) from None
+        self._aliases = {alias: symbol for file in files for alias, symbol in file.aliases.items()}
         directory: dict[str, Facts] = {}
-        for name in self.symbols_file:
-            try:
-                listed = read_directory(folder / os.path.expanduser(name))
-            except UserError as error:
-                raise BadKeyError(("symbols_file",), str(error)) from None
-            directory |= {symbol: directory.get(symbol, ()) + facts for symbol, facts in listed.items()}
+        for file in files:
+            for written, facts in file.listed.items():
+                symbol = self._aliases.get(written, written)
+                directory[symbol] = directory.get(symbol, ()) + facts
         return directory
 
     def _apply_directory(self, directory: dict[str, Facts]) -> None:
@@ -196,12 +211,14 @@ class VenueConfig(OptionsKeys, VenueKeys):
             raise BadKeyError((*path, "allocation"), f"the {self.rules} rules allow only {', '.join(allowed)}")
 
 
-def _by_name(key: str, tables: dict[str, Settings], names: list[str], what: str) -> dict[str, Settings]:
+def _by_name(
+    key: str, tables: dict[str, Settings], names: list[str], what: str, aliases: dict[str, str]
+) -> dict[str, Settings]:
     """The tables under their names in capitals, each of which must be listed."""
     listed = dict.fromkeys(names)
     resolved: dict[str, Settings] = {}
     for spelling, settings in tables.items():
-        name = spelling.upper()
+        name = aliases.get(spelling.upper(), spelling.upper())
         if name not in listed:
             raise BadKeyError((key, spelling), f"not among the venue's {what}; {suggest(name, listed)}")
         if name in resolved:

@@ -6,7 +6,6 @@ from engine.book import BookLine
 from engine.prices import BUY, SELL, dollars
 from gateway.control.routing import Context, Routes
 from gateway.history.wording import price_text
-from gateway.validation import look_up
 
 routes = Routes()
 
@@ -51,7 +50,7 @@ def venues(context: Context) -> Venues:
 def book(context: Context, venue: str, symbol: str) -> Book:
     """The resting orders of one symbol, in priority order."""
     settings = context.config.venue(venue)
-    listed = look_up("symbol", symbol, settings.symbols)
+    listed = context.config.symbol(symbol, settings.symbols)
 
     def both_sides() -> tuple[list[BookLine], list[BookLine]]:
         resting = context.exchange.engine.venues[settings.name].books[listed]
@@ -65,7 +64,7 @@ def book(context: Context, venue: str, symbol: str) -> Book:
 def venue_quote(context: Context, venue: str, symbol: str) -> VenueQuote:
     """The venue's own best bid and offer, in round lots (ATT-2)."""
     settings = context.config.venue(venue)
-    listed = look_up("symbol", symbol, settings.symbols)
+    listed = context.config.symbol(symbol, settings.symbols)
 
     def read() -> VenueQuote:
         resting = context.exchange.engine.venues[settings.name].books[listed]

@@ -11,7 +11,7 @@ from gateway.control.market import Bands, Top
 from gateway.control.routing import Context, Routes
 from gateway.day.trading_day import TradingDay
 from gateway.history.wording import price_text, text_of
-from gateway.validation import UserModel, look_up
+from gateway.validation import UserModel
 
 routes = Routes()
 
@@ -62,7 +62,7 @@ class Ladder(BaseModel):
 def ladder(context: Context, venue: str, symbol: str, query: Depth) -> Ladder:
     """The best prices of one symbol, the first orders at each, and the market round them."""
     settings = context.config.venue(venue)
-    listed = look_up("symbol", symbol, settings.symbols)
+    listed = context.config.symbol(symbol, settings.symbols)
 
     def read() -> Ladder:
         day = context.exchange.day

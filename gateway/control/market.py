@@ -12,7 +12,7 @@ from gateway.config import Tier
 from gateway.control.routing import Context, Routes
 from gateway.day.live import AWAY_MARKET, hand_over
 from gateway.history.wording import price_text
-from gateway.validation import BadKeyError, Price, UserModel, find_name, look_up, suggest
+from gateway.validation import BadKeyError, Price, UserModel, find_name, suggest
 
 routes = Routes()
 
@@ -202,7 +202,7 @@ def circuit_breaker(context: Context, body: Breaker) -> BreakerResult:
 def _steer(context: Context, spelling: str, change: Callable[[Outside, Market], object]) -> SymbolState:
     """Makes a change and reads its outcome in one turn."""
     # The keys are the same on every day, so they are safe to read from this thread.
-    symbol = look_up("symbol", spelling.upper(), context.exchange.engine.markets)
+    symbol = context.config.symbol(spelling.upper(), context.exchange.engine.markets)
 
     def turn() -> SymbolState:
         engine = context.exchange.engine
@@ -210,7 +210,7 @@ def _steer(context: Context, spelling: str, change: Callable[[Outside, Market], 
         change(engine.outside, market)
         books = {name: venue.books[symbol] for name, venue in engine.venues.items() if symbol in venue.books}
         nbbo = {name: _top(book.national(BUY), book.national(SELL)) for name, book in books.items()}
-        return _describe(symbol, market, nbbo)
+        return _describe(context.config.as_sent(spelling, symbol), market, nbbo)
 
     return context.call(turn)
 

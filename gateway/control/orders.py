@@ -12,7 +12,7 @@ from engine.terms import Marking, OrderType, Peg, TimeInForce
 from gateway.control.routing import Context, Routes
 from gateway.day.house import HOUSE_FIRM, HousePort
 from gateway.errors import UserError
-from gateway.validation import Price, UserModel, look_up
+from gateway.validation import Price, UserModel
 from gateway.validation.identifiers import Mpid
 
 routes = Routes()
@@ -70,8 +70,9 @@ class HouseOrder(BaseModel):
 def enter(context: Context, body: Ticket) -> HouseOrder:
     """Enters an order for the house, which trades like any other but has no client."""
     venues = context.config.venues_asked_for(body.venue)
-    symbol = look_up("symbol", body.symbol, [symbol for venue in venues for symbol in venue.symbols])
+    symbol = context.config.symbol(body.symbol, [symbol for venue in venues for symbol in venue.symbols])
     venue = next(venue for venue in venues if symbol in venue.symbols)
+    as_sent = context.config.as_sent(body.symbol, symbol)
     fields = _options_fields(body) if venue.rules == "bx-options" else _equities_fields(body)
     if body.time_in_force in _TIMES:
         fields.setdefault("time_in_force", _TIMES[body.time_in_force])
@@ -79,7 +80,7 @@ def enter(context: Context, body: Ticket) -> HouseOrder:
     def submit() -> HouseOrder:
         house = context.exchange.day.houses[venue.name]
         side, terms = BUY if body.side == "buy" else SELL, house.terms(body.firm, **fields)
-        order = Order(house.venue.books[symbol].listing, side, body.quantity, body.price or 0, terms)
+        order = Order(house.symbols.find(as_sent.encode()), side, body.quantity, body.price or 0, terms)
         order.marking = Marking.SHORT if body.side == "short" else Marking.LONG
         order.client_id = (body.id or f"H{house.day.ledger.last_reference + 1}").encode()
         if order.client_id in house.live:

@@ -18,7 +18,7 @@ from gateway.history.reader import Journal
 from gateway.history.tail import RecentMessage, Tail
 from gateway.history.wording import price_text, text_of
 from gateway.journal.storage import Storage, days
-from gateway.validation import UserModel, look_up
+from gateway.validation import UserModel
 
 routes = Routes()
 
@@ -58,7 +58,7 @@ def _tail(context: Context) -> Iterator[Tail]:
         serial = next(serial for serial, name in days(storage).items() if file.endswith(name))
         if (storage, serial) not in _tails:
             _tails.clear()
-            _tails[storage, serial] = Tail(serial, time.monotonic())
+            _tails[storage, serial] = Tail(serial, time.monotonic(), context.config.aliases)
         tail = _tails[storage, serial]
         with Journal(storage, serial) as journal:
             journal.learn_ports(roster)
@@ -70,7 +70,7 @@ def _tail(context: Context) -> Iterator[Tail]:
 def recent_trades(context: Context, venue: str, symbol: str) -> RecentTrades:
     """The latest trades of one symbol on one venue."""
     settings = context.config.venue(venue)
-    listed = look_up("symbol", symbol, settings.symbols)
+    listed = context.config.symbol(symbol, settings.symbols)
     with _tail(context) as tail:
         trades = list(reversed(tail.activity.trades[settings.name, listed].values()))
         return RecentTrades(day=tail.serial, skipped_bytes=tail.skipped_bytes, trades=trades)
@@ -104,7 +104,7 @@ def _open(day: TradingDay) -> Iterator[AuctionState]:
             venue=port["venue"],
             kind=kind,
             id=number,
-            symbol=order.listing.symbol,
+            symbol=order.listing.code.decode("latin-1"),
             side=side_name(order.side),
             quantity=order.quantity,
             price=price_text(price),

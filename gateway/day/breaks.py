@@ -19,10 +19,8 @@ def break_fills(day: TradingDay, fills: list[tuple[Decision, Decision, Decision]
     first = fills[0][0]
     if first.contra_id:  # a routed fill was never on the tape
         venue = day.engine.venues.get(day.roster[first.port]["venue"])
-        if venue is not None and first.symbol in venue.books:
-            venue.tape.add(
-                News.BREAK, venue.books[first.symbol].listing, 0, first.cross, first.quantity, first.price
-            ).match = match
+        if venue is not None and (listing := day.symbols[venue.name].find(first.symbol.encode())).index >= 0:
+            venue.tape.add(News.BREAK, listing, 0, first.cross, first.quantity, first.price).match = match
     for fill, opening, latest in fills:
         port = day.ports.get(fill.port)
         if isinstance(port, OrderPort):

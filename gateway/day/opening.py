@@ -77,7 +77,7 @@ def _carry_over(previous: TradingDay, ledger: Ledger, recorder: Recorder) -> Non
     recorder.state("ports", previous.roster)
     for market in last.markets.values():
         if market.quotes or market.prior_close or market.short_test or market.halted or market.upper or market.lower:
-            recorder.state(market_key(market), describe_market(market))
+            recorder.state(market_key(market.symbol), describe_market(market))
     for port in previous.ports.values():
         for order in port.live.values() if isinstance(port, OrderPort) else ():
             recorder.order(order)
@@ -139,10 +139,15 @@ def _add_equities_venue(engine: Engine, venue: VenueConfig) -> None:
 
 
 def _restore_markets(day: TradingDay, image: Image) -> None:
+    """Release 0.1 saved a market under its symbol's alias."""
+    aliases = {symbol: alias for alias, symbol in day.config.aliases.items()}
     for market in day.engine.markets.values():
-        market.last_sale = day.saved.values.get(b"sale " + market.symbol.encode(), 0)
-        if market_key(market) in image.states:
-            restore_market(market, image.states[market_key(market)])
+        for symbol in filter(None, (aliases.get(market.symbol), market.symbol)):
+            market.last_sale = day.saved.values.get(b"sale " + symbol.encode(), market.last_sale)
+        key = market_key(market.symbol)
+        state = image.states.get(key) or image.states.get(market_key(aliases.get(market.symbol, "")))
+        if state:
+            restore_market(market, state)
             day.engine.outside.schedule(market)
 
 
@@ -184,14 +189,14 @@ def _restore_orders(day: TradingDay, image: Image) -> None:
     for stored in image.orders.values():
         order, places = reader.decode(stored)
         port = day.ports.get(order.port)
-        if not isinstance(port, OrderPort) or order.listing.symbol not in port.venue.books:
+        if not isinstance(port, OrderPort) or port.symbols.find(order.listing.code).index < 0:
             was = day.roster[order.port]
             raise UserError(
                 f"{day.file.name} has an open {order.listing.symbol} order of the {was['protocol']} port "
                 f"{was['name']!r} on {was['venue']}, which the configuration no longer allows: "
                 "restore the port and the symbol, or start a new day with --fresh"
             )
-        order.listing = port.venue.books[order.listing.symbol].listing
+        order.listing = port.symbols.find(order.listing.code)
         port.adopt(order)
         orders.append(order)
         parts += [(part, order) for part in places]

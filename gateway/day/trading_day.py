@@ -31,7 +31,7 @@ class TradingDay:
         self.file = file
         self.session_name = session_name
         self.recorder = Recorder()
-        self.symbols = {name: Symbols(venue) for name, venue in engine.venues.items()}
+        self.symbols = {name: Symbols(venue, config.aliases) for name, venue in engine.venues.items()}
         self.ports: dict[int, Port] = {}  # by their numbers in the journal
         self.client_ports: dict[str, Port] = {}  # by name; all but the houses
         self.houses: dict[str, Any] = {}  # a HousePort for each venue
@@ -110,7 +110,7 @@ class TradingDay:
         while ledger.moved:
             market = ledger.moved.pop()
             market.moved = False
-            self.recorder.state(market_key(market), describe_market(market))
+            self.recorder.state(market_key(market.symbol), describe_market(market))
         if len(ledger.saved):
             for key, value in ledger.saved.items():
                 self.recorder.state(key, value)

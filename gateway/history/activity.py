@@ -58,7 +58,8 @@ def side_name(side: int) -> Literal["buy", "sell"]:
 class Activity:
     """Each table is oldest first. Any event may have been skipped, so none relies on an earlier one."""
 
-    def __init__(self) -> None:
+    def __init__(self, aliases: dict[str, str]) -> None:
+        self._aliases = aliases
         self.trades: defaultdict[tuple[str, str], dict[int, Trade]] = defaultdict(dict)  # by venue and symbol
         self.auctions: dict[AuctionKey, AuctionState] = {}
 
@@ -72,7 +73,8 @@ class Activity:
             self._follow_auction(entry)
 
     def _tape(self, entry: Decided) -> dict[int, Trade]:
-        return self.trades[entry.port.venue, entry.decision.symbol]
+        symbol = entry.decision.symbol
+        return self.trades[entry.port.venue, self._aliases.get(symbol, symbol)]
 
     def _fill(self, entry: Decided) -> None:
         fill, tape = entry.decision, self._tape(entry)

@@ -2,7 +2,7 @@
 
 import re
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import count, repeat
 from typing import Any, Literal
 
@@ -57,11 +57,11 @@ class Page(BaseModel):
 class _Reader:
     """One filter's place in one day."""
 
-    def __init__(self, journal: Journal, query: Query) -> None:
+    def __init__(self, journal: Journal, query: Query, spellings: Sequence[str]) -> None:
         self.journal = journal
         self.offset = 0
         self._port = query.port
-        self._selections: list[Selection] = [BySymbol(query.symbol)] if query.symbol else []
+        self._selections: list[Selection] = [BySymbol(spellings or [query.symbol])] if query.symbol else []
         self._selections += [ByOrder(query.order)] if query.order else []
         self.ports: list[PortRecord] = []
 
@@ -124,12 +124,12 @@ _waiting: dict[tuple[object, ...], _Reader] = {}
 _lock = threading.Lock()
 
 
-def read_page(storage: Storage, query: Query) -> Page:
-    """Without `day`, the cursor goes on to the next day once this one is over."""
+def read_page(storage: Storage, query: Query, spellings: Sequence[str] = ()) -> Page:
+    """Without `day`, the cursor goes on to the next day once this one is over. `spellings` are the symbol's."""
     asker = (storage, query.port, query.symbol, query.order)
     with _lock:
         waiting = _waiting.pop((*asker, query.after), None)
-    reader = waiting or _Reader(_open(storage, query), query)
+    reader = waiting or _Reader(_open(storage, query), query, spellings)
     serial = reader.journal.serial
     try:
         # Looked for first: a journal is complete by the time that the next exists.

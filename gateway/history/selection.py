@@ -1,6 +1,6 @@
 """Which messages concern a symbol or an order. Most name neither, so their ids are learnt from the engine's events."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 from gateway.history.decoders import decode, wire_of
 from gateway.history.listings import ListingNumbers
@@ -105,10 +105,10 @@ class Selection:
 
 
 class BySymbol(Selection):
-    def __init__(self, symbol: str) -> None:
+    def __init__(self, spellings: Sequence[str]) -> None:
         super().__init__()
-        self._symbol = symbol.upper()
-        self._search = {records.EVENTS: [literal(self._symbol.encode(errors="replace"))]}
+        self._spellings = [spelling.upper() for spelling in spellings]
+        self._search = {records.EVENTS: [literal(each.encode(errors="replace")) for each in self._spellings]}
         self._numbers = ListingNumbers()
 
     def learn(self, journal: Journal, record: records.Record, is_first: bool) -> None:
@@ -116,12 +116,13 @@ class BySymbol(Selection):
         self._numbers.read(record)
 
     def _wants(self, order_id: int, symbol: str) -> bool:
-        return symbol == self._symbol
+        return symbol in self._spellings
 
     def _verdict(self, port: PortRecord, fields: NamedFields) -> bool | None:
         if number := next((fields[name] for name in _SERIES_NUMBERS if name in fields), None):
-            return bool(number == self._numbers.of(port.venue, self._symbol))
-        return wire_of(port.protocol).concerns(self._symbol, fields)
+            return any(number == self._numbers.of(port.venue, each) for each in self._spellings)
+        verdicts = [wire_of(port.protocol).concerns(each, fields) for each in self._spellings]
+        return any(verdicts) or verdicts[0]
 
 
 class ByOrder(Selection):

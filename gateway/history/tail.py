@@ -46,9 +46,9 @@ class _Traffic:
 
 
 class Tail:
-    def __init__(self, serial: int, now_s: float) -> None:
+    def __init__(self, serial: int, now_s: float, aliases: dict[str, str]) -> None:
         self.serial = serial
-        self.activity = Activity()
+        self.activity = Activity(aliases)
         self.skipped_bytes = 0
         self._offset = len(records.HEADER)
         self._last_match = 0

@@ -10,8 +10,8 @@ _FIELDS: Final = (
 )  # fmt: skip
 
 
-def market_key(market: Market) -> str:
-    return f"market {market.symbol}"
+def market_key(symbol: str) -> str:
+    return f"market {symbol}"
 
 
 def describe_market(market: Market) -> dict[str, Any]:

@@ -62,7 +62,7 @@ class DropPort(Port):
         header = {50: b"INET", 57: client_id[:BRANCH_BYTES], 128: owner.settings.login.encode()}
         return header | ids | {
             11: client_id, 37: b"%d" % order.id, 17: exec_id_of(event), 20: b"0", 150: exec_type_of(event),
-            39: reported_status(event), 55: order.listing.symbol.encode("latin-1") or b" ",
+            39: reported_status(event), 55: order.listing.code or b" ",
             54: side_code(order.side, order.marking, b"1256"), 38: b"%d" % event.size,
             40: b"2" if order.limit else b"1",
             44: _decimal(limit_or_new_price(event)), 76: b"INET", 32: b"0", 31: b"0", 151: b"%d" % event.leaves,

@@ -185,7 +185,7 @@ class Ouch42Port(SoupOrderPort):
             memo.TOKEN.of(order.memo),
             side_code(order.side, order.marking, b"BSTE"),
             event.leaves,
-            self.symbols.padded(order.listing),
+            self.symbols.padded_as_sent(order.listing),
             event.price if event.leaves and event.price else order.limit,
             ouch42.IOC if terms.time_in_force is TimeInForce.IOC else seconds,
             terms.firm.encode().ljust(4),

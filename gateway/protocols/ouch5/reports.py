@@ -70,7 +70,7 @@ class Ouch5Reports:
         _echo(report, order, memo.USER_REF_NUM)
         report.byte(side_letter(order.side, order.marking, b"BSTE"))
         report.u32_be(event.leaves)
-        report.text(self._symbols.padded(order.listing))
+        report.text(self._symbols.padded_as_sent(order.listing))
         report.u64_be(event.price if event.leaves and event.price else order.limit)
         is_immediate = order.terms.time_in_force is TimeInForce.IOC  # MQ-2 may have made it so
         report.byte(ord("3") if is_immediate else memo.TIME_IN_FORCE.byte(order.memo))

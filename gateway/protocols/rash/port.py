@@ -111,7 +111,7 @@ class RashPort(SoupOrderPort):
             memo.TOKEN.of(kept),
             side_code(order.side, order.marking, b"BSTE"),
             _digits(event.leaves, _QUANTITY),
-            self.symbols.padded(order.listing),
+            self.symbols.padded_as_sent(order.listing),
             _digits(order.limit, _PRICE),
             _digits(seconds, memo.TIME_IN_FORCE),
             terms.firm.encode().ljust(4),

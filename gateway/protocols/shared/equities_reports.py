@@ -42,7 +42,7 @@ class EquitiesReports(FixReports):
         super().__init__(setup)
         self._flags: Final = Flags(flags)
         self._cancels: Final = FIX_CANCELS[setup.rules]
-        self._symbols: Final = [tags.SYMBOL.text(book.listing.code) for book in setup.venue.books_by_index]
+        self._symbols: Final = [tags.SYMBOL.text(listing.code) for listing in setup.symbols.spellings]
         self._tells_ranking: Final = tells_ranking
 
     def header_of(self, client_id: bytes) -> bytes:
@@ -98,7 +98,7 @@ class EquitiesReports(FixReports):
             symbol, side, size, price = as_sent(request.message, (55, 54, 38, 44)), b"", b"", b""  # all four in one
         else:
             symbol, side = (
-                self._symbols[order.listing.index],
+                self._symbols[order.listing.spelling],
                 _SIDES.of(side_letter(order.side, order.marking, b"1256")),
             )
             size = tags.ORDER_QTY.number(event.size)

@@ -44,10 +44,13 @@ class Feed(Publisher):
         saved, prefix = self.day.saved, f"listing {self.venue.name} ".encode()
         numbers: list[int] = []
         last = saved.values.get(prefix, 0)
+        # A symbol that release 0.1 listed today by its alias keeps its number, and is announced again.
+        aliases = {symbol: alias.encode() for alias, symbol in self.day.config.aliases.items()}
         for book in self.venue.books_by_index:
             if prefix + book.listing.code not in saved.values:
-                last += 1
-                saved.set(prefix + book.listing.code, last)
+                earlier = saved.values.get(prefix + aliases.get(book.listing.symbol, book.listing.code), 0)
+                last += not earlier
+                saved.set(prefix + book.listing.code, earlier or last)
                 self.newly_listed.append(book)
             numbers.append(saved.values[prefix + book.listing.code])
         if self.newly_listed:

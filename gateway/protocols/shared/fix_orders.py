@@ -135,7 +135,7 @@ class FixOrderPort(OrderPort):
         # On a replace, sell, short and short exempt are three different sides.
         if side is None or side[0] != order.side or (message.type == b"G" and side[1] is not order.marking):
             self.refuse(request, Refusal(Reason.SIDE, "GEN-7", "Side (54) is not the order's"))
-        elif self.listing_of(message) is not order.listing:
+        elif self.listing_of(message).index != order.listing.index:
             self.refuse(request, Refusal(Reason.SYMBOL, "GEN-7", "the symbol is not the order's"))
         elif message.type == b"F":
             self.cancel(order, Reason.USER, "", request)

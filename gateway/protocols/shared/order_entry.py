@@ -156,7 +156,7 @@ class OrderPort(Port):
                 order
                 for order in self.live.values()
                 if order.terms.firm == firm
-                and (listing is None or order.listing is listing)
+                and (listing is None or order.listing.index == listing.index)
                 and (side is None or _is_covered(order, side[0], side[1]))
                 and group in (ANY_GROUP, order.terms.purge_group)
             ],

@@ -16,6 +16,7 @@ from tests.engine.naive_book import strategy_between
 ROUND_LOT = 100
 OWNER = ("self_match", "ownership", "group", "firm", "organization", "affiliate")
 POSTINGS = (Kind.ACCEPTED, Kind.REPLACED, Kind.REPRICED, Kind.NOTED, Kind.REFRESHED)
+RELEASES = (Kind.NOTED, Kind.REPRICED)
 REMOVALS = (Kind.FILLED, Kind.CANCELLED, Kind.REDUCED, Kind.PREVENTED)
 
 
@@ -212,7 +213,7 @@ class Auditor:
             account.swept = {}
         elif event.kind is Kind.HELD:
             account.is_waiting = event.rule == "TIF-2"
-        elif event.kind is Kind.ACCEPTED or is_restamp or (account.is_waiting and event.kind in POSTINGS):
+        elif event.kind is Kind.ACCEPTED or is_restamp or (account.is_waiting and event.kind in RELEASES):
             account.is_waiting = False
             account.swept = {key: top[0] for key, top in self.quotes[event].items() if event.order.terms.iso}
 

@@ -65,7 +65,31 @@ def test_a_nasdaq_directory_gives_each_symbols_settings_however_it_was_saved(ven
 
 
 def test_other_listed_symbols_carry_their_exchange_and_no_financial_status(venue):
-    assert described(venue(OTHER)) == [("BIG.A", 1, "N", "", False, False), ("PRF$D", 100, "P", "", False, True)]
+    assert described(venue(OTHER)) == [("BIG.A", 1, "N", "", False, False), ("PRF-D", 100, "P", "", False, True)]
+
+
+@pytest.mark.parametrize(
+    ("content", "symbols", "aliases"),
+    [
+        (OTHER, ["BIG.A", "PRF-D"], {"PRF$D": "PRF-D"}),
+        (
+            "Symbol,NASDAQ Symbol\nAACT.U,AACT=\nAACT.W,AACT+\n",
+            ["AACT=", "AACT+"],
+            {"AACT.U": "AACT=", "AACT.W": "AACT+"},
+        ),
+        ("NASDAQ Symbol\nPRF-D\n", ["PRF-D"], {}),
+        ("ACT Symbol,NASDAQ Symbol\nPRF$D,\n", ["PRF$D"], {}),
+        ("ACT Symbol,NASDAQ Symbol\nX.A,X+A\nX.A,X.A\n", ["X+A", "X.A"], {}),
+    ],
+)
+def test_nasdaqs_spelling_is_listed_and_the_act_spelling_is_its_alias(venue, content, symbols, aliases):
+    loaded = venue(content)
+    assert (loaded.symbols, loaded.aliases) == (symbols, aliases)
+
+
+def test_an_alias_names_the_same_symbol_in_every_key_and_file(venue):
+    loaded = venue("PRF$D\n", OTHER, keys='symbols = ["prf$d"]\n[venue.symbol."PRF$D"]\nround_lot = 10')
+    assert described(loaded) == [("PRF-D", 10, "P", "", False, True), ("BIG.A", 1, "N", "", False, False)]
 
 
 @pytest.mark.parametrize("content", ["# mine\naapl\n\nNEW#  # when issued\nAAPL", "AAPL, NEW#", "Ticker\nAAPL\nNEW#\n"])

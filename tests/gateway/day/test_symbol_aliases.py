@@ -1,0 +1,84 @@
+"""A symbol is listed as Nasdaq spells it, and its ACT spelling works everywhere too."""
+
+import pytest
+
+from engine.prices import BUY, SELL
+from gateway.config import parse_config
+from specs.wire import itch
+from tests.support.rig import ControlledRig, port_table, seen
+
+DIRECTORY = """\
+ACT Symbol|Security Name|Exchange|CQS Symbol|ETF|Round Lot Size|Test Issue|NASDAQ Symbol
+ABR$D|A preferred stock|N|ABRpD|N|100|N|ABR-D
+AACT.W|A warrant|N|AACT.WS|N|100|N|AACT+
+AACT.U|A unit|N|AACT.U|N|100|N|AACT=
+"""
+PORTS = port_table("fix", "fix") + port_table("other", "fix", "BRVO") + port_table("feed", "itch")
+
+
+def venues(tmp_path, directory=DIRECTORY):
+    (tmp_path / "otherlisted.txt").write_text(directory)
+    return (
+        f'[clock]\nmode = "manual"\n[[venue]]\nname = "BX"\nsymbols_file = "{tmp_path / "otherlisted.txt"}"\n'
+        '[[venue]]\nname = "PSX"\nsymbols = ["ABR$D"]\n'
+    )
+
+
+def order(peer, client_id, side, symbol, quantity=100):
+    return peer.ask(f"35=D 11={client_id} 21=1 55={symbol} 54={side} 38={quantity} 40=2 44=10.00")
+
+
+@pytest.fixture
+def rig(tmp_path):
+    return ControlledRig(PORTS, venues=venues(tmp_path))
+
+
+def test_the_two_spellings_trade_together_and_each_is_echoed_even_after_a_restart(rig):
+    assert seen(order(rig.fix("fix"), "OLD", 1, "ABR$D"), 150, 55) == ["150=0 55=ABR$D"]
+    rig.start()
+    buyer, seller = rig.fix("fix"), rig.fix("other")
+    assert seen(order(seller, "NEW", 2, "ABR-D"), 150, 55) == ["150=0 55=ABR-D", "150=2 55=ABR-D"]
+    assert seen(buyer.read(), 150, 55) == ["150=2 55=ABR$D"]
+    (trade,) = rig.request("GET", "/recent/trades/BX/ABR$D")["trades"]
+    rig.request("POST", f"/trades/{trade['match']}/break", {})
+    assert seen(buyer.read() + seller.read(), 55) == ["55=ABR$D", "55=ABR-D"]
+    feed = b" ".join(rig.soup("feed", 1).read())
+    assert b"ABR-D" in feed and b"ABR$D" not in feed
+
+
+def test_routes_take_either_spelling_and_the_venues_share_one_market(rig):
+    state = rig.request("PUT", "/symbols/ABR$D/quote", {"bid": "10.00", "ask": "10.05"})
+    assert (state["symbol"], list(state["nbbo"])) == ("ABR$D", ["BX", "PSX"])
+    assert rig.request("GET", "/symbols/ABR-D") == state | {"symbol": "ABR-D"}
+    rig.request("POST", "/orders", {"symbol": "aact.w", "side": "buy", "quantity": 100, "price": "1.00"})
+    for route in ("/venues/BX/books/{}", "/venues/BX/books/{}/quote", "/venues/BX/ladders/{}"):
+        assert rig.request("GET", route.format("AACT.W")) == rig.request("GET", route.format("AACT+"))
+    assert rig.book(BUY, "AACT+") != []
+
+
+def test_the_log_of_a_symbol_has_both_spellings(rig):
+    peer = rig.fix("fix")
+    for number, symbol in enumerate(("ABR$D", "ABR-D", "AACT=")):
+        order(peer, f"O{number}", 1, symbol)
+    messages = rig.request("GET", "/messages?port=fix&symbol=ABR-D")["messages"]
+    assert [message["fields"]["Symbol"] for message in messages] == ["ABR$D", "ABR$D", "ABR-D", "ABR-D"]
+
+
+def test_a_journal_that_knows_only_the_act_spelling_opens(tmp_path):
+    rig = ControlledRig(PORTS, venues=venues(tmp_path, DIRECTORY.replace("NASDAQ Symbol", "Unread")))
+    rig.request("PUT", "/symbols/ABR$D/quote", {"bid": "9.00", "ask": "11.00"})
+    order(rig.fix("fix"), "OLD", 1, "ABR$D", 300)
+    order(rig.fix("other"), "FIRST", 2, "ABR$D")
+    before = rig.request("GET", "/symbols/ABR$D")
+    rig.config = parse_config(venues(tmp_path) + PORTS)
+    rig.start()
+    assert rig.request("GET", "/symbols/ABR$D") == before
+    buyer = rig.fix("fix")
+    order(rig.fix("other"), "SECOND", 2, "ABR-D", 300)
+    assert seen(buyer.read(), 55, 32, 151) == ["55=ABR$D 32=200 151=0"]
+    assert [quantity for _, quantity, *_ in rig.book(SELL, "ABR-D")] == [100]
+    listed = [itch.DIRECTORY.decode(message) for message in rig.soup("feed", 1).read() if message[:1] == b"R"]
+    assert [(each["stock"], each["stock_locate"]) for each in listed if "ABR" in each["stock"]] == [
+        ("ABR$D", 1),
+        ("ABR-D", 1),
+    ]
