@@ -81,7 +81,9 @@ class _CommonKeys(UserModel):
         description="Whether a day order sent before 09:30 is held until then, or is live at once (TIF-2).",
     )
     cancel_on_disconnect: bool = Field(default=False, description="Cancel its open orders when its connection ends.")
-    ignore_reset: bool = Field(default=False, description="FIX: ignore 141=Y on a Logon, as Nasdaq does.")
+    ignore_reset: bool = Field(
+        default=False, description="FIX: ignore ResetSeqNumFlag (141) = `Y` on a Logon, as Nasdaq does."
+    )
     strict: bool = Field(default=False, description="FIX: reject stray tags instead of ignoring them.")
     messages_per_s: int = Field(
         default=0, ge=0, description="Reject new orders and replaces beyond this many a second. 0 is no limit."

@@ -104,7 +104,7 @@ def test_a_plain_list_may_have_a_title(venue, title):
 
 def test_files_add_to_the_list_and_a_symbols_own_table_wins_key_by_key(venue):
     psx = venue(LISTED, OTHER, "NA", keys='symbols = ["AAPL"]\n[venue.symbol.na]\nround_lot = 10\n')
-    assert psx.symbols == ["AAPL", "NA", "FUND", "BIG.A", "PRF$D"]
+    assert psx.symbols == ["AAPL", "NA", "FUND", "BIG.A", "PRF-D"]
     assert described(psx)[1] == ("NA", 10, "S", "D", False, False)
     assert {psx.symbol_settings(symbol).allocation for symbol in psx.symbols} == {"price-setter"}
 

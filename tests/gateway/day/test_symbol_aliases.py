@@ -4,8 +4,10 @@ import pytest
 
 from engine.prices import BUY, SELL
 from gateway.config import parse_config
+from gateway.protocols.registry import protocols_with
 from specs.wire import itch
 from tests.support.rig import ControlledRig, port_table, seen
+from tests.support.traders import Trader
 
 DIRECTORY = """\
 ACT Symbol|Security Name|Exchange|CQS Symbol|ETF|Round Lot Size|Test Issue|NASDAQ Symbol
@@ -34,9 +36,11 @@ def rig(tmp_path):
 
 
 def test_the_two_spellings_trade_together_and_each_is_echoed_even_after_a_restart(rig):
-    assert seen(order(rig.fix("fix"), "OLD", 1, "ABR$D"), 150, 55) == ["150=0 55=ABR$D"]
+    buyer = rig.fix("fix")
+    assert seen(order(buyer, "OLD", 1, "ABR$D"), 150, 55) == ["150=0 55=ABR$D"]
     rig.start()
-    buyer, seller = rig.fix("fix"), rig.fix("other")
+    buyer.log_on()
+    seller = rig.fix("other")
     assert seen(order(seller, "NEW", 2, "ABR-D"), 150, 55) == ["150=0 55=ABR-D", "150=2 55=ABR-D"]
     assert seen(buyer.read(), 150, 55) == ["150=2 55=ABR$D"]
     (trade,) = rig.request("GET", "/recent/trades/BX/ABR$D")["trades"]
@@ -44,6 +48,16 @@ def test_the_two_spellings_trade_together_and_each_is_echoed_even_after_a_restar
     assert seen(buyer.read() + seller.read(), 55) == ["55=ABR$D", "55=ABR-D"]
     feed = b" ".join(rig.soup("feed", 1).read())
     assert b"ABR-D" in feed and b"ABR$D" not in feed
+
+
+@pytest.mark.parametrize("protocol", protocols_with(takes_orders=True, market="equities"))
+def test_every_protocol_echoes_an_alias(tmp_path, protocol):
+    rig = ControlledRig(port_table("port", protocol), venues=venues(tmp_path, "Symbol,NASDAQ Symbol\nAAPL,APL-D\n"))
+    trader = Trader(rig, "port")
+    trader.ask(trader.order(1))
+    assert rig.book(BUY, "APL-D") != []
+    accepted = rig.request("GET", "/messages?port=port&symbol=APL-D")["messages"][-1]
+    assert accepted["direction"] == "out" and "AAPL" in accepted["fields"].values()
 
 
 def test_routes_take_either_spelling_and_the_venues_share_one_market(rig):
@@ -67,14 +81,16 @@ def test_the_log_of_a_symbol_has_both_spellings(rig):
 def test_a_journal_that_knows_only_the_act_spelling_opens(tmp_path):
     rig = ControlledRig(PORTS, venues=venues(tmp_path, DIRECTORY.replace("NASDAQ Symbol", "Unread")))
     rig.request("PUT", "/symbols/ABR$D/quote", {"bid": "9.00", "ask": "11.00"})
-    order(rig.fix("fix"), "OLD", 1, "ABR$D", 300)
-    order(rig.fix("other"), "FIRST", 2, "ABR$D")
+    buyer, seller = rig.fix("fix"), rig.fix("other")
+    order(buyer, "OLD", 1, "ABR$D", 300)
+    order(seller, "FIRST", 2, "ABR$D")
     before = rig.request("GET", "/symbols/ABR$D")
     rig.config = parse_config(venues(tmp_path) + PORTS)
     rig.start()
     assert rig.request("GET", "/symbols/ABR$D") == before
-    buyer = rig.fix("fix")
-    order(rig.fix("other"), "SECOND", 2, "ABR-D", 300)
+    buyer.log_on()
+    seller.log_on()
+    order(seller, "SECOND", 2, "ABR-D", 300)
     assert seen(buyer.read(), 55, 32, 151) == ["55=ABR$D 32=200 151=0"]
     assert [quantity for _, quantity, *_ in rig.book(SELL, "ABR-D")] == [100]
     listed = [itch.DIRECTORY.decode(message) for message in rig.soup("feed", 1).read() if message[:1] == b"R"]
