@@ -244,7 +244,7 @@ class EquitiesVenue(TradingVenue):
         routes = terms.route != "" and routing.STRATEGIES[terms.route].persists
         while routes and order.leaves and self.route_once(book, order, price):
             self.take(book, order, within(price, book.protected(-side), side), Mode.RESTING)
-        if order.leaves and taken < sought and (taken or has_newcomer):
+        if order.leaves and taken < sought and (taken > 0 or has_newcomer):
             self._move(book, [(order, Ruling("DSC-2", f"it sought {sought} within its range, and got {taken}"))])
         self.refill(book)
 
