@@ -241,12 +241,18 @@ class EquitiesVenue(TradingVenue):
         executed = order.executed
         self.take(book, order, reach, Mode.RESTING)
         taken = order.executed - executed
-        routes = terms.route != "" and routing.STRATEGIES[terms.route].persists
-        while routes and order.leaves and self.route_once(book, order, price):
-            self.take(book, order, within(price, book.protected(-side), side), Mode.RESTING)
+        if terms.route and routing.STRATEGIES[terms.route].persists:
+            self._route_at_rest(book, order, price)
         if order.leaves and taken < sought and (taken > 0 or has_newcomer):
             self._move(book, [(order, Ruling("DSC-2", f"it sought {sought} within its range, and got {taken}"))])
         self.refill(book)
+
+    def _route_at_rest(self, book: Book, order: Order, price: i64) -> None:
+        """DSC-3. A quote that it takes may have been all that kept it from orders here."""
+        while order.leaves:
+            if not self.route_once(book, order, price):
+                return
+            self.take(book, order, within(price, book.protected(-order.side), order.side), Mode.RESTING)
 
     def trade_now(self, order: Order) -> None:
         """TN-1, asked for once."""

@@ -21,6 +21,10 @@ class Venues(RootModel[list[Venue]]):
     pass
 
 
+class Aliases(RootModel[dict[str, str]]):
+    pass
+
+
 class BookEntry(BaseModel):
     order_id: int
     quantity: int
@@ -44,6 +48,12 @@ class VenueQuote(BaseModel):
 def venues(context: Context) -> Venues:
     """Each venue and its symbols."""
     return Venues([Venue.model_validate(venue, from_attributes=True) for venue in context.config.venues])
+
+
+@routes.add("GET", "/aliases")
+def aliases(context: Context) -> Aliases:
+    """Each other spelling of a symbol, and Nasdaq's."""
+    return Aliases(context.config.aliases)
 
 
 @routes.add("GET", "/venues/{venue}/books/{symbol}")

@@ -69,7 +69,9 @@ def _replay(arguments: Namespace) -> None:
         draw,
     )
     in_dollars = arguments.prices is not None
-    options = ReadOptions(arguments.symbol, arguments.order_book, arguments.no_order_book, in_dollars, arguments.feed)
+    # A recording spells a symbol as Nasdaq does.
+    symbol = arguments.symbol and control.request("GET", "/aliases").get(arguments.symbol, arguments.symbol)
+    options = ReadOptions(symbol, arguments.order_book, arguments.no_order_book, in_dollars, arguments.feed)
     with ExitStack() as stack:
         source = stack.enter_context(open_source(arguments.file))
         try:

@@ -68,14 +68,17 @@ def test_routes_take_either_spelling_and_the_venues_share_one_market(rig):
     for route in ("/venues/BX/books/{}", "/venues/BX/books/{}/quote", "/venues/BX/ladders/{}"):
         assert rig.request("GET", route.format("AACT.W")) == rig.request("GET", route.format("AACT+"))
     assert rig.book(BUY, "AACT+") != []
+    assert rig.request("GET", "/aliases") == {"ABR$D": "ABR-D", "AACT.W": "AACT+", "AACT.U": "AACT="}
 
 
 def test_the_log_of_a_symbol_has_both_spellings(rig):
     peer = rig.fix("fix")
-    for number, symbol in enumerate(("ABR$D", "ABR-D", "AACT=")):
+    for number, symbol in enumerate(("ABR$D", "ABR-D", "AACT+")):
         order(peer, f"O{number}", 1, symbol)
     messages = rig.request("GET", "/messages?port=fix&symbol=ABR-D")["messages"]
     assert [message["fields"]["Symbol"] for message in messages] == ["ABR$D", "ABR$D", "ABR-D", "ABR-D"]
+    messages = rig.request("GET", "/messages?port=fix&symbol=AACT+")["messages"]
+    assert [message["fields"]["Symbol"] for message in messages] == ["AACT+", "AACT+"]
 
 
 def test_a_journal_that_knows_only_the_act_spelling_opens(tmp_path):
