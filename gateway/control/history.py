@@ -63,8 +63,7 @@ def explain_order(context: Context, id: str, query: WhichOrder) -> Explanation:
 @routes.add("GET", "/messages")
 def list_messages(context: Context, query: Query) -> Page:
     """A page of the journal's messages and notices, decoded, oldest first."""
-    symbol = query.symbol.replace(" ", "+")  # in a query, the + of a warrant reads as a space
-    return read_page(context.exchange.storage, query, context.config.spellings(symbol))
+    return read_page(context.exchange.storage, query, context.config.spellings(query.symbol))
 
 
 @routes.add("POST", "/trades/{match}/break")

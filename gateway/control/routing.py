@@ -87,6 +87,8 @@ class Route:
     def run(self, context: Context, names: dict[str, str], query: str, body: bytes) -> BaseModel | Content:
         arguments: dict[str, object] = dict(names)
         if self.query:
+            # A warrant's symbol has a +, which a query would read as a space.
+            query = re.sub(r"(?<=\bsymbol=)[^&]*", lambda symbol: symbol[0].replace("+", "%2B"), query)
             arguments["query"] = _checked(self.query, dict(parse_qsl(query, keep_blank_values=True)))
         if self.body:
             arguments["body"] = _checked(self.body, _json_object(body))
