@@ -1,6 +1,7 @@
 """How a route is declared and how a request finds it. No sockets."""
 
 import json
+import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
