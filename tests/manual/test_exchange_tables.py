@@ -29,9 +29,9 @@ def test_the_built_in_stocks():
 
 
 def test_the_columns_of_a_symbol_file(tmp_path):
-    symbol_titles, lot, others, _ = (quoted(row["Column"]) for row in table("configuration.md", "Symbol files"))
+    nasdaq, titles, lot, others, _ = (quoted(row["Column"]) for row in table("configuration.md", "Symbol files"))
     (tmp_path / "exchange.toml").write_text('[[venue]]\nname = "BX"\nsymbols_file = "symbols.txt"')
-    for title in symbol_titles:
+    for title in nasdaq + titles:
         (tmp_path / "symbols.txt").write_text("|".join([title, *lot, *others]) + "\nZZZ|40|G|D|Y|Y\n")
         settings = load_config(tmp_path / "exchange.toml").venue("BX").symbol["ZZZ"]
         keys = ["round_lot", *(other.lower().replace(" ", "_") for other in others)]

@@ -96,7 +96,7 @@ def _read_self_match(tags: Tags, terms: Terms) -> None:
     terms.group = tags.get("aiq_group_id") or terms.group
     letter = tags.get("aiq_strategy") or "*"
     if letter == "N":
-        terms.self_match = SelfMatch.OFF
+        terms.self_match, terms.group = SelfMatch.OFF, ""  # in a group, it would still be kept apart (AIQ-3)
     elif letter != "*":
         levels = [level for level, letters in AIQ_STRATEGIES.items() if letter in letters]
         if not levels:

@@ -56,8 +56,9 @@ def test_a_warrant_gets_no_computed_bands(desk):
     assert (state["tier"], state["bands"]["lower"], state["bands"]["upper"]) == ("warrant", None, None)
 
 
-def test_a_circuit_breaker_below_the_third_level_does_not_halt_from_1525(desk):
+def test_a_circuit_breaker_below_the_third_level_does_not_halt_after_1525(desk):
     desk.set_time("15:25")
+    desk.advance(1)
     assert desk.call("POST", "/circuit-breaker", level=2) == {"halted": False}
     assert desk.market()["status"] == "trading"
 

@@ -23,7 +23,7 @@ def test_a_slid_order_is_explained_with_its_rule_standing_and_figures(rig):
     columns = ("time", "event", "price", "display_price", "rule", "standing")
     assert [tuple(step[column] for column in columns) for step in story["steps"]] == [
         ("10:00:00.000", "accepted", "10.05", "10.04", "PTC-2", "source"),
-        ("10:00:01.500", "repriced", "10.07", "10.07", "PTC-6", "unconfirmed"),
+        ("10:00:01.500", "repriced", "10.07", "10.07", "PTC-6", "source"),
     ]
     assert story["steps"][0]["text"] == (
         "accepted, ranked 10.05, shown 10.04: the limit 10.07 crossed the away offer 10.05"

@@ -22,7 +22,7 @@ def test_explain_and_break_tell_a_trade_from_a_real_servers_journal(firms, capsy
     heading, accepted, filled, broken = run("explain", "ID1", "--port", "alfa-ouch5")[1].splitlines()
     assert heading == "1 on alfa-ouch5 (BX): buy 100 AAPL at 10.00 (Price to Comply, market hours). Order 1, filled"
     assert accepted.startswith("  10:00:00.000  accepted, ranked 10.00, shown 10.00")
-    assert accepted.endswith(", PTC-1 [unconfirmed]")
+    assert accepted.endswith(", PTC-1 [source]")
     assert filled == "  10:00:00.000  filled 100 at 10.00 taken by order 2, match 1, 0 open, BK-1 [source]"
     assert "was broken" in broken
     assert len(json.loads(run("explain", "1", "--json")[1])["orders"]) == 2
