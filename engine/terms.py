@@ -72,9 +72,19 @@ class Role(IntEnum):
     ANSWER = 3  # to a request
 
 
-@dataclass
+class Derived:
+    """What follows from one set of terms, worked out once for all the orders that share them."""
+
+    def __init__(self) -> None:
+        self.is_vetted = False
+        self.converted: Terms | None = None  # GEN-6, if they need it
+        self.unreserved: Terms | None = None
+        self.stored = b""
+
+
+@dataclass(frozen=True)
 class Terms:
-    """Shared by every order that was sent with the same instructions, so never changed once an order has it."""
+    """Shared by every order that was sent with the same instructions."""
 
     firm: str = ""
     account: str = ""
@@ -138,16 +148,14 @@ class Terms:
     directed: str = ""
     text: str = ""
 
-    # Worked out once for all the orders that share these terms.
-    vetted: bool = field(init=False, compare=False, repr=False)
-    stored: bytes = field(init=False, compare=False, repr=False)
-    unreserved: "Terms | None" = field(init=False, compare=False, repr=False)
+    derived: Derived = field(init=False, compare=False, repr=False)
 
     def __post_init__(self) -> None:
-        self.vetted, self.stored, self.unreserved = False, b"", None
+        object.__setattr__(self, "derived", Derived())
 
 
 def without_reserve(terms: Terms) -> Terms:
-    if terms.unreserved is None:
-        terms.unreserved = replace(terms, display_size=0, display_range=0)
-    return terms.unreserved
+    derived = terms.derived
+    if derived.unreserved is None:
+        derived.unreserved = replace(terms, display_size=0, display_range=0)
+    return derived.unreserved

@@ -1,5 +1,6 @@
 """What is checked before an order is accepted, in the order of GEN-7."""
 
+from dataclasses import replace
 from typing import Final
 
 from engine import alarms, gauges
@@ -21,9 +22,12 @@ DAY_NS: Final = 24 * HOUR_NS
 def vet(book: Book, order: Order, replaces: Order | None, rules: RuleSet, now_ns: int) -> None:
     if order.terms.display_size and _shows_all(order, replaces):
         order.terms = without_reserve(order.terms)
+    derived = order.terms.derived
+    if not derived.is_vetted:
+        _vet_terms(order.terms, rules)
+    if derived.converted is not None:
+        order.terms = derived.converted
     terms = order.terms
-    if not terms.vetted:
-        _vet_terms(terms, rules)
     vet_quantity(order.quantity, "GEN-4")
     _vet_limit(order)
     if terms.minimum or terms.display_size:
@@ -52,8 +56,8 @@ def _shows_all(order: Order, replaces: Order | None) -> bool:
     return display_size == order.quantity and display_size != replaces.terms.display_size
 
 
-def _vet_terms(terms: Terms, rules: RuleSet) -> None:
-    kind = terms.type
+def _vet_terms(sent: Terms, rules: RuleSet) -> None:
+    terms, kind = sent, sent.type
     if (kind is OrderType.PRICE_TO_DISPLAY or kind is OrderType.MARKET_MAKER_PEG) and not terms.market_maker:
         rule = "PTD-2" if kind is OrderType.PRICE_TO_DISPLAY else "MMP-2"
         raise Refusal(Reason.FIRM, rule, f"{terms.firm} is not a market maker")
@@ -61,7 +65,7 @@ def _vet_terms(terms: Terms, rules: RuleSet) -> None:
         raise Refusal(Reason.DESTINATION, "RT-1", f"{terms.route} is not a strategy of {rules.name}")
     if terms.route and terms.route not in STRATEGIES:
         raise Refusal(Reason.DESTINATION, "RT-1", f"there is no strategy {terms.route[:16]!r}")
-    _convert(terms)
+    terms = _convert(sent)
     matrix.check(terms, rules.name)
     if kind is OrderType.RETAIL and not terms.retail_member:
         raise Refusal(Reason.RETAIL, "RET-1", f"{terms.firm} is not a Retail Member Organization")
@@ -84,25 +88,29 @@ def _vet_terms(terms: Terms, rules: RuleSet) -> None:
         raise Refusal(Reason.TIME_IN_FORCE, "MMP-4", "a Market Maker Peg cannot be good till cancelled")
     if terms.time_in_force is TimeInForce.TIMED and not 0 < (terms.lifetime_ns or abs(terms.expire_time_ns)) < 2**60:
         raise Refusal(Reason.TIME_IN_FORCE, "TIF-3", "a timed order needs an expire time")
-    terms.vetted = True
+    sent.derived.is_vetted = terms.derived.is_vetted = True
+    if terms is not sent:
+        sent.derived.converted = terms
 
 
-def _convert(terms: Terms) -> None:
-    """GEN-6: the contradictions that a rule resolves instead of rejecting."""
+def _convert(terms: Terms) -> Terms:
+    """GEN-6: the contradictions that a rule resolves instead of rejecting. The same object if there are none."""
     displayed = terms.type is OrderType.PRICE_TO_COMPLY or terms.type is OrderType.PRICE_TO_DISPLAY
-    rule = "PTC-9" if terms.time_in_force is TimeInForce.IOC else "MQ-2"
-    if terms.all_or_none or (displayed and terms.minimum):
-        terms.time_in_force = TimeInForce.IOC  # MQ-2
-    if terms.time_in_force is TimeInForce.IOC:
-        terms.display_size = terms.display_range = 0  # RSV-3
-        if displayed:
-            terms.type, terms.attributable, terms.converted_by = OrderType.NON_DISPLAYED, False, rule
-    if terms.iso:
-        terms.route = ""  # ISO-1
-    if terms.trade_now_if_allowed and matrix.allows("Trade Now", terms):
-        terms.trade_now = True
-    if is_pegged(terms) or terms.time_in_force is TimeInForce.IOC or terms.time_in_force is TimeInForce.TIMED:
-        terms.good_till_cancelled = False
+    is_ioc = terms.time_in_force is TimeInForce.IOC
+    rule = "PTC-9" if is_ioc else "MQ-2"
+    if not is_ioc and (terms.all_or_none or (displayed and terms.minimum)):
+        terms, is_ioc = replace(terms, time_in_force=TimeInForce.IOC), True  # MQ-2
+    if is_ioc and (terms.display_size or terms.display_range):
+        terms = without_reserve(terms)  # RSV-3
+    if is_ioc and displayed:
+        terms = replace(terms, type=OrderType.NON_DISPLAYED, attributable=False, converted_by=rule)
+    if terms.iso and terms.route:
+        terms = replace(terms, route="")  # ISO-1
+    if terms.trade_now_if_allowed and not terms.trade_now and matrix.allows("Trade Now", terms):
+        terms = replace(terms, trade_now=True)
+    if terms.good_till_cancelled and (is_ioc or is_pegged(terms) or terms.time_in_force is TimeInForce.TIMED):
+        terms = replace(terms, good_till_cancelled=False)
+    return terms
 
 
 def _vet_limit(order: Order) -> None:

@@ -47,12 +47,12 @@ class HousePort(OrderPort):
         if key not in self._terms:
             if len(self._terms) > MAX_INSTRUCTIONS:
                 self._terms.clear()
-            terms = self._terms[key] = self.new_terms(firm)
+            terms = self.new_terms(firm)
             terms.market_maker, terms.time_in_force = True, TimeInForce.SYSTEM_HOURS
             if self.rules == "bx-options":
                 terms.capacity, terms.open_close, terms.time_in_force = "F", "O", TimeInForce.MARKET_HOURS
-            for name, value in fields.items():
-                setattr(terms, name, value)
+            vars(terms).update(fields)
+            self._terms[key] = terms.finish()
         return self._terms[key]
 
     def submit(self, client_id: bytes, symbol: str, side: int, quantity: int, price: int, terms: Terms) -> list[Event]:

@@ -1,6 +1,5 @@
 """How an order and an event are stored. A figure that usually equals another is stored as their difference."""
 
-import dataclasses
 import json
 from typing import Final, NamedTuple
 
@@ -10,29 +9,26 @@ from engine.events import Event, Kind
 from engine.orders import Bound, Listing, Order, Weight
 from engine.reasons import Liquidity, Reason
 from engine.terms import Marking, Terms
+from engine.terms_draft import DEFAULTS
 from gateway.journal.rows import Row, RowWriter, read_rows
 
 ORDER_TEXTS: Final = 4
 EVENT_TEXTS: Final = 7
 _STATE_NUMBERS: Final = 23  # in an order's row, between its parts' places and their prices
 
-_DEFAULT_TERMS: Final = {field.name: field.default for field in dataclasses.fields(Terms) if field.init}
-
 
 def encode_terms(terms: Terms) -> bytes:
     """Only what differs from the defaults, so that a later release can add fields."""
-    if not len(terms.stored):
-        chosen = {name: getattr(terms, name) for name, usual in _DEFAULT_TERMS.items() if getattr(terms, name) != usual}
-        terms.stored = json.dumps(chosen, separators=(",", ":")).encode()
-    return terms.stored
+    derived = terms.derived
+    if not len(derived.stored):
+        chosen = {name: getattr(terms, name) for name, usual in DEFAULTS.items() if getattr(terms, name) != usual}
+        derived.stored = json.dumps(chosen, separators=(",", ":")).encode()
+    return derived.stored
 
 
 def decode_terms(stored: bytes) -> Terms:
-    chosen = json.loads(stored)
-    terms = Terms()
-    for name, value in chosen.items():
-        setattr(terms, name, type(getattr(terms, name))(value))
-    terms.stored = stored
+    terms = Terms(**{name: type(DEFAULTS[name])(value) for name, value in json.loads(stored).items()})
+    terms.derived.stored = stored
     return terms
 
 

@@ -4,7 +4,7 @@ Iterate `Flow(seed).run(commands)`. It pauses after each command, and after each
 Orders use every type, attribute and handling instruction. A few are invalid.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import pairwise
 from random import Random
 
@@ -16,6 +16,7 @@ from engine.market import HALTED, PAUSED, TRADING, Quote
 from engine.orders import Allocation, Order
 from engine.prices import BUY, CENT, DOLLAR, SELL
 from engine.terms import Choice, Marking, OrderType, Ownership, Peg, SelfMatch, Terms, TimeInForce
+from engine.terms_draft import DEFAULTS, TermsDraft
 from tests.support.engine import open_venue
 
 # Prices lie a few ticks round one of these: well above a dollar, astride it, and below it.
@@ -38,6 +39,10 @@ class Step:
     order: Order | None = None  # that the command named
     quantity: int = 0  # that an entry or a replace asked for
     is_last: bool = False  # the engine has nothing more to do until the next command
+
+
+def draft_of(terms, **changes):
+    return TermsDraft(**{name: getattr(terms, name) for name in DEFAULTS} | changes)
 
 
 class Flow:
@@ -132,7 +137,7 @@ class Flow:
             kinds = [kind for kind in OrderType if matrix.ATTRIBUTES["Venue"][kind] in ("both", venue.name)]
             kind = self.random.choice([*kinds, *[OrderType.PRICE_TO_COMPLY, OrderType.NON_DISPLAYED] * 2])
         quantity = self._size()
-        terms = self._attributes(replace(self._handling(), type=kind), venue, side, quantity)
+        terms = self._attributes(draft_of(self._handling(), type=kind), venue, side, quantity)
         order = Order(venue.books_by_index[0].listing, side, quantity, self._limit(side, terms), terms)
         order.marking, order.port = self._marking(side), self.random.randrange(PORTS)
         return order
@@ -176,7 +181,9 @@ class Flow:
         choose, kind = self.random.choice, terms.type
 
         def wants(attribute, probability):
-            return self._chance(probability if matrix.allows(attribute, terms) else 0.003)
+            return self._chance(
+                probability if matrix.allows(attribute, Terms(type=kind, takes_book=terms.takes_book)) else 0.003
+            )
 
         terms.takes_book = kind is OrderType.RETAIL and self._chance(0.5)
         terms.unflagged = kind is OrderType.PRICE_IMPROVING and self._chance(0.2)
@@ -217,7 +224,7 @@ class Flow:
         terms.trade_now = wants("Trade Now", 0.15)
         if terms.follows and wants("Routing", 0.01 if terms.minimum else 0.25):
             terms.route = choose([name for name, each in STRATEGIES.items() if each.venue in ("", venue.name)])
-        return terms
+        return terms.finish()
 
     # The outside market
 

@@ -8,7 +8,7 @@ from gateway.protocols.shared.fix_fields import Fields, FixInstructions, decimal
 
 
 def read_core_fix(fields: Fields, instructions: FixInstructions, midnight_ns: int, rules: str) -> None:
-    terms = instructions.terms
+    terms = instructions.draft
     if text_of(fields, 76, "INET") != "INET":
         raise Refusal(Reason.ROUTING, "GEN-6", "CORE FIX never routes: leave out ExecBroker (76)")
     if fields.get(40) == b"1":

@@ -12,7 +12,7 @@ _FIX_TIMES: Final = TIMES | {"1": TimeInForce.SYSTEM_HOURS, "A": TimeInForce.SYS
 
 
 def read_fix(fields: Fields, instructions: FixInstructions, midnight_ns: int, rules: str) -> None:
-    terms = instructions.terms
+    terms = instructions.draft
     terms.all_or_none = rules == "psx" and fields.get(59) == b"4"
     read_shared_tags(fields, instructions, {"4": TimeInForce.IOC} if terms.all_or_none else _FIX_TIMES, midnight_ns)
     terms.route = text_of(fields, 76).removeprefix("INET")
@@ -25,7 +25,7 @@ def read_fix(fields: Fields, instructions: FixInstructions, midnight_ns: int, ru
 
 def _read_discretion(fields: Fields, instructions: FixInstructions) -> None:
     """The usual tags give the far end of the range, and these the price that the order stands at."""
-    terms = instructions.terms
+    terms = instructions.draft
     terms.discretion_peg, terms.discretion_offset = terms.peg, terms.peg_offset
     terms.peg = read_peg(text_of(fields, 9391), "DisplayExecInst (9391)") if 9391 in fields else Peg.NONE
     terms.peg_offset = decimal_of(fields, 9396, Reason.PEG)

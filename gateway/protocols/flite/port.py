@@ -5,7 +5,8 @@ from typing import Final
 from engine.hours import SECOND_NS
 from engine.orders import Order
 from engine.reasons import Reason, Refusal
-from engine.terms import OrderType, Peg, Terms, TimeInForce
+from engine.terms import OrderType, Peg, TimeInForce
+from engine.terms_draft import TermsDraft
 from gateway.day.port import Port
 from gateway.protocols.flite.memo import MEMO
 from gateway.protocols.flite.reports import FliteReports
@@ -56,7 +57,7 @@ class FlitePort(FixOrderPort):
         super().receive(message)
 
     def interpret(self, fields: Fields, instructions: FixInstructions) -> None:
-        terms = instructions.terms = self.new_terms(text_of(fields, 109).strip())
+        terms = instructions.draft = self.new_terms(text_of(fields, 109).strip())
         instructions.is_market = fields.get(40) == b"1"
         instructions.fill_or_kill = fields.get(59) == b"4"
         for tag, name, allowed, reason in (
@@ -132,7 +133,7 @@ def _session_policy() -> Policy:
     return policy
 
 
-def _read_time_in_force(code: str, terms: Terms) -> None:
+def _read_time_in_force(code: str, terms: TermsDraft) -> None:
     """What is not a code is seconds to live."""
     if code in _TIMES:
         terms.time_in_force = _TIMES[code]

@@ -70,8 +70,8 @@ class OptionsFixPort(FixOrderPort):
             super().receive(message)
 
     def interpret(self, fields: Fields, instructions: FixInstructions) -> None:
-        instructions.terms = self.new_terms(text_of(fields, 109))
-        instructions.terms.returns_at_threshold = self._keys.return_at_threshold
+        instructions.draft = self.new_terms(text_of(fields, 109))
+        instructions.draft.returns_at_threshold = self._keys.return_at_threshold
         read_options(fields, instructions)
 
     def amend(self, current: Fields, requested: Fields) -> Fields:

@@ -5,7 +5,8 @@ from typing import Final
 from engine.events import Event
 from engine.prices import BUY
 from engine.reasons import Reason, Refusal
-from engine.terms import Role, Terms, TimeInForce
+from engine.terms import Role, TimeInForce
+from engine.terms_draft import TermsDraft
 from gateway.protocols.shared.fix_fields import Fields, FixInstructions, decimal_of, text_of, whole_of
 from gateway.protocols.shared.order_entry import unknown
 
@@ -89,7 +90,7 @@ def series_suffix(fields: Fields) -> bytes:
 
 
 def read_options(fields: Fields, instructions: FixInstructions) -> None:
-    terms = instructions.terms
+    terms = instructions.draft
     terms.capacity, terms.account = text_of(fields, 47, "C"), text_of(fields, 1)
     _read_role(fields, terms)  # early, so that the audit trail knows a rejected request or response for one
     for tag, choices in _CHOICES.items():
@@ -109,7 +110,7 @@ def read_options(fields: Fields, instructions: FixInstructions) -> None:
     _read_mode(fields, terms)
 
 
-def _read_role(fields: Fields, terms: Terms) -> None:
+def _read_role(fields: Fields, terms: TermsDraft) -> None:
     kind = fields.get(9373, b"")
     if 9211 in fields:
         terms.role, terms.books_if_unanswered = Role.REQUEST, fields[9211] == b"B"
@@ -133,7 +134,7 @@ def _number(value: bytes) -> int:
     return int(value) if value.isdigit() and len(value) < 16 else 0
 
 
-def _read_clearing(fields: Fields, terms: Terms) -> None:
+def _read_clearing(fields: Fields, terms: TermsDraft) -> None:
     if terms.capacity in ("M", "O") and 440 not in fields:
         raise worded(Reason.OTHER, "MISSING ACCOUNT ID", "a market maker's order needs ClearingAccount (440)")
     number = fields.get(439, b"0")
@@ -145,7 +146,7 @@ def _read_clearing(fields: Fields, terms: Terms) -> None:
     terms.text = text_of(fields, 58)[:OCC_TEXT_BYTES]
 
 
-def _read_time_in_force(fields: Fields, terms: Terms) -> None:
+def _read_time_in_force(fields: Fields, terms: TermsDraft) -> None:
     code, is_paired = fields.get(59, b"0"), SIDE_NUMBER in fields or terms.role is Role.ANSWER
     in_auction = is_paired or terms.role is Role.RESPONSE
     if in_auction and code == b"4":
@@ -161,7 +162,7 @@ def _read_time_in_force(fields: Fields, terms: Terms) -> None:
     terms.good_till_cancelled = code == b"1" and not is_immediate
 
 
-def _read_mode(fields: Fields, terms: Terms) -> None:
+def _read_mode(fields: Fields, terms: TermsDraft) -> None:
     """PRISM-5, PRISM-7."""
     if not any(tag in fields for tag in MODE_TAGS):
         return

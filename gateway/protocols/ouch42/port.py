@@ -103,7 +103,7 @@ class Ouch42Port(SoupOrderPort):
     def interpret(self, instructions: SoupInstructions) -> None:
         key, form = instructions.key, memo.INSTRUCTIONS
         text = form.split(key)
-        terms = instructions.terms = self.new_terms(text["firm"].rstrip(" "))
+        terms = instructions.draft = self.new_terms(text["firm"].rstrip(" "))
         if text["display"] not in _DISPLAYS:
             raise unknown(Reason.DISPLAY, "Display", text["display"])
         apply_display(terms, text["display"], Peg.FIXED_MIDPOINT)

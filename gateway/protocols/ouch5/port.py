@@ -165,9 +165,9 @@ class Ouch5Port(SoupOrderPort):
         instructions.tail = _tail(instructions.channel)
         _vet_tags(tags, ouch5.ENTER)
         instructions.accepted_tags = echo_of(tags, ouch5.ACCEPTED)
-        instructions.terms = self.new_terms(tags.get("firm", ""))
-        read_ouch5(memo.FLAGS.split(instructions.flags), tags, instructions.terms)
-        self.finish_terms(instructions.terms)
+        instructions.draft = self.new_terms(tags.get("firm", ""))
+        read_ouch5(memo.FLAGS.split(instructions.flags), tags, instructions.draft)
+        self.finish_terms(instructions.draft)
 
     def _enter(self, message: bytes) -> None:
         instructions = self._instructions_in(message)

@@ -5,6 +5,7 @@ from typing import Any, Final
 from engine.hours import SECOND_NS
 from engine.reasons import Reason, Refusal
 from engine.terms import OrderType, Ownership, Peg, SelfMatch, Terms, TimeInForce
+from engine.terms_draft import TermsDraft
 from gateway.protocols.shared.codes import PEGS, apply_display, set_trade_now
 from gateway.protocols.shared.order_entry import unknown
 from specs.wire.ouch5 import AIQ_STRATEGIES
@@ -28,7 +29,7 @@ _CHOICES: Final = {"customer_type": "RN", "post_only": "PN", "trade_now": "YN", 
 NO_DETAILS: Final = frozenset(letters[0] for letters in AIQ_STRATEGIES.values())
 
 
-def read_ouch5(flags: dict[str, str], tags: Tags, terms: Terms) -> None:
+def read_ouch5(flags: dict[str, str], tags: Tags, terms: TermsDraft) -> None:
     """`flags` are the five one-letter fields of Enter Order, from Time In Force to CrossType."""
     time_in_force, display, capacity = flags["time_in_force"], flags["display"], flags["capacity"]
     iso, cross = flags["iso"], flags["cross_type"]
@@ -71,7 +72,7 @@ def _peg(code: str, field: str) -> Peg:
     return PEGS.get(code, Peg.NONE)
 
 
-def _read_type(display: str, cross: str, tags: Tags, terms: Terms) -> None:
+def _read_type(display: str, cross: str, tags: Tags, terms: TermsDraft) -> None:
     price_type, handling = tags.get("price_type") or "L", tags.get("handle_inst", "")
     if handling not in (("O", "T", "Q", "R") if cross == "R" else ("",)):
         raise Refusal(Reason.CROSS, "GEN-7", "HandleInst O, T, Q or R and CrossType R go together")
@@ -92,7 +93,7 @@ def _read_type(display: str, cross: str, tags: Tags, terms: Terms) -> None:
         raise Refusal(Reason.DISPLAY, "GEN-6", "a post-only order is displayed, or hidden at the midpoint")
 
 
-def _read_self_match(tags: Tags, terms: Terms) -> None:
+def _read_self_match(tags: Tags, terms: TermsDraft) -> None:
     terms.group = tags.get("aiq_group_id") or terms.group
     letter = tags.get("aiq_strategy") or "*"
     if letter == "N":

@@ -77,9 +77,9 @@ class RashPort(SoupOrderPort):
 
     def interpret(self, instructions: SoupInstructions) -> None:
         text = split_instructions(instructions.key)
-        instructions.terms = self.new_terms(text["firm"].rstrip(" "))
-        read_rash(text, instructions.terms)
-        self.finish_terms(instructions.terms)
+        instructions.draft = self.new_terms(text["firm"].rstrip(" "))
+        read_rash(text, instructions.draft)
+        self.finish_terms(instructions.draft)
 
     def tell(self, event: Event, request: Request | None) -> None:
         kind, token = event.kind, memo.TOKEN.of(event.order.memo)

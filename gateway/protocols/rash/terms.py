@@ -3,7 +3,8 @@
 from typing import Final
 
 from engine.reasons import Reason, Refusal
-from engine.terms import OrderType, Peg, Terms, TimeInForce
+from engine.terms import OrderType, Peg, TimeInForce
+from engine.terms_draft import TermsDraft
 from gateway.protocols.rash.memo import CROSS_INSTRUCTIONS, INSTRUCTIONS
 from gateway.protocols.shared.codes import PEGS, apply_display, set_trade_now
 from gateway.protocols.shared.order_entry import unknown
@@ -18,7 +19,7 @@ def split_instructions(key: bytes) -> dict[str, str]:
     return CROSS_INSTRUCTIONS.split(key) if text["type"] == "Q" else text | {"iso": "N", "cross_type": "N"}
 
 
-def read_rash(text: dict[str, str], terms: Terms) -> None:
+def read_rash(text: dict[str, str], terms: TermsDraft) -> None:
     read_seconds(_number(text["time_in_force"], Reason.TIME_IN_FORCE, "Time In Force"), TimeInForce.MARKET_HOURS, terms)
     _read_type(text["display"], text["peg_type"], terms)
     terms.minimum = _number(text["min_quantity"], Reason.MINIMUM, "Min Qty")
@@ -62,7 +63,7 @@ def _peg(code: str, field: str) -> Peg:
     return PEGS.get(code, Peg.NONE)
 
 
-def _read_type(display: str, peg_type: str, terms: Terms) -> None:
+def _read_type(display: str, peg_type: str, terms: TermsDraft) -> None:
     if display not in _DISPLAYS:
         raise unknown(Reason.DISPLAY, "Display", display)
     apply_display(terms, display, Peg.MIDPOINT)

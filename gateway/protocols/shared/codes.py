@@ -8,7 +8,8 @@ from engine.events import Event
 from engine.orders import Order
 from engine.prices import BUY, SELL
 from engine.reasons import Liquidity, Reason
-from engine.terms import Marking, OrderType, Peg, Terms
+from engine.terms import Marking, OrderType, Peg
+from engine.terms_draft import TermsDraft
 from gateway.protocols.shared.order_entry import unknown
 
 # The letter on the protocols that route; and the number on OUCH 5.0, which is also FIX's tag 22204.
@@ -129,7 +130,7 @@ _DISPLAYS: Final[dict[str, OrderType]] = {
 }
 
 
-def apply_display(terms: Terms, code: str, midpoint: Peg) -> None:
+def apply_display(terms: TermsDraft, code: str, midpoint: Peg) -> None:
     """The Display letter, which on most protocols names the order type."""
     if code not in _DISPLAYS:
         raise unknown(Reason.DISPLAY, "the display instruction", code)
@@ -179,6 +180,6 @@ class Flags:
         return _ROUTED_FLAGS.get(event.code, flag) if event.code else flag
 
 
-def set_trade_now(terms: Terms, wanted: bool) -> None:
+def set_trade_now(terms: TermsDraft, wanted: bool) -> None:
     """An order's own word overrides its port's setting."""
     terms.trade_now, terms.trade_now_if_allowed = wanted, False

@@ -43,9 +43,9 @@ class EquitiesFixPort(FixOrderPort):
         self._read_tags = read_tags
 
     def interpret(self, fields: Fields, instructions: FixInstructions) -> None:
-        instructions.terms = self.new_terms(text_of(fields, 109))
+        instructions.draft = self.new_terms(text_of(fields, 109))
         self._read_tags(fields, instructions, self.day.clock.midnight_ns, self.rules)
-        self.finish_terms(instructions.terms)
+        self.finish_terms(instructions.draft)
 
     def draft(self, message: FixMessage, instructions: FixInstructions) -> Order:
         order = super().draft(message, instructions)

@@ -4,7 +4,8 @@ from typing import Final
 
 from engine.hours import SECOND_NS
 from engine.reasons import Reason, Refusal
-from engine.terms import OrderType, Peg, Terms, TimeInForce
+from engine.terms import OrderType, Peg, TimeInForce
+from engine.terms_draft import TermsDraft
 from gateway.protocols.shared.codes import PEGS, apply_display, set_trade_now
 from gateway.protocols.shared.fix_fields import Fields, FixInstructions, decimal_of, text_of, whole_of
 from gateway.protocols.shared.order_entry import unknown
@@ -20,7 +21,7 @@ TIMES: Final[dict[str, TimeInForce]] = {
 }
 
 
-def vet_cross_flag(fields: Fields, terms: Terms) -> None:
+def vet_cross_flag(fields: Fields, terms: TermsDraft) -> None:
     retail = terms.type is OrderType.RETAIL or terms.type is OrderType.PRICE_IMPROVING
     if fields.get(9355) == b"R" and not retail:
         raise Refusal(Reason.CROSS, "GEN-6", "CrossTradeFlag (9355) R is for Retail and RPI orders")
@@ -29,7 +30,7 @@ def vet_cross_flag(fields: Fields, terms: Terms) -> None:
 def read_shared_tags(
     fields: Fields, instructions: FixInstructions, times: dict[str, TimeInForce], midnight_ns: int
 ) -> None:
-    terms = instructions.terms
+    terms = instructions.draft
     if fields.get(21, b"1") != b"1":
         raise unknown(Reason.OTHER, "HandlInst (21)", fields[21])
     if text_of(fields, 9355, "N") not in ("N", "D", "R"):
@@ -51,7 +52,7 @@ def read_shared_tags(
     _read_order_type(text_of(fields, 40), instructions)
 
 
-def _read_time_in_force(fields: Fields, terms: Terms, times: dict[str, TimeInForce], midnight_ns: int) -> None:
+def _read_time_in_force(fields: Fields, terms: TermsDraft, times: dict[str, TimeInForce], midnight_ns: int) -> None:
     code = text_of(fields, 59, "0")
     if code not in times:
         raise unknown(Reason.TIME_IN_FORCE, "TimeInForce (59)", code)
@@ -65,7 +66,7 @@ def _read_time_in_force(fields: Fields, terms: Terms, times: dict[str, TimeInFor
             terms.lifetime_ns = whole_of(fields, 126, Reason.TIME_IN_FORCE) * SECOND_NS
 
 
-def _read_exec_inst(code: str, terms: Terms, names_display: bool) -> None:
+def _read_exec_inst(code: str, terms: TermsDraft, names_display: bool) -> None:
     if code == "f":
         terms.iso = True
     elif code in ("B", "b"):
@@ -90,7 +91,7 @@ def read_peg(code: str, field: str) -> Peg:
 
 
 def _read_order_type(code: str, instructions: FixInstructions) -> None:
-    terms = instructions.terms
+    terms = instructions.draft
     pegged = terms.peg is not Peg.NONE or terms.type is OrderType.MARKET_MAKER_PEG
     if code not in ("1", "2", "P"):
         raise unknown(Reason.ORDER_TYPE, "OrdType (40)", code)

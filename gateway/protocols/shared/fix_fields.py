@@ -3,7 +3,7 @@
 from typing import Final
 
 from engine.reasons import Reason, Refusal
-from engine.terms import Terms
+from engine.terms_draft import NO_TERMS, TermsDraft
 from gateway.protocols.shared.order_entry import MAX_INSTRUCTIONS, unknown
 from specs.wire.fix import codec
 from specs.wire.fix.datatypes import ABSENT, SCALE, parse_decimal
@@ -33,7 +33,8 @@ class FixInstructions:
 
     def __init__(self, memo: bytes) -> None:
         self.memo = memo
-        self.terms = Terms()
+        self.draft = TermsDraft()
+        self.terms = NO_TERMS  # until the draft is finished
         self.refusal: Refusal | None = None
         self.needs_price = True
         self.located = False

@@ -103,6 +103,7 @@ class FixOrderPort(OrderPort):
             self.interpret(fields, instructions)
         except Refusal as refusal:
             instructions.refusal = refusal
+        instructions.terms = instructions.draft.finish()
         return instructions
 
     def draft(self, message: FixMessage, instructions: FixInstructions) -> Order:

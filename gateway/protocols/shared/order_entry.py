@@ -8,7 +8,8 @@ from engine.events import Event, Kind
 from engine.hours import SECOND_NS, Phase
 from engine.orders import Listing, Order
 from engine.reasons import Reason, Refusal
-from engine.terms import Choice, Marking, Ownership, SelfMatch, Terms, TimeInForce
+from engine.terms import Choice, Marking, Ownership, SelfMatch, TimeInForce
+from engine.terms_draft import TermsDraft
 from gateway.day.port import Port, Request
 from gateway.journal.used_ids import UNUSED
 from gateway.protocols.shared.handling import Handling
@@ -189,11 +190,11 @@ class OrderPort(Port):
             raise Refusal(Reason.FIRM, "GEN-7", f"this port does not act for the firm {named[:_QUOTED_FIRM]!r}")
         return named or self.settings.firm
 
-    def new_terms(self, named_firm: str) -> Terms:
+    def new_terms(self, named_firm: str) -> TermsDraft:
         """What the port's settings say, for a message's own instructions to add to."""
         settings = self.settings
         firm = self.day.config.firm(self.firm_of(named_firm))
-        return Terms(
+        return TermsDraft(
             firm=firm.mpid,
             organization=firm.organization,
             affiliate=firm.affiliate,
@@ -213,7 +214,7 @@ class OrderPort(Port):
             retail_member=firm.retail,
         )
 
-    def finish_terms(self, terms: Terms) -> None:
+    def finish_terms(self, terms: TermsDraft) -> None:
         """The settings that give a meaning to what the message said."""
         if terms.time_in_force is TimeInForce.MARKET_HOURS and self.settings.day_orders == "until-close":
             terms.time_in_force = TimeInForce.UNTIL_CLOSE

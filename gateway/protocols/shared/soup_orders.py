@@ -10,6 +10,7 @@ from engine.orders import Order
 from engine.prices import TOP_PRICE
 from engine.reasons import Reason, Refusal
 from engine.terms import Terms, TimeInForce
+from engine.terms_draft import NO_TERMS, TermsDraft
 from gateway.day.port import Request
 from gateway.protocols.shared.codes import SOUP_SIDES, set_side
 from gateway.protocols.shared.order_entry import MAX_INSTRUCTIONS, OrderPort, unknown
@@ -25,7 +26,8 @@ class SoupInstructions:
 
     def __init__(self, key: bytes) -> None:
         self.key = key
-        self.terms = Terms()
+        self.draft = TermsDraft()
+        self.terms = NO_TERMS  # until the draft is finished
         self.refusal: Refusal | None = None
 
 
@@ -67,6 +69,7 @@ class SoupOrderPort(OrderPort):
                 instructions.refusal = refusal
             except WireError as error:
                 instructions.refusal = Refusal(Reason.OTHER, "GEN-7", str(error))
+            instructions.terms = instructions.draft.finish()
         return instructions
 
     def handle(self, message: bytes) -> None:

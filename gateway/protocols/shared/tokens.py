@@ -5,7 +5,8 @@ from typing import Final
 from engine.hours import SECOND_NS
 from engine.orders import Order
 from engine.reasons import Reason, Refusal
-from engine.terms import OrderType, Terms, TimeInForce
+from engine.terms import OrderType, TimeInForce
+from engine.terms_draft import TermsDraft
 from gateway.protocols.shared.order_entry import unknown
 from gateway.protocols.shared.soup_orders import SoupOrderPort, read_side
 from specs.wire.layout import TYPE, Catalog, Form, WireError
@@ -44,7 +45,7 @@ def kind_of(message: bytes, sizes: dict[bytes, tuple[int, int]]) -> bytes:
     return kind
 
 
-def read_seconds(seconds: int, market_day: TimeInForce, terms: Terms) -> None:
+def read_seconds(seconds: int, market_day: TimeInForce, terms: TermsDraft) -> None:
     """Time In Force. The protocols differ on what the market day is."""
     if seconds == IOC:
         terms.time_in_force = TimeInForce.IOC
@@ -56,7 +57,7 @@ def read_seconds(seconds: int, market_day: TimeInForce, terms: Terms) -> None:
         terms.time_in_force, terms.lifetime_ns = TimeInForce.TIMED, seconds * SECOND_NS
 
 
-def read_flags(capacity: str, iso: str, cross: str, customer: str, terms: Terms) -> None:
+def read_flags(capacity: str, iso: str, cross: str, customer: str, terms: TermsDraft) -> None:
     """Once the order's type is known. A blank Customer Type is the same as none."""
     if iso not in ("Y", "y", "N"):
         raise unknown(Reason.ISO, "ISO", iso)

@@ -347,6 +347,19 @@ def test_a_market_maker_peg_follows_a_sale_on_the_other_venue(desk):
     assert desk.book(BUY) == [shown(50, "10.12")]
 
 
+def test_terms_that_a_rejected_order_was_stored_with_do_not_stand_in_for_the_vetted_ones():
+    rig = ControlledRig(port_table("fix", "fix", venue="PSX", settings="trade_now = true"))
+    peer = rig.fix("fix")
+    for client_id, symbol, answer in (("TYPO", "APPL", "150=8"), ("RIGHT", "AAPL", "150=0")):
+        request = f"35=D 11={client_id} 21=1 55={symbol} 54=1 38=100 40=2 44=10.00 {HIDDEN}"
+        assert seen(peer.ask(request), 150) == [answer]
+    rig.start()
+    (order,) = rig.exchange.ports["fix"].live.values()
+    assert order.terms.trade_now
+    with pytest.raises(AttributeError):
+        order.terms.trade_now = False
+
+
 def test_a_price_setter_keeps_its_guarantee(desk):
     desk.order("buy", 1000, "10.01", port="psx")
     desk.order("buy", 9000, "10.01", port="psx")
