@@ -1,6 +1,7 @@
 """Testfloor: a Nasdaq-style test exchange.
 
 Every run of pytest imports this package for its plugin, so importing it loads nothing of the server.
+PYTEST_DONT_REWRITE keeps pytest from warning a program that imports it before calling `pytest.main`.
 """
 
 from testfloor.api.exchange import Exchange

@@ -1,9 +1,18 @@
-"""The `exchange` fixture. Nothing starts until a test asks for it."""
+"""The `exchange` fixture. Nothing starts until a test asks for it.
 
+Every run of pytest in the environment loads this, whatever its version. So annotations are never evaluated, and
+nothing outside a fixture may use what only some versions of pytest or pluggy have.
+"""
+
+from __future__ import annotations
+
+import inspect
 import os
 from collections.abc import Generator, Iterator
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
+from weakref import WeakKeyDictionary
 
 import pytest
 
@@ -11,7 +20,7 @@ from testfloor.api.exchange import Exchange
 from testfloor.api.postmortem import sections
 from testfloor.control import ControlError
 
-_IN_USE = pytest.StashKey[Exchange]()
+_IN_USE: WeakKeyDictionary[pytest.Item, Exchange] = WeakKeyDictionary()
 
 
 def pytest_addoption(parser: pytest.Parser) -> None:
@@ -78,14 +87,27 @@ def exchange(
         clean = _testfloor_keeper.clean_exchange(testfloor_config)
     except ControlError as error:
         raise pytest.fail.Exception(f"testfloor: {error}", pytrace=False) from None
-    request.node.stash[_IN_USE] = clean
+    _IN_USE[request.node] = clean
     yield clean
     clean.drop_clients()
 
 
-@pytest.hookimpl(wrapper=True)
-def pytest_runtest_makereport(item: pytest.Item) -> Generator[None, pytest.TestReport, pytest.TestReport]:
-    report = yield
-    if report.failed and _IN_USE in item.stash:
-        report.sections += [(f"Testfloor {title}", text) for title, text in sections(item.stash[_IN_USE])]
+def _with_postmortem(item: pytest.Item, report: pytest.TestReport) -> pytest.TestReport:
+    if report.failed and item in _IN_USE:
+        report.sections += [(f"Testfloor {title}", text) for title, text in sections(_IN_USE[item])]
     return report
+
+
+# Before 1.2, pluggy has only the older kind of wrapper. The newer is used where it exists, in case the older goes.
+if "wrapper" in inspect.signature(pytest.hookimpl).parameters:
+
+    @pytest.hookimpl(wrapper=True)
+    def pytest_runtest_makereport(item: pytest.Item) -> Generator[None, Any, Any]:
+        return _with_postmortem(item, (yield))
+
+else:
+
+    @pytest.hookimpl(hookwrapper=True)
+    def pytest_runtest_makereport(item: pytest.Item) -> Generator[None, Any, Any]:
+        outcome = yield
+        _with_postmortem(item, outcome.get_result())

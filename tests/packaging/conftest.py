@@ -1,6 +1,11 @@
 import pytest
 
-from tests.packaging.environments import copy_of_the_checkout
+from tests.packaging.environments import copy_of_the_checkout, wheel
+
+
+@pytest.fixture(scope="session")
+def built_wheel(tmp_path_factory):
+    return wheel(copy_of_the_checkout(tmp_path_factory.mktemp("wheel") / "source"))
 
 
 @pytest.fixture

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.packaging.environments import Environment, copy_of_the_checkout, git, run_apart, wheel
+from tests.packaging.environments import Environment, copy_of_the_checkout, git, run_apart
 from tests.packaging.tools import installed_server, write_files
 from tests.support.server import wait_until
 
@@ -33,11 +33,6 @@ def test_an_order_is_filled(exchange):
     exchange.house.fill(order)
     assert [(report.kind, report.quantity) for report in client.sync()] == [("fill", 100)]
 """
-
-
-@pytest.fixture(scope="module")
-def built_wheel(tmp_path_factory):
-    return wheel(copy_of_the_checkout(tmp_path_factory.mktemp("wheel") / "source"))
 
 
 @pytest.fixture(scope="module", params=["wheel", "git"])
