@@ -33,11 +33,12 @@ def data_directory(arguments: Namespace) -> Path | None:
 
 
 @contextmanager
-def reading(directory: Path) -> Iterator["Storage"]:
+def reading(directory: Path, storage: "Storage | None" = None) -> Iterator["Storage"]:
+    """`storage` is that of an earlier reading, to go on with."""
     from gateway.journal.storage import DataDirectory, days
 
     try:
-        storage = DataDirectory(directory)
+        storage = storage or DataDirectory(directory)
         if not days(storage):
             raise UserError(f"there is no journal in {directory}: give the --data-dir of `testfloor serve`")
         yield storage

@@ -22,7 +22,7 @@ from gateway.journal.image import Image
 from gateway.journal.markets import describe_market, market_key, restore_market
 from gateway.journal.orders import OrderReader, StoredPart
 from gateway.journal.recorder import Recorder
-from gateway.journal.storage import DRAFT, File, Storage, day_name, days, snapshot_name
+from gateway.journal.storage import DRAFT, File, Storage, day_name, days, index_name, snapshot_name
 from gateway.protocols.registry import PROTOCOLS
 from gateway.protocols.shared.order_entry import OrderPort
 from gateway.protocols.shared.setup import PortSetup
@@ -65,7 +65,9 @@ def _prune(storage: Storage, keep_days: int) -> None:
     """Only the current day is ever restarted, so an earlier one's snapshot is of no use."""
     names, present = list(days(storage).values()), set(storage.names())
     snapshots = [snapshot_name(name) + ending for name in names[:-1] for ending in ("", DRAFT)]
-    for name in snapshots + (names[:-keep_days] if keep_days else []):
+    dropped = names[:-keep_days] if keep_days else []
+    indexes = [index_name(name) + ending for name in dropped for ending in ("", DRAFT)]
+    for name in snapshots + indexes + dropped:
         if name in present:
             storage.remove(name)
 

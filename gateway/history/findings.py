@@ -8,6 +8,7 @@ from pydantic import BaseModel, Field
 from gateway.history.reader import Journal, Noticed, literal, open_journal
 from gateway.history.wording import text_of
 from gateway.journal import records
+from gateway.journal.index_keys import notice_key
 from gateway.journal.storage import Storage
 
 
@@ -78,6 +79,7 @@ KINDS = {
 }
 # Three literals are found faster than one pattern with every code.
 _SEARCH = {records.NOTICE: [literal(b"%b\n" % level.encode()) for level in {kind.level for kind in KINDS.values()}]}
+_KEYS = {notice_key(kind.level.encode(), code.encode()) for code, kind in KINDS.items()}
 
 
 class Finding(BaseModel):
@@ -106,7 +108,7 @@ class Tally:
             if self._read is not None and self._read.serial == journal.serial:
                 journal.resume(self._read)
                 findings = dict(self._findings)
-            for entry in journal.entries(_SEARCH, journal.offset):
+            for entry in journal.entries(_SEARCH, journal.offset, _KEYS):
                 if isinstance(entry, Noticed) and entry.code in KINDS and entry.level == KINDS[entry.code].level:
                     key = entry.port.name, entry.code
                     findings[key] = _counted(entry, findings.get(key))

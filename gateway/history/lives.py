@@ -9,6 +9,7 @@ from gateway.errors import UserError
 from gateway.history.names import OrderKey
 from gateway.history.reader import ANYTHING, Decided, Journal, Noticed, Pattern, PortRecord, last_match
 from gateway.journal import records
+from gateway.journal.index_keys import match_key, name_key, order_key
 from gateway.journal.orders import Decision
 from gateway.journal.rows import encode_numbers
 
@@ -32,10 +33,12 @@ def follow(journal: Journal, lives: list[Life], start: int = 0) -> None:
     """Adds to each life what the journal has for it from `start` on."""
     rows = [_rows_of(life.key) for life in lives if life.key is not None]
     by_id = {life.key.order_id: life for life in lives if life.key is not None}
-    for entry in journal.entries({records.EVENTS: rows, records.NOTICE: _NOTICE_LEVELS}, start):
+    keys = {*map(order_key, by_id), *(name_key(name) for life in lives for name in life.names)}
+    for entry in journal.entries({records.EVENTS: rows, records.NOTICE: _NOTICE_LEVELS}, start, keys):
         if isinstance(entry, Decided) and (life := by_id.get(entry.decision.order_id)):
             life.entries.append(entry)
             life.names.add(entry.decision.client_id)
+            keys.add(name_key(entry.decision.client_id))
         elif isinstance(entry, Noticed):
             for life in lives:
                 if life.port == entry.port and entry.client_id in life.names:
@@ -63,7 +66,7 @@ def _rows_of(key: OrderKey) -> Pattern:
 
 def parties(journal: Journal, match: int) -> list[Life]:
     """The orders that traded under this match number: two, or one if the fill was routed."""
-    turn = next((record for record in journal.turns() if last_match(record) >= match), None)
+    turn = next((record for record in journal.turns(keys={match_key(match)}) if last_match(record) >= match), None)
     lives = [
         Life(entry.port, OrderKey(entry.port, entry.decision.side, entry.decision.order_id))
         for entry in (journal.decode(turn, {records.EVENTS: [ANYTHING]}) if turn else ())

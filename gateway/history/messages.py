@@ -13,6 +13,7 @@ from gateway.history.decoders import decode
 from gateway.history.reader import ANYTHING, DecodedEntry, Journal, Noticed, PortRecord, Received, Sent, open_journal
 from gateway.history.selection import ByOrder, BySymbol, Selection
 from gateway.journal import records
+from gateway.journal.index_keys import port_key
 from gateway.journal.storage import Storage, days
 from gateway.protocols.registry import protocols_with
 from gateway.validation import UserModel, look_up
@@ -74,16 +75,17 @@ class _Reader:
 
     def skip(self, offset: int | None) -> None:
         """To the end of the record that ends there, or of the last."""
-        for record in self.journal.turns():
+        if offset is not None and not self.journal.is_boundary(offset):
+            raise UserError("after: this is not the `next` of a page")
+        for record in self.journal.turns(keys=self._selection_keys() if self._selections else set()):
             if offset is not None and record.end > offset:
                 break
             self._learn(record)
-        if offset not in (None, self.offset):
-            raise UserError("after: this is not the `next` of a page")
+        self.offset = self.journal.offset if offset is None else offset
 
     def read(self, limit: int) -> tuple[list[Message], bool]:
         messages: list[Message] = []
-        for turns, record in enumerate(self.journal.turns(self.offset)):
+        for turns, record in enumerate(self.journal.turns(self.offset, self._keys())):
             if len(messages) >= limit or turns == MAX_TURNS:
                 return messages, True
             self._learn(record)
@@ -93,11 +95,21 @@ class _Reader:
                 chosen = selection.choose([(port, message.fields) for port, message in turn])
                 turn = [pair for pair, wanted in zip(turn, chosen) if wanted]
             messages += [message for _, message in turn]
+        self.offset = self.journal.offset
         return messages, False
+
+    def _selection_keys(self) -> set[bytes] | None:
+        return next((each.index_keys for each in self._selections if each.index_keys is not None), None)
+
+    def _keys(self) -> set[bytes] | None:
+        """A selection learns from every port's records, so the port narrows the reading only where there is none."""
+        if self._port and not self._selections:
+            return {port_key(port.number) for port in self.ports if port.name == self._port}
+        return self._selection_keys()
 
     def _learn(self, record: records.Record) -> None:
         for selection in self._selections:
-            selection.learn(self.journal, record, is_first=not self.offset)
+            selection.learn(self.journal, record)
         self.offset = record.end
 
     def _shows(self, port: PortRecord) -> bool:

@@ -19,6 +19,7 @@ from gateway.history.reader import (
     literal,
 )
 from gateway.journal import records
+from gateway.journal.index_keys import name_key
 from gateway.protocols.registry import PROTOCOLS
 
 # An OUCH ClOrdID need not be unique, so one id can name any number of orders.
@@ -56,7 +57,7 @@ def find(journal: Journal, asked: bytes, port: str | None) -> Found:
 def _requests_naming(journal: Journal, asked: bytes, port: str | None, found: Found) -> set[tuple[PortRecord, bytes]]:
     """The orders meant by requests that carried this ClOrdID, of which the engine's events know nothing."""
     sought: set[tuple[PortRecord, bytes]] = set()
-    for entry in journal.entries({records.RECEIVED: _patterns(asked)}):
+    for entry in journal.entries({records.RECEIVED: _patterns(asked)}, keys={name_key(asked)}):
         if isinstance(entry, Received) and port in (None, entry.port.name):
             for clordid, name in wire_of(entry.port.protocol).request_ids(entry.data):
                 if clordid == asked and (entry.port, name) not in sought:
@@ -74,7 +75,7 @@ def _mentions(journal: Journal, names: set[bytes]) -> Iterator[DecodedEntry]:
     notices = [re.compile(b"\n%b(?![ -~])" % re.escape(name)) for name in names]
     search = {records.EVENTS: [literal(name) for name in names], records.NOTICE: notices}
     finders = [pattern.search for patterns in (*map(_patterns, names), notices) for pattern in patterns]
-    for record in journal.turns():
+    for record in journal.turns(keys=set(map(name_key, names))):
         for search_in in finders:
             if search_in(record.payload):
                 yield from journal.decode(record, search)

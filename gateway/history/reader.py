@@ -2,19 +2,23 @@
 
 import json
 import re
+from bisect import bisect_left
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, timedelta
+from heapq import heappop, heappush
 from typing import Any, NamedTuple, Self
 
 from engine.orders import Order
 from gateway.day.clock import DAY_NS
 from gateway.errors import UserError
+from gateway.history.index import JournalIndex, Segment
 from gateway.history.wording import time_text
 from gateway.journal import records
 from gateway.journal.orders import Decision, OrderReader, decode_events
 from gateway.journal.rows import read_rows
-from gateway.journal.storage import Storage, days
+from gateway.journal.storage import Storage, days, index_name
 
 # Each read releases the interpreter lock, so with small reads the exchange's thread never waits long for it.
 READ_BYTES = 1 << 15
@@ -109,14 +113,21 @@ class Stored(DecodedEntry):
 class Journal:
     """Sees the file as it was when opened, or at the last `catch_up`, so that several passes agree."""
 
-    def __init__(self, storage: Storage, serial: int) -> None:
+    def __init__(self, storage: Storage, serial: int, known: dict[int, str] | None = None) -> None:
+        """`known` is the storage's days, if the caller has just listed them."""
         self.serial = serial
         self._storage = storage
-        name = days(storage)[serial]
-        self.day = _date_of(name)
-        self.file = storage.open(name)
+        self._days = known = known or days(storage)
+        if serial not in known:
+            raise UserError(f"the journal of day {serial} has just been deleted", 404)
+        self.name = known[serial]
+        self.day = _date_of(self.name)
+        self.file = storage.open(self.name)
         self._size = self.file.size()
-        self._ports: list[PortRecord] = []
+        self._index: JournalIndex | None = None
+        self.known_ports: list[PortRecord] = []  # at least those of the records read so far
+        self.roster_offset = 0  # of the latest record known to list them
+        self._ports_end = 0  # no record before this lists more
         self.offset = 0  # after the last record read; a later pass may start here
 
     def __enter__(self) -> Self:
@@ -127,21 +138,67 @@ class Journal:
 
     def close(self) -> None:
         self.file.close()
+        if self._index is not None:
+            self._index.close()
+
+    @property
+    def index(self) -> JournalIndex:
+        """Empty if the journal has none."""
+        if self._index is None:
+            records.check_header(self.file)
+            file = None
+            with suppress(UserError):  # it may be deleted at any time
+                if index_name(self.name) in self._storage.names():
+                    file = self._storage.open(index_name(self.name))
+            self._index = JournalIndex(file, self.file, self._size)
+            if self._index.segments and (offset := self._index.segments[-1].roster_offset):
+                self._read_roster(records.read_record(self.file, offset))
+        return self._index
 
     def catch_up(self) -> None:
         self._size = self.file.size()
 
     def resume(self, earlier: "Journal") -> None:
         """Takes up where another reader of the same journal stopped."""
-        self.offset, self._ports = earlier.offset, earlier._ports
+        self.offset, self.known_ports = earlier.offset, earlier.known_ports
 
     def previous(self) -> "Journal | None":
-        earlier = [serial for serial in days(self._storage) if serial < self.serial]
-        return Journal(self._storage, earlier[-1]) if earlier else None
+        earlier = [serial for serial in self._days if serial < self.serial]
+        return Journal(self._storage, earlier[-1], self._days) if earlier else None
 
-    def turns(self, start: int = 0) -> Iterator[records.Record]:
+    def turns(self, start: int = 0, keys: set[bytes] | None = None) -> Iterator[records.Record]:
+        """With `keys`, an indexed record that has none of them is skipped. The caller may add keys as it reads."""
+        self.offset = start
+        if keys is not None:
+            for segment in self.index.segments:
+                if segment.end > start:
+                    yield from self._listed(segment, max(start, segment.start), keys)
+                    start = self.offset = segment.end
+        yield from self._between(start, self._size)
+
+    def _listed(self, segment: Segment, start: int, keys: set[bytes]) -> Iterator[records.Record]:
+        looked_up: set[bytes] = set()
+        offsets: list[int] = []
+        while True:
+            for key in keys - looked_up if len(keys) > len(looked_up) else ():
+                looked_up.add(key)
+                found = self.index.offsets(segment, key)
+                if found is None:
+                    yield from self._between(start, segment.end)
+                    return
+                for offset in found[bisect_left(found, start) :]:
+                    heappush(offsets, offset)
+            while offsets and offsets[0] < start:
+                heappop(offsets)
+            if not offsets:
+                return
+            record = records.read_record(self.file, offsets[0])
+            start = self.offset = record.end
+            yield record
+
+    def _between(self, start: int, end: int) -> Iterator[records.Record]:
         for record in records.read_records(self.file, start, READ_BYTES):
-            if record.end > self._size:
+            if record.end > end:
                 return
             self.offset = record.end
             if _ROSTER in record.payload:
@@ -149,14 +206,22 @@ class Journal:
             yield record
 
     def ports(self) -> list[PortRecord]:
-        for _ in self.turns(self.offset):
+        for _ in self.turns(self._ports_end, set()):
             pass
-        return self._ports
+        self._ports_end = self.offset
+        return self.known_ports
 
-    def entries(self, search: Search = EVERYTHING, start: int = 0) -> Iterator[DecodedEntry]:
-        """Oldest first. A search only skips work: the caller still checks what it is given."""
+    def is_boundary(self, offset: int) -> bool:
+        """Whether a record ends there."""
+        start = max((segment.end for segment in self.index.segments if segment.end <= offset), default=0)
+        return offset == start or any(record.end == offset for record in self._between(start, min(offset, self._size)))
+
+    def entries(
+        self, search: Search = EVERYTHING, start: int = 0, keys: set[bytes] | None = None
+    ) -> Iterator[DecodedEntry]:
+        """Oldest first. A search and keys only skip work: the caller still checks what it is given."""
         finders = [pattern.search for pattern in {pattern for patterns in search.values() for pattern in patterns}]
-        for record in self.turns(start):
+        for record in self.turns(start, keys):
             for find in finders:
                 if find(record.payload):
                     yield from self.decode(record, search)
@@ -174,7 +239,7 @@ class Journal:
             raise records.unreadable(self.file, record.offset, error) from None
 
     def _decode_entry(self, at: Moment, entry: records.Entry) -> Iterator[DecodedEntry]:
-        kind, body, ports = entry.kind, entry.body, self._ports
+        kind, body, ports = entry.kind, entry.body, self.known_ports
         if kind == records.RECEIVED:
             yield Received(at, ports[entry.port], body)
         elif kind == records.SENT:
@@ -195,13 +260,14 @@ class Journal:
             for entry in record.entries():
                 if entry.kind == records.STATE and entry.body.startswith(_ROSTER):
                     self.learn_ports(json.loads(entry.body)[1])
+                    self.roster_offset = max(self.roster_offset, record.offset)
         except records.NONSENSE as error:
             raise records.unreadable(self.file, record.offset, error) from None
 
     def learn_ports(self, roster: list[dict[str, Any]]) -> None:
         """A reader that starts in the middle of the day must be told them."""
         ports = [PortRecord(at, port["name"], port["venue"], port["protocol"]) for at, port in enumerate(roster)]
-        self._ports = max(self._ports, ports, key=len)  # within a day the list only grows
+        self.known_ports = max(self.known_ports, ports, key=len)  # within a day the list only grows
 
 
 def _date_of(name: str) -> date:
@@ -213,6 +279,6 @@ def open_journal(storage: Storage, day: str | None = None) -> Journal:
     known = days(storage)
     for serial, name in reversed(known.items()):
         if day is None or day == _date_of(name).isoformat() or day.lstrip("0") == str(serial):
-            return Journal(storage, serial)
+            return Journal(storage, serial, known)
     latest = ", ".join(f"{serial} ({_date_of(name)})" for serial, name in list(known.items())[-5:])
     raise UserError(f"day: there is no journal for {day!r}; give a number or a date, such as {latest or 'none'}", 404)

@@ -17,6 +17,7 @@ from gateway.history.reader import (
     literal,
 )
 from gateway.journal import records
+from gateway.journal.index_keys import DIRECTORY, name_key, order_key
 from gateway.protocols.registry import protocols_with
 from gateway.protocols.shared.wires import NamedFields, values_of
 
@@ -72,16 +73,20 @@ class Selection:
     def __init__(self) -> None:
         self._search: Search = {records.EVENTS: [ANYTHING]}  # what `learn` needs
         self._known: set[Key] = set()
+        self.index_keys: set[bytes] | None = None  # if only the records with one of these can matter
 
     def look_ahead(self, journal: Journal) -> None:
         """Called when the journal may have grown."""
 
-    def learn(self, journal: Journal, record: records.Record, is_first: bool) -> None:
+    def learn(self, journal: Journal, record: records.Record) -> None:
         """The first record has the orders that were carried into the day."""
+        is_first = record.offset == len(records.HEADER)
         entries = journal.decode(record, {records.ORDERS: [ANYTHING]} if is_first else self._search)
         for order_id, symbol, keys in filter(None, map(_identity, entries)):
             if self._wants(order_id, symbol):
                 self._known |= keys
+                if self.index_keys is not None:
+                    self.index_keys.update(name_key(id_bytes(name)) for _, name in keys if isinstance(name, str))
 
     def choose(self, messages: list[tuple[PortRecord, NamedFields]]) -> list[bool]:
         """A request that is chosen brings its answer and its notice, even if no order came of it."""
@@ -111,8 +116,8 @@ class BySymbol(Selection):
         self._search = {records.EVENTS: [literal(each.encode(errors="replace")) for each in self._spellings]}
         self._numbers = ListingNumbers()
 
-    def learn(self, journal: Journal, record: records.Record, is_first: bool) -> None:
-        super().learn(journal, record, is_first)
+    def learn(self, journal: Journal, record: records.Record) -> None:
+        super().learn(journal, record)
         self._numbers.read(record)
 
     def _wants(self, order_id: int, symbol: str) -> bool:
@@ -133,15 +138,16 @@ class ByOrder(Selection):
         self._client_id = client_id
         self._orders: set[int] = set()
         self._offset = 0
+        self.index_keys: set[bytes] = {name_key(id_bytes(client_id)), DIRECTORY}  # `BySymbol` may read along
 
     def look_ahead(self, journal: Journal) -> None:
         """The id may be that of a replace or a cancel, which comes after the order's first messages."""
         asked = [literal(id_bytes(self._client_id))]
-        for record in journal.turns(self._offset):
+        for record in journal.turns(self._offset, {name_key(id_bytes(self._client_id))}):
             if asked[0].search(record.payload):
                 search = {records.RECEIVED: asked, records.EVENTS: [ANYTHING], records.ORDERS: asked}
                 self._find_orders(journal.decode(record, search))
-            self._offset = record.end
+        self._offset = journal.offset
 
     def _find_orders(self, entries: Iterable[DecodedEntry]) -> None:
         aliases: set[Key] = set()
@@ -152,6 +158,7 @@ class ByOrder(Selection):
                         aliases |= keys_of(entry.port, message.fields)
             elif (found := _identity(entry)) and found[2] & (aliases | {(entry.port.name, self._client_id)}):
                 self._orders.add(found[0])
+                self.index_keys.add(order_key(found[0]))
 
     def _wants(self, order_id: int, symbol: str) -> bool:
         return order_id in self._orders

@@ -42,6 +42,10 @@ def snapshot_name(journal_name: str) -> str:
     return journal_name.removesuffix(".journal") + ".snapshot"
 
 
+def index_name(journal_name: str) -> str:
+    return journal_name.removesuffix(".journal") + ".index"
+
+
 def days(storage: Storage) -> dict[int, str]:
     """File names by serial number, oldest first."""
     return dict(sorted((int(found[1]), name) for name in storage.names() if (found := _DAY_FILE.fullmatch(name))))

@@ -14,6 +14,7 @@ from gateway.history.listings import ListingNumbers
 from gateway.history.reader import ANYTHING, Decided, DecodedEntry, Journal, Moment, PortRecord, Stored
 from gateway.history.wording import text_of
 from gateway.journal import records
+from gateway.journal.index_keys import DIRECTORY, port_key
 from gateway.journal.orders import Decision, decode_terms
 from gateway.protocols.registry import protocols_with
 
@@ -69,12 +70,16 @@ class OptionsDay:
     def turns(self, *also: int) -> Iterator[Iterator[OrderChange | DecodedEntry]]:
         """`also` names the kinds of journal entry wanted beside the steps."""
         search = dict.fromkeys((records.EVENTS, *also), (ANYTHING,))
-        for count, record in enumerate(self._journal.turns()):
+        ports = self._journal.ports()
+        venues = {port.venue for port in ports if port.protocol in _ORDER_PROTOCOLS}
+        keys = {DIRECTORY, *(port_key(port.number) for port in ports if port.venue in venues)}
+        for record in self._journal.turns(keys=keys):
             if any(state in record.payload for state in _STATES):
                 self._read_states(record)
             self._numbers.read(record)
             # The day's first record has the orders that were carried over.
-            yield self._turn(self._journal.decode(record, search if count else {records.ORDERS: (ANYTHING,)}))
+            is_first = record.offset == len(records.HEADER)
+            yield self._turn(self._journal.decode(record, {records.ORDERS: (ANYTHING,)} if is_first else search))
 
     def recipients(self, requested: Decision) -> list[dict[str, str]]:
         return [self.roster[int(number)] for number in requested.why.split(",") if number]

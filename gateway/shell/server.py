@@ -19,8 +19,8 @@ from gateway.day.live import LiveMarket
 from gateway.errors import FatalError
 from gateway.journal.storage import DataDirectory
 from gateway.sessions.turn import Notice
+from gateway.shell.builders import Builder, Indexer, Snapshotter
 from gateway.shell.listeners import Listeners, cannot_listen, listen
-from gateway.shell.snapshotter import Snapshotter
 
 TICK_S = 0.05
 SHUTDOWN_WAIT_S = 1.5
@@ -43,7 +43,7 @@ def log_notice(notice: Notice) -> None:
 class Shell:
     def __init__(self, exchange: Exchange, live: bool = False) -> None:
         self.exchange = exchange
-        self.snapshotter: Snapshotter | None = None
+        self.builders: list[Builder] = []
         self._day = exchange.day
         self._live = LiveMarket(exchange) if live else None
         self._loop = asyncio.get_running_loop()
@@ -82,8 +82,8 @@ class Shell:
             gc.collect()
         if self._live is not None and not self._stopping.is_set():
             self._live.tick()
-        if self.snapshotter is not None:
-            self.snapshotter.tick()
+        for builder in self.builders:
+            builder.tick()
 
     def _fail(self, loop: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:
         """The exchange recovers from what it can, so whatever gets this far stops it."""
@@ -136,8 +136,9 @@ async def _serve(config: Config, data_dir: Path, fresh: bool, on_ready: Ready, l
         gc.freeze()  # before there is a day, which could never be freed if it were frozen too
         gc.set_threshold(*COLLECTOR_THRESHOLDS)
         shell = Shell(Exchange(config, storage, fresh, log=log_notice, on_datagram=listeners.send_datagram), live)
-        shell.snapshotter = Snapshotter(shell.exchange, data_dir)
-        stack.callback(shell.snapshotter.stop)
+        shell.builders = [Snapshotter(shell.exchange, data_dir), Indexer(shell.exchange, data_dir)]
+        for builder in shell.builders:
+            stack.callback(builder.stop)
         try:
             control = ControlServer(config, shell.exchange, shell.call, listeners.addresses)
         except OSError as error:

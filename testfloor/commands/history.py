@@ -1,10 +1,13 @@
 """`explain` and `break`."""
 
 from argparse import Namespace
+from pathlib import Path
 from typing import Any
 
+from gateway.errors import UserError
 from testfloor.commands import Subparsers, add_control_command
 from testfloor.control import ControlClient, path_of, with_query
+from testfloor.journals import reading
 from testfloor.wording import story_text
 
 
@@ -13,14 +16,24 @@ def register(subparsers: Subparsers) -> None:
     parser.add_argument("id", help="a ClOrdID, or an OUCH UserRefNum (7.2 for number 7 on channel 2)")
     parser.add_argument("--port", help="only this port's orders")
     parser.add_argument("--day", help="an earlier day, by its date or its journal's number")
+    parser.add_argument("--data-dir", type=Path, metavar="DIR", help="read the journal here; no exchange need run")
     parser = add_control_command(subparsers, "break", "break one of today's trades", _break, _confirm)
     parser.add_argument("match", help="the match number: ExecID (17) on FIX")
     parser.add_argument("--reason", default="erroneous", help="erroneous (the default), consent, supervisory, external")
 
 
 def _explain(control: ControlClient, arguments: Namespace) -> Any:
-    path = path_of("orders", arguments.id, "explain")
-    return control.request("GET", with_query(path, port=arguments.port, day=arguments.day))
+    if arguments.data_dir is None:
+        path = path_of("orders", arguments.id, "explain")
+        return control.request("GET", with_query(path, port=arguments.port, day=arguments.day))
+    if arguments.url:
+        raise UserError("give --data-dir or --url, not both")
+
+    from gateway.history.explain import explain
+    from gateway.history.reader import open_journal
+
+    with reading(arguments.data_dir) as storage, open_journal(storage, arguments.day or None) as journal:
+        return explain(journal, arguments.id, arguments.port or None).model_dump(mode="json")
 
 
 def _tell(answer: dict[str, Any]) -> str:

@@ -41,9 +41,13 @@ def _source(arguments: Namespace) -> Source:
         return lambda query: dict(control.request("GET", with_query("/messages", **query)))
 
     from gateway.history.messages import Query, read_page
+    from gateway.journal.storage import DataDirectory
+
+    # One storage for all the pages, or each page would find its place by reading the day again.
+    storage = DataDirectory(directory)
 
     def read(query: dict[str, str]) -> Page:
-        with reading(directory) as storage:
+        with reading(directory, storage):
             return read_page(storage, Query.model_validate(query)).model_dump()
 
     return read

@@ -23,6 +23,7 @@ UNDECODABLE = "Undecodable"
 TOKEN_BYTES = 14
 
 _FIX_SECRETS = re.compile(rb"(?<=\x01)(0*(?:91|96|554|925)=)[^\x01]*")
+_FIX_IDS = re.compile(rb"\x01[14]1=([^\x01]*)")  # ClOrdID (11) and OrigClOrdID (41)
 _FIX_FRAMING = (8, 9, 10)
 _SYMBOLS = ("Symbol", "symbol", "stock")
 
@@ -46,6 +47,10 @@ class Wire:
     def request_ids(self, data: bytes) -> Iterator[tuple[bytes, bytes]]:
         """Each id that a request has of its own, with the client id of the order that it concerns."""
         return iter(())
+
+    def ids_in(self, data: bytes) -> list[bytes]:
+        """For the index: at least the requests' own ids, of which the engine's events may know nothing."""
+        return [own for own, _ in self.request_ids(data)]
 
     def id_patterns(self, client_id: bytes) -> list[bytes]:
         """Regular expressions, one of which is found in any record where a request or an order takes this id."""
@@ -97,6 +102,9 @@ class FixWire(Wire):
             if 11 in fields and 41 in fields:
                 yield fields[11], fields[41]
             start = end
+
+    def ids_in(self, data: bytes) -> list[bytes]:
+        return _FIX_IDS.findall(data)
 
     def id_patterns(self, client_id: bytes) -> list[bytes]:
         return [re.escape(b"\x0111=%b\x01" % client_id)]

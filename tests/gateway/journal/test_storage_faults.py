@@ -9,9 +9,10 @@ import pytest
 
 from engine.prices import BUY, SELL
 from gateway.errors import FatalError, UserError
+from gateway.history.indexing import extend_index
 from gateway.journal import records
 from gateway.journal.snapshots import write_snapshot
-from gateway.journal.storage import DRAFT, days, snapshot_name
+from gateway.journal.storage import DRAFT, days, index_name, snapshot_name
 from tests.support.ouch5_bytes import enter
 from tests.support.raw_soup import RawSoup
 from tests.support.rig import VENUES, ControlledRig, FixPeer, port_table, seen
@@ -351,7 +352,9 @@ def test_old_days_are_pruned_only_by_the_setting(setting, kept):
     for _ in range(3):
         write_snapshot(rig.storage, rig.exchange.journal_name)
         rig.storage.create(snapshot_name(rig.exchange.journal_name) + DRAFT, b"a killed builder's")
+        extend_index(rig.storage, max(days(rig.storage)))
         rig.request("POST", "/day/next")
     rig.start()
     assert list(days(rig.storage)) == kept
-    assert [name for name in rig.storage.names() if not name.endswith(".journal")] == ["notes.txt"]
+    indexes = [index_name(name) for name in days(rig.storage).values()][:-1]
+    assert [name for name in rig.storage.names() if not name.endswith(".journal")] == ["notes.txt", *indexes]
