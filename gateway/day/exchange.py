@@ -118,7 +118,10 @@ class Exchange:
             self._take_turn(lambda: session.connection_lost(link))
 
     def pump(self, link: Link) -> None:
-        """The connection can take more."""
+        """The connection can take more, or what it sent needs another turn."""
+        link.awaits_pump = False
+        if link.is_unfinished:
+            self.receive(link, b"")
         session = self._connections.session_of(link)
         if session is not None and not link.closed:
             self._take_turn(session.pump)

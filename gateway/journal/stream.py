@@ -3,7 +3,7 @@
 import struct
 import sys
 from array import array
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections.abc import Callable
 
 from gateway.journal import records
@@ -20,9 +20,9 @@ class Index:
 
     def add(self, first: int, offset: int) -> None:
         # Numbers that were set back are used again, and the newer messages win.
-        while first <= self._last_first and self.firsts and self.firsts[-1] >= first:
-            self.firsts.pop()
-            self.offsets.pop()
+        if first <= self._last_first:
+            kept = bisect_left(self.firsts, first)
+            self.firsts, self.offsets = self.firsts[:kept], self.offsets[:kept]
         self._last_first = first
         self.firsts.append(first)
         self.offsets.append(offset)

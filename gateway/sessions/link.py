@@ -23,6 +23,8 @@ class Link:
         self.opened_ns = now_ns
         self.port = -1  # the number of the port that it logged in to
         self.unread = b""
+        self.is_unfinished = False  # what it has sent needs more turns, and it is not read from until they are done
+        self.awaits_pump = False
         self.unnumbered: list[bytes] = []  # goes first
         self.spans: list[Span] = []  # then these
         self.cursor = 0  # then, unless it is closing, every message from this number on
@@ -40,6 +42,29 @@ class Link:
         if self.cursor < sequence:
             self.spans.append(Span(self.cursor, sequence, False))
         self.cursor = sequence
+
+    def pump_soon(self) -> None:
+        """Asks once, however many turns want it: each request would otherwise go on to make its own next one."""
+        if not self.awaits_pump:
+            self.awaits_pump = True
+            self.transport.pump_soon()
+
+    def set_unfinished(self, is_unfinished: bool) -> None:
+        if is_unfinished != self.is_unfinished:
+            self.is_unfinished = is_unfinished
+            self._pause_or_resume()
+        if is_unfinished:
+            self.pump_soon()
+
+    def set_stalled(self, since_ns: int) -> None:
+        self.stalled_ns = since_ns
+        self._pause_or_resume()
+
+    def _pause_or_resume(self) -> None:
+        if self.is_unfinished or self.stalled_ns:
+            self.transport.pause_reading()
+        else:
+            self.transport.resume_reading()
 
     def write_unnumbered(self) -> None:
         if self.unnumbered and not self.closed:

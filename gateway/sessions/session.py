@@ -224,8 +224,7 @@ class Session(Output):
             link.backlog_bytes += len(chunk)
             self.pump()
             if link.backlog_bytes > self.turn.limits.backlog_bytes and not link.stalled_ns:
-                link.stalled_ns = self.turn.real_ns
-                link.transport.pause_reading()
+                link.set_stalled(self.turn.real_ns)
         elif chunk:
             link.cursor = stream.recorded
             link.transport.write(chunk)
@@ -238,8 +237,7 @@ class Session(Output):
             self.notice("error", "journal_damaged", link.damage)
             self.cut_off("what it needs cannot be read from the journal", "warning")
         elif link.stalled_ns and link.backlog_bytes <= limit:
-            link.stalled_ns = 0
-            link.transport.resume_reading()
+            link.set_stalled(0)
         elif link.stalled_ns and self.turn.real_ns - link.stalled_ns >= STALL_NS:
             self.notice("warning", "limit", f"over {limit} bytes are waiting for the client (limits.backlog_bytes)")
             self.cut_off("it does not read what it is sent", "warning")
@@ -273,7 +271,7 @@ class Session(Output):
         if link.closing_ns and not link.spans:
             link.finish()
         elif link.spans or link.cursor < self.stream.recorded:
-            link.transport.pump_soon()
+            link.pump_soon()
 
     def drain(self) -> None:
         """The day's journal is about to close, so a closing connection gets its backlog now or never."""

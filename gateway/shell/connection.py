@@ -19,6 +19,7 @@ class Connection(asyncio.Protocol):
         self._loop = asyncio.get_running_loop()
         self._backlog = b""
         self._stalled = False  # the exchange wants no more from this client for now
+        self._has_turn_coming = False
 
     def connection_made(self, transport: Any) -> None:
         self._transport: asyncio.Transport = transport
@@ -52,15 +53,16 @@ class Connection(asyncio.Protocol):
         self._poller.after_turn()
 
     def _take_turn(self) -> None:
+        self._has_turn_coming = False
+        if self._stalled or not self._backlog:
+            return
         turns_left = ceil(len(self._backlog) / self._turn_bytes)
         size = ceil(
             len(self._backlog) / turns_left
         )  # even parts, since a small last part would cost a write of its own
         data, self._backlog = self._backlog[:size], self._backlog[size:]
         self._receive(data)
-        if self._backlog:
-            self._loop.call_soon(self._take_turn)
-        elif not self._stalled:
+        if not self._stalled:
             self.resume_reading()
 
     def pause_reading(self) -> None:
@@ -70,8 +72,12 @@ class Connection(asyncio.Protocol):
 
     def resume_reading(self) -> None:
         self._stalled = False
-        if not self._backlog and not self._transport.is_closing():
-            self._transport.resume_reading()
+        if not self._backlog:
+            if not self._transport.is_closing():
+                self._transport.resume_reading()
+        elif not self._has_turn_coming:
+            self._has_turn_coming = True
+            self._loop.call_soon(self._take_turn)
 
     def connection_lost(self, exc: Exception | None) -> None:
         self._exchange.disconnect(self._link)
@@ -81,7 +87,7 @@ class Connection(asyncio.Protocol):
 
     def resume_writing(self) -> None:
         self._link.paused = False
-        self.pump_soon()
+        self._link.pump_soon()
 
     def pump_soon(self) -> None:
         self._loop.call_soon(self._exchange.pump, self._link)

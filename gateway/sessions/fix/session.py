@@ -28,6 +28,9 @@ LOGOUT_WAIT_NS: Final = SECOND_NS
 RESEND_WAIT_NS: Final = 3 * SECOND_NS
 MAX_SEQUENCE: Final = 2**31 - 1
 MAX_STRAY_TAGS: Final = 256
+# One turn plays only so much of what was held behind a gap.
+MAX_PLAYED: Final = 150
+MAX_PLAYED_BYTES: Final = 32_768
 
 _SECRET_TAGS: Final = frozenset({91, 96, 554, 925})
 
@@ -59,6 +62,8 @@ class FixSession(Session):
         self._logon_sequence = 0
         self._stray_tags: set[int] = set()  # those already logged
         self._gap: Final = Gap()
+        self._played = 0  # held messages, in this turn
+        self._played_bytes = 0
         # What waits for a client is framed alike whoever was here last, so that a restart changes nothing.
         self._offline_framer: Final = Framer(FIX_42, comp_ids[0], client_comp_id, turn)
         self._framer = self._offline_framer  # in the version and the CompID of the latest connection's Logon
@@ -71,7 +76,7 @@ class FixSession(Session):
 
     def renumber(self, inbound: int, outbound: int) -> None:
         self.next_inbound = inbound
-        self._gap.held.clear()
+        self._gap.clear()
         if outbound != self.stream.next_sequence:
             self.first_missed = self.first_missed if self.first_missed < outbound else 0
             self.stream.renumber(outbound)
@@ -150,7 +155,7 @@ class FixSession(Session):
         else:
             self.attach(link, self.stream.next_sequence)
             self._answer_as(version_of(message.frame), message.target)
-            self._gap.held.clear()
+            self._gap.clear()
             self._test_requests = self._leaving_ns = 0
             fields = codec.split_fields(message.frame)
             self._keep(message, fields)
@@ -256,7 +261,8 @@ class FixSession(Session):
     # Receiving
 
     def receive_data(self, data: bytes, start: int) -> int:
-        while self.online and (end := int(codec.frame_end(data, start))):
+        self._played = self._played_bytes = 0
+        while self.online and (not self._gap.held or self._play_held()) and (end := int(codec.frame_end(data, start))):
             frame = data[start:end] if end > 0 else b""
             shaped = self._shapes.read(frame)
             message = codec.parse(frame) if shaped is None else shaped
@@ -270,7 +276,27 @@ class FixSession(Session):
             else:
                 self._receive(message, shaped is not None)
             start = abs(end)
+        if self.link is not None:
+            self.link.set_unfinished(self.online and self._gap.has_due(self.next_inbound))
         return start
+
+    def _play_held(self) -> bool:
+        """Plays the held messages that are due. Returns whether the turn may go on to newer ones."""
+        gap = self._gap
+        while self.online and gap.has_due(self.next_inbound):
+            if self._played >= MAX_PLAYED or self._played_bytes >= MAX_PLAYED_BYTES:
+                return False
+            sequence, frame = gap.take()
+            self._played += 1
+            self._played_bytes += len(frame)
+            gap.moved_ns = self.last_received_ns = self.turn.real_ns  # the client is not read meanwhile
+            if sequence == self.next_inbound:
+                self.touch()
+                self.next_inbound += 1
+                early = codec.parse(frame) if frame else None
+                if early is not None:
+                    self._act(early, codec.split_fields(frame))
+        return self.online
 
     def _receive(self, message: FixMessage, has_known_shape: bool) -> None:
         self.last_received_ns = self.turn.real_ns
@@ -285,12 +311,6 @@ class FixSession(Session):
             self.on_message(message)
         else:
             self._examine(message)
-        while self._gap.held and self.online and (sequence := self._gap.next_due(self.next_inbound)):
-            early = self._gap.take(sequence)
-            if early is None:
-                self.next_inbound = max(self.next_inbound, sequence + 1)
-            elif sequence == self.next_inbound:
-                self._process(early, codec.split_fields(early.frame))
 
     def _examine(self, message: FixMessage) -> None:
         fields = codec.split_fields(message.frame)
@@ -318,7 +338,8 @@ class FixSession(Session):
         elif kind == b"4" and values.get(123) != b"Y":
             self._act(message, fields)  # 11a: its own number is not checked
         elif message.sequence == self.next_inbound:
-            self._process(message, fields)
+            self.next_inbound += 1
+            self._act(message, fields)
         elif kind == b"5":
             self._act(message, fields)
         elif message.sequence < self.next_inbound and may_repeat:
@@ -368,7 +389,7 @@ class FixSession(Session):
             self.notice("info", "gap", f"message {self.next_inbound} was expected and {sequence} came")
         self._gap.hold(sequence, message)
         if self._gap.held_bytes > self.turn.limits.gap_bytes:
-            self._gap.held.clear()
+            self._gap.clear()
             self._end_for_limit(f"Over {self.turn.limits.gap_bytes} bytes are held behind a gap", "limits.gap_bytes")
 
     def _end_for_limit(self, text: str, key: str) -> None:
@@ -378,10 +399,6 @@ class FixSession(Session):
     def _ask_for_resend(self) -> None:
         self._gap.moved_ns = self.turn.real_ns
         self.send(b"2", b"7=%d\x0116=%d\x01" % (self.next_inbound, OLDER_INFINITY if self._framer.is_older else 0))
-
-    def _process(self, message: FixMessage, fields: list[tuple[int, bytes]]) -> None:
-        self.next_inbound += 1
-        self._act(message, fields)
 
     def _act(self, message: FixMessage, fields: list[tuple[int, bytes]]) -> None:
         violation = self.dictionary.check(fields, self.strict)
