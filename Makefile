@@ -40,6 +40,7 @@ bench: install
 	$(BIN)/python bench/compare.py --chart docs/performance.svg
 	$(BIN)/python bench/growth.py
 	$(BIN)/python bench/mix.py
+	$(BIN)/python bench/ten_times.py
 
 soak: install
 	$(BIN)/python -P tests/simulation/soak.py $(ARGS)
