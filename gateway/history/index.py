@@ -1,20 +1,19 @@
 """The file that says which of a journal's records have a key. It is only a cache, so any doubt means reading them all.
 
-After its header come segments, each for the next stretch of the journal: a head, a table of pages, and the postings in
-order. A posting is a key's hash and then a record's place in the stretch. A hash alone gives its page.
+After its header come segments, each for the next stretch of the journal: a head, a table of pages, and the pages of
+postings. A key's hash gives its page.
 """
 
 import struct
-from bisect import bisect_left
 from typing import NamedTuple
 from zlib import crc32
 
 from gateway.errors import UserError
 from gateway.journal import records
+from gateway.journal.index_keys import PLACE_BITS, by_page, hash_of, page_of
 from gateway.journal.storage import File
 
 HEADER = b"TESTFLOOR INDEX 1\n"
-PLACE_BITS = 32
 
 _POSTINGS_A_PAGE = 128
 _POSTING_BYTES = 8
@@ -47,21 +46,13 @@ class Segment(NamedTuple):
         return crc32(data, crc32(_HEAD.pack(*self), page))
 
 
-def salt_of(start: int) -> int:
-    """A segment's hashes start from this, so that a key does not share its page with a busy one all day."""
-    return start & 0xFFFFFFFF
-
-
 def encode_segment(segment: Segment, postings: list[int]) -> bytes:
-    postings.sort()
-    head, pages, first = _HEAD.pack(*segment), segment.pages, 0
+    head, first = _HEAD.pack(*segment), 0
     table, bodies = [], []
-    for page in range(pages):
-        next_hash = -(-(page + 1 << PLACE_BITS) // pages)
-        end = bisect_left(postings, next_hash << PLACE_BITS, first)
-        bodies.append(struct.pack(f"<{end - first}Q", *postings[first:end]))
-        table.append(_PAGE.pack(first, end - first, segment.checksum(page, bodies[-1])))
-        first = end
+    for page, some in enumerate(by_page(postings, segment.pages)):
+        bodies.append(struct.pack(f"<{len(some)}Q", *some))
+        table.append(_PAGE.pack(first, len(some), segment.checksum(page, bodies[-1])))
+        first += len(some)
     return b"".join([head, _CHECKSUM.pack(crc32(head)), *table, *bodies])
 
 
@@ -89,10 +80,10 @@ class JournalIndex:
         return self.segments[-1].posting_offset(self.segments[-1].postings) if self.segments else len(HEADER)
 
     def offsets(self, segment: Segment, key: bytes) -> list[int] | None:
-        """The records that have the key, and rarely another. None if the page is damaged."""
+        """The records that have the key, and rarely another, in order. None if the page is damaged."""
         assert self._file is not None
-        hashed = crc32(key, salt_of(segment.start))
-        page = hashed * segment.pages >> PLACE_BITS
+        hashed = hash_of(key, segment.start)
+        page = page_of(hashed, segment.pages)
         row = self._file.read(segment.page_offset(page), _PAGE.size)
         if len(row) < _PAGE.size:
             return None
@@ -103,8 +94,7 @@ class JournalIndex:
         if segment.checksum(page, data) != checksum:
             return None
         postings, lowest = struct.unpack(f"<{count}Q", data), hashed << PLACE_BITS
-        found = postings[bisect_left(postings, lowest) : bisect_left(postings, hashed + 1 << PLACE_BITS)]
-        return [segment.start + posting - lowest for posting in found]
+        return [segment.start + posting - lowest for posting in postings if posting >> PLACE_BITS == hashed]
 
 
 def _read_heads(file: File) -> list[Segment]:

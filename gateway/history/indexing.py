@@ -3,13 +3,13 @@
 from zlib import crc32
 
 from gateway.history.decoders import wire_of
-from gateway.history.index import HEADER, PLACE_BITS, Segment, encode_segment, salt_of
+from gateway.history.index import HEADER, Segment, encode_segment
 from gateway.history.reader import Journal
 from gateway.journal import records
-from gateway.journal.index_keys import name_key, record_keys
+from gateway.journal.index_keys import add_postings, record_keys
 from gateway.journal.storage import Storage, index_name
 
-MOST_BYTES = 32 << 20  # of journal in a segment, which bounds the memory for sorting it
+MOST_BYTES = 32 << 20  # of journal in a segment, which bounds the memory for building it
 
 
 def extend_index(storage: Storage, serial: int, most_bytes: int = MOST_BYTES) -> int:
@@ -19,8 +19,7 @@ def extend_index(storage: Storage, serial: int, most_bytes: int = MOST_BYTES) ->
         postings: list[int] = []
         start, last = index.end, None
         for last in journal.turns(start):
-            place, salt = last.offset - start, salt_of(start)
-            postings += [crc32(key, salt) << PLACE_BITS | place for key in _keys(journal, last)]
+            add_postings(postings, _keys(journal, last), start, last.offset)
             if last.end - start >= most_bytes:
                 break
         if last is None:
@@ -37,13 +36,13 @@ def extend_index(storage: Storage, serial: int, most_bytes: int = MOST_BYTES) ->
 def _keys(journal: Journal, record: records.Record) -> set[bytes]:
     try:
         entries = record.entries()
-        keys = record_keys(entries, record.offset == len(records.HEADER))
+        request_ids: list[bytes] = []
         for entry in entries:
             if entry.kind == records.RECEIVED:
-                keys.update(map(name_key, wire_of(journal.known_ports[entry.port].protocol).ids_in(entry.body)))
+                request_ids += wire_of(journal.known_ports[entry.port].protocol).ids_in(entry.body)
+        return record_keys(entries, request_ids, record.offset == len(records.HEADER))
     except records.NONSENSE as error:
         raise records.unreadable(journal.file, record.offset, error) from None
-    return keys
 
 
 def _append(storage: Storage, name: str, offset: int, data: bytes) -> None:

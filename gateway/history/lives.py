@@ -61,7 +61,8 @@ def _has_opening(decisions: Iterable[Decision]) -> bool:
 
 def _rows_of(key: OrderKey) -> Pattern:
     """An event's row has its kind, which is one byte, and then the order's id and side."""
-    return re.compile(rb"[\x02-\x7e]" + re.escape(encode_numbers(key.order_id, key.side)))
+    numbers = re.escape(encode_numbers(key.order_id, key.side))
+    return re.compile(rb"%b(?<=[\x02-\x7e]%b)" % (numbers, numbers))  # a pattern that starts with a literal is faster
 
 
 def parties(journal: Journal, match: int) -> list[Life]:

@@ -1,14 +1,21 @@
-"""The keys under which a journal's index lists a record."""
+"""The keys under which a journal's index lists a record. This is the indexer's work for each order, so it is compiled.
+
+A posting is a key's hash and then the record's place in its segment. It fits the integers that need no object.
+"""
 
 from typing import Final
+from zlib import crc32
 
 from gateway.journal import records
 from gateway.journal.rows import read_rows
 
 # A record that names the day's ports or firms, or numbers its symbols.
 DIRECTORY: Final = b"directory"
+PLACE_BITS: Final = 30
 
+_HASH_BITS: Final = 32
 _DIRECTORY_STATES: Final = (b'["ports",', b'["firms",')
+_SPACE: Final = 0x20
 # Places in the rows that `write_event` and `write_order` make.
 _EVENT_FORMER_ID: Final = 0
 _EVENT_CLIENT_ID: Final = 6
@@ -22,7 +29,8 @@ _ORDER_PORT: Final = 5
 
 def name_key(client_id: bytes) -> bytes:
     """A fixed-width field pads its id with spaces."""
-    return b"=" + client_id.rstrip(b" ")
+    size = len(client_id)
+    return client_id.rstrip(b" ") if size and client_id[size - 1] == _SPACE else client_id
 
 
 def order_key(order_id: int) -> bytes:
@@ -41,9 +49,31 @@ def notice_key(level: bytes, code: bytes) -> bytes:
     return level + b" " + code
 
 
-def record_keys(entries: list[records.Entry], is_first: bool) -> set[bytes]:
-    """All but the ids in requests, which only their protocol can read. The first record has the carried orders."""
-    keys: set[bytes] = set()
+def hash_of(key: bytes, start: int) -> int:
+    """It depends on where the segment starts, so that a key does not share its page with a busy one all day."""
+    return crc32(key, start & 0xFFFFFFFF)
+
+
+def page_of(hashed: int, pages: int) -> int:
+    return hashed * pages >> _HASH_BITS
+
+
+def add_postings(postings: list[int], keys: set[bytes], start: int, offset: int) -> None:
+    for key in keys:
+        postings.append(hash_of(key, start) << PLACE_BITS | offset - start)
+
+
+def by_page(postings: list[int], pages: int) -> list[list[int]]:
+    """Each page keeps the order of the journal."""
+    paged: list[list[int]] = [[] for _ in range(pages)]
+    for posting in postings:
+        paged[page_of(posting >> PLACE_BITS, pages)].append(posting)
+    return paged
+
+
+def record_keys(entries: list[records.Entry], request_ids: list[bytes], is_first: bool) -> set[bytes]:
+    """Only a request's protocol can read its ids. The day's first record has the orders that were carried over."""
+    keys = {name_key(client_id) for client_id in request_ids}
     ports: set[int] = set()
     for entry in entries:
         kind, body = entry.kind, entry.body

@@ -137,6 +137,7 @@ class _Orphanable(DataDirectory):
 
 def run(work: Work, directory: str, name: str, parent: str) -> None:
     """Runs at the server's priority: at a lower one, a busy machine lets the journal outrun it without bound."""
+    gc.disable()  # the work makes millions of objects and no cycle
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches it too, but the server is the one to stop it
     try:
         work(Path(directory), name, int(parent))
@@ -145,7 +146,6 @@ def run(work: Work, directory: str, name: str, parent: str) -> None:
 
 
 def build_snapshot(directory: Path, name: str, parent: int) -> None:
-    gc.disable()  # an image is millions of rows and no cycle
     storage = _Orphanable(directory, fsync=True)
     storage.parent = parent
     write_snapshot(storage, name)
@@ -163,6 +163,7 @@ def follow_with_index(directory: Path, name: str, parent: int) -> None:
         is_over = serials[0] < max(days(storage))
         if is_over or (directory / name).stat().st_size - indexed >= INDEX_BYTES:
             before, indexed = indexed, extend_index(storage, serials[0])
+            gc.collect(0)  # this child lives all day, so it does not count on that
             if indexed > before:
                 continue
         if is_over:
