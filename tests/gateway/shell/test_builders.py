@@ -10,15 +10,15 @@ from gateway.history.reader import open_journal
 from gateway.journal.storage import DRAFT, DataDirectory, index_name, snapshot_name
 from gateway.shell import builders
 from tests.support import ouch5_bytes as ouch
-from tests.support.rig import Rig, port_table
-from tests.support.server import wait_until
+from tests.support.rig import VENUES, ControlledRig, port_table
+from tests.support.server import running_server, wait_until
 
 KINDS = [(builders.Snapshotter, snapshot_name), (builders.Indexer, index_name)]
 
 
 @pytest.fixture
 def rig():
-    rig = Rig(port_table("ouch", "ouch5"))
+    rig = ControlledRig(port_table("ouch", "ouch5"))
     rig.soup("ouch").ask(ouch.enter(1))
     return rig
 
@@ -29,6 +29,11 @@ def exchange(rig, tmp_path):
     name = rig.exchange.journal_name
     (tmp_path / name).write_bytes(rig.storage.files[name])
     return SimpleNamespace(config=rig.config, journal_name=name, journal_bytes=1 << 30, snapshot_bytes=0)
+
+
+def indexed(folder):
+    with open_journal(DataDirectory(folder), "1") as journal:
+        return journal.index.end
 
 
 def collect(builder):
@@ -67,10 +72,6 @@ def test_a_short_day_starts_no_child(exchange, tmp_path):
 
 
 def test_the_index_follows_its_journal_and_is_whole_when_the_day_ends(rig, exchange, tmp_path):
-    def indexed():
-        with open_journal(DataDirectory(tmp_path), "1") as journal:
-            return journal.index.end
-
     path, indexer = tmp_path / exchange.journal_name, builders.Indexer(exchange, tmp_path)
     recorder = rig.exchange.day.recorder
     indexer.tick()
@@ -78,12 +79,24 @@ def test_the_index_follows_its_journal_and_is_whole_when_the_day_ends(rig, excha
         rig.exchange.run(lambda: recorder.state("padding", "x" * builders.INDEX_BYTES))
         with path.open("ab", buffering=0) as file:
             file.write(rig.storage.files[path.name][path.stat().st_size :])
-            wait_until(lambda: indexed() == path.stat().st_size, "a segment")
+            wait_until(lambda: indexed(tmp_path) == path.stat().st_size, "a segment")
             rig.exchange.run(rig.exchange.next_day)
             file.write(rig.storage.files[path.name][path.stat().st_size :])
-        assert indexed() < path.stat().st_size
+        assert indexed(tmp_path) < path.stat().st_size
         (tmp_path / rig.exchange.journal_name).write_bytes(rig.storage.latest())
         collect(indexer)
     finally:
         indexer.stop()
-    assert indexed() == path.stat().st_size
+    assert indexed(tmp_path) == path.stat().st_size
+
+
+def test_a_real_server_indexes_the_long_journal_that_it_finds(rig, tmp_path):
+    rig.exchange.run(lambda: rig.exchange.day.recorder.state("padding", "x" * builders.INDEX_BYTES))
+    name, data = rig.exchange.journal_name, tmp_path / "data"
+    data.mkdir()
+    (data / name).write_bytes(rig.storage.files[name])
+    with running_server(tmp_path, VENUES + port_table("ouch", "ouch5")) as server:
+        wait_until(lambda: indexed(data) > builders.INDEX_BYTES, "a segment")
+        assert server.control.request("GET", "/orders/1/explain")["orders"] == rig.explain("1")
+        assert server.stop() == 0
+    assert sorted(os.listdir(data)) == [index_name(name), name, "lock"]
