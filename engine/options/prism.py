@@ -3,7 +3,7 @@
 from functools import partial
 from typing import Any, Final
 
-from engine.book import Book
+from engine.book import Book, oldest_first
 from engine.events import Kind, Ledger
 from engine.hours import SECOND_NS
 from engine.options import vetting
@@ -209,7 +209,7 @@ class PrismVenue(OptionsBookVenue):
             if key.startswith(f"auction {self.name} "):
                 book = self.books[state[0]]
                 auction = Auction(book.held[state[1]], book.held[state[2]], state[3], state[4], state[5])
-                for order in book.held.values():
+                for order in oldest_first(list(book.held.values())):
                     if order.terms.role is Role.RESPONSE:
                         auction.responses[order.id] = order
                 self._run(book, auction)

@@ -187,6 +187,19 @@ def test_an_auction_under_way_at_a_crash_ends_on_time_with_its_responses(rig):
     assert fills(brvo.read()) == ["R 20@1.08"]
 
 
+@pytest.mark.parametrize("crashes", [False, True])
+def test_responses_left_over_are_cancelled_oldest_first_whether_or_not_there_was_a_crash(rig, crashes):
+    alfa, brvo = rig.peers(2)
+    alfa.ask(pair(10, "1.10"))
+    response = "47=F 9373=P 9370=1"
+    brvo.ask(order("R1", 2, 10, "1.09", response), order("R2", 2, 10, "1.09", response))
+    brvo.ask(order("BEST", 2, 10, "1.05", response), replace("R3", "R1", 2, 10, "1.08", response))
+    if crashes:
+        rig.crash(alfa, brvo)
+    rig.advance(100)
+    assert seen(brvo.read(), 11, 150) == ["11=BEST 150=2", "11=R2 150=4", "11=R3 150=4"]
+
+
 @pytest.mark.parametrize("returns", [False, True])
 def test_a_posting_period_under_way_at_a_crash_ends_on_time(returns):
     rig = OptionsRig(options_port("ALFA", f"return_at_threshold = {str(returns).lower()}"), options_port("BRVO"))
