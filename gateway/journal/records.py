@@ -43,6 +43,8 @@ NONSENSE: Final = (ValueError, LookupError, TypeError, AttributeError, Arithmeti
 # The length stands twice, once inverted, so that a damaged length is never mistaken for a torn tail.
 _FRAME: Final = struct.Struct("<III")
 _FRAME_BYTES: Final = 12
+_LENGTHS_BYTES: Final = 8
+_OWN_ZEROS: Final = 32  # more than end any record
 _ALL_BITS: Final = 0xFFFFFFFF
 _STAMP_BYTES: Final = 48
 _ENTRY_BYTES: Final = 7
@@ -126,7 +128,7 @@ def check_header(file: File) -> None:
 
 
 def read_records(file: File, offset: int = 0, read_bytes: int = _READ_BYTES) -> Iterator[Record]:
-    """Verifies each record, and stops before one that the file holds only part of."""
+    """Verifies each record, and stops before a torn one: the file ends inside it, or zeros stand for its end."""
     if not offset:
         check_header(file)
         offset = len(HEADER)
@@ -138,6 +140,8 @@ def read_records(file: File, offset: int = 0, read_bytes: int = _READ_BYTES) -> 
                 return
         length = u32_le(block, at)
         if length ^ _ALL_BITS != u32_le(block, at + 4) or length < _STAMP_BYTES:
+            if _zeros_start(file, offset) < offset + _LENGTHS_BYTES:
+                return
             raise damaged(file, offset, "a record's length fails its check")
         end = at + _FRAME_BYTES + length
         if end > len(block):
@@ -147,9 +151,29 @@ def read_records(file: File, offset: int = 0, read_bytes: int = _READ_BYTES) -> 
             block, at = file.read(offset, max(end, read_bytes)), 0
         record = Record(offset, block[at + _FRAME_BYTES : end])
         if crc32(record.payload) != u32_le(block, at + 8):
+            if _is_cut_by_zeros(file, record):
+                return
             raise damaged(file, offset, "a record fails its checksum")
         yield record
         offset, at = record.end, end
+
+
+def _zeros_start(file: File, offset: int) -> int:
+    """Where the zeros that end the file begin, looking no further back than `offset`."""
+    end = file.size()
+    while end > offset:
+        start = max(offset, end - _READ_BYTES)
+        kept = len(file.read(start, end - start).rstrip(b"\0"))
+        if kept:
+            return start + kept
+        end = start
+    return offset
+
+
+def _is_cut_by_zeros(file: File, record: Record) -> bool:
+    """A whole record may end in a few zeros, and damage to one of those must not pass for a power loss."""
+    start, size = _zeros_start(file, record.offset), file.size()
+    return start < record.end and (size > record.end or size - start > _OWN_ZEROS)
 
 
 def read_record(file: File, offset: int) -> Record:

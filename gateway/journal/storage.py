@@ -115,9 +115,13 @@ class DataDirectory:
 
     def create(self, name: str, data: bytes) -> None:
         draft = self.path / (name + DRAFT)
-        draft.write_bytes(data)
-        self._sync(draft)
-        draft.replace(self.path / name)
+        try:
+            draft.write_bytes(data)
+            self._sync(draft)
+            draft.replace(self.path / name)
+        except OSError:
+            draft.unlink(missing_ok=True)  # it may hold the last of the disk
+            raise
         self._sync(self.path)
 
     def _sync(self, path: Path) -> None:
