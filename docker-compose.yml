@@ -1,7 +1,9 @@
 services:
   testfloor:
     build: .
-    command: ["testfloor", "serve", "--live", "--host", "0.0.0.0", "--data-dir", "/data"]
+    # Each midnight Eastern starts a new journal, and none is ever deleted. To keep only the last week's, add
+    # "--keep-days", "7" to the command.
+    command: ["testfloor", "serve", "--live", "--roll-daily", "--host", "0.0.0.0", "--data-dir", "/data"]
     # With none set, a token is generated: `docker compose logs` shows it in the console's address.
     environment:
       TESTFLOOR_TOKEN: ${TESTFLOOR_TOKEN:-}

@@ -40,9 +40,12 @@ class Engine:
             pass
 
     def end_day(self) -> None:
-        """Leaves only what carries over: good-till-cancelled orders, and the markets as the next day finds them."""
+        """Leaves only the orders that carry over: those that are good till cancelled."""
         for venue in self.venues.values():
             venue.end_day()
+
+    def carry_markets(self) -> None:
+        """Leaves the markets as the next day finds them."""
         for market in self.markets.values():
             market.prior_close, market.last_sale = market.last_sale or market.prior_close, 0
             market.short_test = 2 if market.short_test == 1 else 0  # SHO-1

@@ -4,7 +4,7 @@ from enum import IntEnum
 
 from mypy_extensions import i64, mypyc_attr
 
-from engine.hours import NOON_NS
+from engine.hours import HOUR_NS, NOON_NS
 from engine.market import Market
 from engine.orders import Listing, Order
 from engine.reasons import Liquidity, Reason
@@ -65,7 +65,8 @@ class Ledger:
 
     def __init__(self) -> None:
         self.now_ns = 0  # the market clock, since midnight Eastern of the trading day
-        self.day = 0  # the trading day, as a date's ordinal
+        self.day = 0  # today, as a date's ordinal: the trading day, unless an open clock has run on past it
+        self.day_ends_ns = 24 * HOUR_NS
         self.always_open = True  # the hour never matters: it is always midday
         self.is_holiday = False
         self.seed = 1
@@ -90,6 +91,8 @@ class Ledger:
             self._slots.append(None)
         self._slots[self._emitted] = event
         self._emitted += 1
+        if order.timer and not order.leaves:  # every ending has an event
+            self.timers.cancel(order.timer)
         return event
 
     def take(self) -> Event | None:

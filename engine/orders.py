@@ -90,6 +90,7 @@ class Order:
         self.swept: i64 = 0  # the stamp at which an ISO arrived: it may ignore the away quotes that are older
         self.weight = Weight.UNKNOWN
         self.expires_ns: i64 = 0
+        self.timer: i64 = 0  # the number of the one for its expiry or its wait
         self.waits_until_ns: i64 = 0  # how long it may stay off the book
         self.auction: i64 = 0
         self.request: i64 = 0  # for PRISM

@@ -72,6 +72,9 @@ class Venue:
     def change_phase(self) -> None:
         self._set_hour(self.ledger.hour_ns())
 
+    def change_date(self) -> None:
+        """The calendar has moved on, though the trading day may not have."""
+
     def end_day(self) -> None:
         self._set_hour(self.hours.end_ns)
 

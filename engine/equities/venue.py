@@ -22,6 +22,7 @@ from engine.orders import Allocation, Bound, Order, Weight
 from engine.prices import better_of, dollars, is_beyond, one_tick_behind, reaches, within
 from engine.reasons import Reason
 from engine.terms import Marking, OrderType, Peg, TimeInForce
+from engine.timers import NEVER
 
 PEG_WAIT_NS: Final = SECOND_NS
 GOOD_FOR_DAYS: Final = 365
@@ -32,7 +33,7 @@ _ENTRY_RULES: Final = ["PTC-1", "PTD-1", "ND-1", "PO-1", "RPI-3", "RET-1", "MMP-
 
 class EquitiesVenue(TradingVenue):
     def vet(self, book: Book, order: Order, replaces: Order | None) -> None:
-        vetting.vet(book, order, replaces, self.rules, self.ledger.now_ns)
+        vetting.vet(book, order, replaces, self.rules, self.ledger)
 
     def vet_restamp(self, book: Book, wanted: Order) -> None:
         vetting.protect_limit(book, wanted)  # LOP-2
@@ -45,7 +46,8 @@ class EquitiesVenue(TradingVenue):
         order.awaits_reference = terms.peg is not Peg.NONE and pegs.may_await_reference(book, order)
         if terms.time_in_force is TimeInForce.TIMED:
             order.expires_ns = terms.expire_time_ns or self.ledger.now_ns + terms.lifetime_ns
-            self._set_timer(order, order.expires_ns)
+        if order.expires_ns or order.timer:
+            self._set_timer(order)
         if terms.good_till_cancelled and not order.last_day:
             order.last_day = self.ledger.day + GOOD_FOR_DAYS
         if book.hours.phase is Phase.MARKET or self._is_in_hours(order):
@@ -163,7 +165,7 @@ class EquitiesVenue(TradingVenue):
             after_entry.set_alarms(book, order, self.rules)
             if not is_midpoint(terms):
                 order.waits_until_ns = self.ledger.now_ns + PEG_WAIT_NS
-                self._set_timer(order, order.waits_until_ns)
+                self._set_timer(order)
 
     # Reacting to the market
 
@@ -321,8 +323,11 @@ class EquitiesVenue(TradingVenue):
             news.kind = Kind.REPRICED
         self.conclude(book)
 
-    def _set_timer(self, order: Order, time_ns: int) -> None:
-        self.ledger.timers.at(time_ns, order.id, partial(self._time_out, order))
+    def _set_timer(self, order: Order) -> None:
+        """For the sooner of its expiry and the end of its wait."""
+        timers, time_ns = self.ledger.timers, min(order.expires_ns or NEVER, order.waits_until_ns or NEVER)
+        timers.cancel(order.timer)
+        order.timer = 0 if time_ns == NEVER else timers.at(time_ns, order.id, partial(self._time_out, order))
 
     def _time_out(self, order: Order) -> None:
         now_ns = self.ledger.now_ns
@@ -330,6 +335,8 @@ class EquitiesVenue(TradingVenue):
             self.cancel(order, Reason.EXPIRED, "TIF-3", "its expire time has come")
         elif order.leaves and 0 < order.waits_until_ns <= now_ns:
             self.cancel(order, Reason.SYSTEM, "PEG-9", "it has had nothing to peg to for a second")
+        elif order.leaves:
+            self._set_timer(order)  # its wait ended early
 
     def restore(self, book: Book, order: Order) -> None:
         if order.part is None:
@@ -339,9 +346,8 @@ class EquitiesVenue(TradingVenue):
             book.of(order.side).setters[order.id] = order
         if order.terms.type is OrderType.PRICE_IMPROVING and not book.has_had_rpi:
             book.has_had_rpi, book.retail_interest = True, retail_interest(book)
-        for time_ns in (order.expires_ns, order.waits_until_ns):
-            if time_ns:
-                self._set_timer(order, time_ns)
+        if order.expires_ns or order.waits_until_ns:
+            self._set_timer(order)
         after_entry.set_alarms(book, order, self.rules)
 
 

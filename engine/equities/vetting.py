@@ -1,7 +1,6 @@
 """What is checked before an order is accepted, in the order of GEN-7."""
 
 from dataclasses import replace
-from typing import Final
 
 from engine import alarms, gauges
 from engine.book import Book
@@ -9,17 +8,16 @@ from engine.equities import matrix, pegs
 from engine.equities.attributes import is_midpoint, is_pegged
 from engine.equities.routing import STRATEGIES
 from engine.equities.rule_sets import RuleSet
-from engine.hours import HOUR_NS, Phase, time_of_day
+from engine.events import Ledger
+from engine.hours import Phase, time_of_day
 from engine.orders import Order
 from engine.prices import CENT, DOLLAR, TOP_PRICE, dollars, is_beyond, quote_name, tick_at
 from engine.reasons import Reason, Refusal
 from engine.terms import OrderType, Peg, Terms, TimeInForce, without_reserve
 from engine.venue import vet_increment, vet_quantity
 
-DAY_NS: Final = 24 * HOUR_NS
 
-
-def vet(book: Book, order: Order, replaces: Order | None, rules: RuleSet, now_ns: int) -> None:
+def vet(book: Book, order: Order, replaces: Order | None, rules: RuleSet, ledger: Ledger) -> None:
     if order.terms.display_size and _shows_all(order, replaces):
         order.terms = without_reserve(order.terms)
     derived = order.terms.derived
@@ -37,7 +35,7 @@ def vet(book: Book, order: Order, replaces: Order | None, rules: RuleSet, now_ns
     if book.hours.phase is not Phase.MARKET:
         _vet_hour(book, terms)
     if terms.expire_time_ns:
-        _vet_expire_time(terms, now_ns)
+        _vet_expire_time(terms, ledger)
     if book.market.halted:
         raise Refusal(Reason.HALTED, "HLT-1" if is_midpoint(terms) else "HLT-2", f"the symbol is {book.market.status}")
     if replaces is None:
@@ -166,10 +164,10 @@ def outlives_its_peg(terms: Terms) -> bool:
     return terms.peg is Peg.FIXED_MIDPOINT and is_plain
 
 
-def _vet_expire_time(terms: Terms, now_ns: int) -> None:
-    if terms.expire_time_ns <= now_ns:
+def _vet_expire_time(terms: Terms, ledger: Ledger) -> None:
+    if terms.expire_time_ns <= ledger.now_ns:
         raise Refusal(Reason.TIME_IN_FORCE, "TIF-4", "the expire time has passed")
-    if terms.follows and terms.expire_time_ns // DAY_NS > now_ns // DAY_NS:
+    if terms.follows and terms.expire_time_ns >= ledger.day_ends_ns:
         raise Refusal(Reason.TIME_IN_FORCE, "TIF-3", "the expire time is on a later day")
 
 

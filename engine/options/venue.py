@@ -225,6 +225,12 @@ class OptionsVenue(PrismVenue):
 
     # Time and halts
 
+    def change_date(self) -> None:
+        for series in self.series:
+            if series.last_day < self.ledger.day:
+                self.sweep(self.books_by_index[series.index])
+                self.publish(self.books_by_index[series.index])
+
     def sweep(self, book: Book) -> None:
         is_open, has_closed = self.is_open(book), self.has_closed(book)
         auction = self.running.get(book.listing.index)

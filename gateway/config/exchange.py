@@ -53,6 +53,7 @@ class ClockConfig(UserModel):
         description="`open` is always in Market Hours, `wall` keeps the real Eastern schedule, "
         "and `manual` moves only when told.",
     )
+    roll_daily: bool = Field(default=False, description="An `open` clock starts the next day at midnight Eastern.")
     start_ns: TimeOfDay = Field(
         default="10:00",
         validate_default=True,

@@ -1,7 +1,6 @@
 """The keys of an options venue: its classes, and the chains that it lists."""
 
 import calendar
-import time
 from datetime import date
 from typing import Annotated, Literal
 
@@ -9,7 +8,6 @@ from pydantic import AfterValidator, Field
 
 from engine.options.series import osi, parse_osi
 from engine.prices import CENT, DOLLAR, dollars
-from gateway.day.clock import eastern_date
 from gateway.validation import Price, UserModel
 from gateway.validation.identifiers import OptionalMpid, Root
 
@@ -64,11 +62,17 @@ class ChainConfig(UserModel):
     )
     expiries: list[Annotated[date, AfterValidator(_expiry)]] = Field(
         default=[],
-        description="Dates such as `2030-01-18`: by default the next two third Fridays of January, as of the start.",
+        description="Dates such as `2030-01-18`: by default the next two third Fridays of January.",
     )
 
-    def symbols(self) -> list[str]:
-        expiries = self.expiries or standard_expiries(eastern_date(time.time_ns()))
+    def once_listed(self, symbol: str) -> bool:
+        """Whether the default expiries of some date would give this series."""
+        root, expiry, _, strike = parse_osi(symbol)
+        is_standard = not self.expiries and expiry in standard_expiries(expiry)
+        return is_standard and root == self.root and strike in self.strikes
+
+    def symbols(self, today: date) -> list[str]:
+        expiries = self.expiries or standard_expiries(today)
         return [
             osi(self.root, expiry, is_call, strike)
             for expiry in expiries

@@ -1,6 +1,9 @@
 """The keys of a venue and of its symbols."""
 
 import os
+import time
+from collections.abc import Iterable
+from datetime import date
 from decimal import Decimal
 from functools import cached_property
 from pathlib import Path
@@ -12,6 +15,7 @@ from engine.options.series import parse_osi
 from engine.prices import DOLLAR
 from gateway.config.directory import MAX_ROUND_LOT, Facts, read_directory
 from gateway.config.options import OptionsKeys, between, series_symbol
+from gateway.day.clock import eastern_date
 from gateway.errors import UserError
 from gateway.validation import BadKeyError, KeyPath, Price, UserModel, suggest
 from gateway.validation.identifiers import Code, CompId, Name, Tier, stock_symbol
@@ -93,6 +97,19 @@ class VenueKeys(UserModel):
 
 class VenueConfig(OptionsKeys, VenueKeys):
     _aliases: dict[str, str] = PrivateAttr(default_factory=dict)
+    _named: list[str] = PrivateAttr(default_factory=list)  # the series that no chain gave
+
+    def relist(self, today: date, with_orders: Iterable[str]) -> None:
+        """Lists the series of that date. One that the calendar has dropped stays for as long as it has orders."""
+        listed = dict.fromkeys([*self._named, *(symbol for chain in self.chains for symbol in chain.symbols(today))])
+        dropped = sorted(set(with_orders) - listed.keys())
+        self.symbols = [*listed, *(symbol for symbol in dropped if self._is_dropped_by_date(symbol, today))]
+
+    def _is_dropped_by_date(self, symbol: str, today: date) -> bool:
+        try:
+            return parse_osi(symbol)[1] < today or any(chain.once_listed(symbol) for chain in self.chains)
+        except ValueError:  # the venue traded stocks
+            return False
 
     @property
     def aliases(self) -> dict[str, str]:
@@ -162,8 +179,8 @@ class VenueConfig(OptionsKeys, VenueKeys):
             raise BadKeyError(("symbols",), str(error)) from None
 
     def _resolve_options(self) -> None:
-        generated = [symbol for chain in self.chains for symbol in chain.symbols()]
-        self.symbols = list(dict.fromkeys([*self.symbols, *generated]))
+        self._named = self.symbols
+        self.relist(eastern_date(time.time_ns()), ())
         if not self.symbols:
             raise BadKeyError(("symbols",), "list at least one series, or give a [[venue.chain]]")
         if "allocation" in self.model_fields_set:  # left unset, it is chosen class by class

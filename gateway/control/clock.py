@@ -4,7 +4,7 @@ from pydantic import BaseModel, Field
 
 from engine.hours import SECOND_NS
 from gateway.control.routing import Context, Routes
-from gateway.day.clock import DAY_NS, Clock
+from gateway.day.clock import Clock
 from gateway.day.exchange import Exchange
 from gateway.day.steering import advance_clock
 from gateway.errors import UserError
@@ -73,4 +73,4 @@ def _describe(exchange: Exchange) -> ClockState:
 
 def _reading_ns(clock: Clock) -> int:
     """An open clock's day may last for weeks. A manual one reads on past 24:00, to show why its venues stay closed."""
-    return clock.now_ns if clock.mode == "manual" else clock.now_ns % DAY_NS
+    return clock.now_ns if clock.mode == "manual" else clock.time_of_day_ns(clock.now_ns)

@@ -13,7 +13,7 @@ from gateway.day.clock import DAY_NS, eastern_date, next_weekday
 from gateway.day.connections import Connections
 from gateway.day.ended_feeds import EndedDay, EndedFeeds
 from gateway.day.notice_log import NoticeLog
-from gateway.day.opening import create_day, open_day, resume_day
+from gateway.day.opening import NextDay, create_day, open_day, resume_day
 from gateway.day.steering import remove_faults
 from gateway.day.trading_day import TradingDay
 from gateway.day.turns import Turns
@@ -29,6 +29,8 @@ from gateway.sessions.turn import Notice
 
 MAX_FAILURES: Final = 5  # turns that break off with no client to blame, each within FAILURE_MEMORY_NS of the last
 FAILURE_MEMORY_NS: Final = 60 * SECOND_NS
+
+_NEXT_DAY: Final = "next day"
 
 Result = TypeVar("Result")
 
@@ -72,7 +74,7 @@ class Exchange:
         self._failures = 0
         self._failed_ns = 0
         if fresh or not days(storage):
-            create_day(storage, config, self._today(), self.turns.current.real_ns, None)
+            create_day(storage, config, NextDay(self._today().isoformat()), self.turns.current.real_ns, None)
         self._open()
         self._roll_over()
 
@@ -196,11 +198,19 @@ class Exchange:
         try:
             self.day: TradingDay = open_day(self.config, turn, file, image)
             self.engine, self.ports = self.day.engine, self.day.client_ports
-            self._connections.serve(self.day)
-            resume_day(self.day, self.faults)
+            ended = NextDay(**image.states[_NEXT_DAY]) if _NEXT_DAY in image.states else None
+            if ended is None:
+                self._connections.serve(self.day)
+                resume_day(self.day, self.faults)
         except records.NONSENSE as error:
             what = f"the records up to here add up to no possible day ({error!r})"
             raise records.damaged(file, image.last_offset, what) from error
+        if ended is not None:
+            self.turns.discard()
+            if ended.lead_ns is None:
+                ended = ended._replace(date=max(ended.date, self._today().isoformat()))
+            self._open_next(ended)
+            return
         if image.end < file.size():
             text = f"{file.name}: dropped {file.size() - image.end} bytes of a torn last record, never acknowledged"
             turn.notices.append(Notice("warning", "", "torn_record", text))
@@ -210,35 +220,42 @@ class Exchange:
         self.turns.commit(self.day)
 
     def _roll_over(self) -> None:
-        """The wall clock starts a new day at midnight."""
+        """At midnight a wall clock starts a new day, and so does an open one with `roll_daily`."""
         clock = self.day.clock
         if clock.mode == "wall" and clock.now_ns >= DAY_NS:
             # By the calendar: the days that have passed are not all 24 hours long.
             today = self._today() + timedelta(days=round(clock.lead_ns / DAY_NS))
-            self._start_next(max(today, clock.trade_date + timedelta(days=1)))
+            self._start_next(max(today, clock.trade_date + timedelta(days=1)), None)
+        elif clock.mode == "open" and self.config.clock.roll_daily:
+            if self.day.ledger.day > clock.trade_date.toordinal():
+                self._start_next(date.fromordinal(self.day.ledger.day), clock.lead_ns)
 
     def next_day(self) -> None:
-        self._start_next(max(self._today(), next_weekday(self.day.clock.trade_date)))
+        self._start_next(max(self._today(), next_weekday(self.day.clock.trade_date)), None)
 
-    def _start_next(self, trade_date: date) -> None:
+    def _start_next(self, trade_date: date, lead_ns: int | None) -> None:
         self.engine.end_day()
         self.day.dispatch()
-        self._change_day("End of day", trade_date, self.day, None)
+        self._change_day("End of day", NextDay(trade_date.isoformat(), True, None, lead_ns))
 
     def reset(self, start_ns: int | None = None) -> None:
         for name in list(self.faults):
             remove_faults(self.faults, self.ports[name])
-        self._change_day("The exchange was reset", self._today(), None, start_ns)
+        self._change_day("The exchange was reset", NextDay(self._today().isoformat(), False, start_ns))
 
-    def _change_day(self, text: str, trade_date: date, carried: TradingDay | None, start_ns: int | None) -> None:
+    def _change_day(self, text: str, plan: NextDay) -> None:
         for port in self.ports.values():
             port.end_if_started()
         self.day.log_out_all(text, True)
+        self.day.recorder.state(_NEXT_DAY, plan._asdict())
         self.turns.commit(self.day)
         for port in self.ports.values():
             port.session.drain()
         self._end_mold_sessions()
-        create_day(self.storage, self.config, trade_date, self.turns.current.real_ns, carried, start_ns)
+        self._open_next(plan)
+
+    def _open_next(self, plan: NextDay) -> None:
+        create_day(self.storage, self.config, plan, self.turns.current.real_ns, self.day)
         self.day.file.close()
         self._open()
 

@@ -17,6 +17,7 @@ from gateway.sessions.session import Session
 
 HOUSE: Final = "house"
 HOUSE_FIRM: Final = "HOUS"
+LIVE_PREFIX = b"LIVE-"  # starts the ids of the live market's orders
 
 
 def house_settings(venue: str) -> PortConfig:

@@ -15,7 +15,7 @@ from engine.orders import Listing
 from engine.prices import BUY, CENT, DOLLAR, SELL, TOP_PRICE, on_step, one_tick_behind, reaches, tick_at
 from engine.terms import OrderType, Peg, TimeInForce
 from gateway.day.exchange import Exchange
-from gateway.day.house import HousePort
+from gateway.day.house import LIVE_PREFIX, HousePort
 from gateway.day.trading_day import TradingDay
 from gateway.protocols.shared.order_entry import OrderPort
 
@@ -28,7 +28,6 @@ LEVELS = 5
 SLOTS = LEVELS + 2  # orders on one side of a book: the levels, a hidden order and a peg
 AWAY_MARKET = "XNAS"
 FIRMS = ("HSEA", "HSEB", "HSEC", "HSED")
-PREFIX = b"LIVE-"
 WANDER = 0.00006  # of the price, in one move
 VOLATILITY = 0.3  # a year, for pricing options
 
@@ -43,7 +42,7 @@ def hand_over(day: TradingDay, symbol: str) -> None:
 
 def _slot_id(symbol: str, side: int, slot: int) -> bytes:
     """The ids are all that ties orders to the live market, so it finds them again after a restart."""
-    return PREFIX + f"{symbol}-{'B' if side == BUY else 'S'}{slot}".encode()
+    return LIVE_PREFIX + f"{symbol}-{'B' if side == BUY else 'S'}{slot}".encode()
 
 
 def _withdraw(house: HousePort, symbol: str) -> None:
@@ -106,7 +105,7 @@ class _LiveDay:
     def catch_up(self) -> None:
         while self._strays:
             house, order = self._strays.pop()
-            if order.leaves and order.client_id.startswith(PREFIX) and order.listing.index >= WORKED_SYMBOLS:
+            if order.leaves and order.client_id.startswith(LIVE_PREFIX) and order.listing.index >= WORKED_SYMBOLS:
                 house.cancel(order)
         for _ in range(min(len(self._unopened), MAX_STEPS)):
             self._work(*self._unopened.pop())
@@ -239,4 +238,6 @@ class _LiveDay:
         quantity = listing.round_lot * dice.randint(1, 10 if isinstance(listing, Series) else 4)
         terms = house.terms(dice.choice(FIRMS), time_in_force=TimeInForce.IOC)
         if price := book.market.away(-side):
-            house.submit(PREFIX + b"%d" % self.day.ledger.last_reference, listing.symbol, side, quantity, price, terms)
+            house.submit(
+                LIVE_PREFIX + b"%d" % self.day.ledger.last_reference, listing.symbol, side, quantity, price, terms
+            )

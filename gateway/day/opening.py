@@ -4,6 +4,7 @@
 
 import dataclasses
 from datetime import date
+from typing import NamedTuple
 
 from engine.engine import Engine
 from engine.equities.rule_sets import RULES
@@ -13,8 +14,8 @@ from engine.options.series import ClassRules, Series, parse_osi
 from engine.options.venue import OptionsVenue
 from engine.orders import Allocation, Listing, Order
 from gateway.config import Config, PortConfig, VenueConfig
-from gateway.day.clock import Clock, start_clock
-from gateway.day.house import HousePort, house_settings
+from gateway.day.clock import Clock, midnight_ns, start_clock
+from gateway.day.house import LIVE_PREFIX, HousePort, house_settings
 from gateway.day.trading_day import TradingDay
 from gateway.errors import UserError, cannot_write
 from gateway.journal import records
@@ -36,22 +37,28 @@ _ALLOCATIONS = {
 }
 
 
-def create_day(
-    storage: Storage,
-    config: Config,
-    trade_date: date,
-    real_ns: int,
-    previous: TradingDay | None,
-    start_ns: int | None = None,
-) -> None:
+class NextDay(NamedTuple):
+    """The journal of a day that has ended holds this, so that a restart can finish the change."""
+
+    date: str
+    carries: bool = False  # orders, ids and markets over from the day before
+    start_ns: int | None = None  # of a manual clock, if not as configured
+    lead_ns: int | None = None  # of a clock that runs on
+
+
+def create_day(storage: Storage, config: Config, plan: NextDay, real_ns: int, previous: TradingDay | None) -> None:
     """Writes the next journal, with what carries over from `previous`."""
-    serial = max(days(storage), default=0) + 1
-    clock = start_clock(config.clock.mode, trade_date, real_ns, config.clock.start_ns if start_ns is None else start_ns)
+    serial, trade_date = max(days(storage), default=0) + 1, date.fromisoformat(plan.date)
+    start_ns = config.clock.start_ns if plan.start_ns is None else plan.start_ns
+    clock = start_clock(config.clock.mode, trade_date, real_ns, start_ns, plan.lead_ns)
     ledger, recorder = Ledger(), Recorder()
     ledger.now_ns = clock.now_ns
-    recorder.state("day", {"date": trade_date.isoformat(), "session": f"{trade_date:%y%m%d}{serial % 10_000:04}"})
+    opening: dict[str, object] = {"date": plan.date, "session": f"{trade_date:%y%m%d}{serial % 10_000:04}"}
+    if clock.midnight_ns != midnight_ns(trade_date):
+        opening["midnight_ns"] = clock.midnight_ns
+    recorder.state("day", opening)
     recorder.state("clock", {"lead_ns": clock.lead_ns})
-    if previous is not None:
+    if previous is not None and plan.carries:
         _carry_over(previous, ledger, recorder)
     name = day_name(serial, trade_date.isoformat())
     try:
@@ -73,6 +80,7 @@ def _prune(storage: Storage, keep_days: int) -> None:
 
 
 def _carry_over(previous: TradingDay, ledger: Ledger, recorder: Recorder) -> None:
+    previous.engine.carry_markets()
     last = previous.ledger
     ledger.last_reference, ledger.last_stamp = last.last_reference, last.last_stamp
     ledger.last_match, ledger.last_event = last.last_match, last.last_event
@@ -92,19 +100,26 @@ def open_day(config: Config, turn: Turn, file: File, image: Image) -> TradingDay
     opening, engine = image.states["day"], Engine()
     ledger = engine.ledger
     _, ledger.now_ns, ledger.last_reference, ledger.last_stamp, ledger.last_match, ledger.last_event = image.stamp
-    clock = Clock(
-        config.clock.mode, date.fromisoformat(opening["date"]), image.states["clock"]["lead_ns"], ledger.now_ns
-    )
-    ledger.day, ledger.seed, ledger.always_open = clock.trade_date.toordinal(), config.seed, clock.mode == "open"
+    trade_date = date.fromisoformat(opening["date"])
+    start_ns = opening.get("midnight_ns", midnight_ns(trade_date))
+    clock = Clock(config.clock.mode, trade_date, start_ns, image.states["clock"]["lead_ns"], ledger.now_ns)
+    ledger.seed, ledger.always_open = config.seed, clock.mode == "open"
+    ledger.day = (clock.date_at(ledger.now_ns) if ledger.always_open else trade_date).toordinal()
     ledger.is_holiday = clock.mode == "wall" and clock.trade_date.weekday() > 4
+    reader = OrderReader()
+    stored = [reader.decode(row) for row in image.orders.values()]
+    today = clock.date_at(max(ledger.now_ns, turn.real_ns + clock.lead_ns - start_ns))
     for venue in config.venues:
+        if venue.is_options:
+            ports = {at for at, port in enumerate(image.states.get("ports", [])) if port["venue"] == venue.name}
+            venue.relist(today, (order.listing.symbol for order, _ in stored if order.port in ports))
         (_add_options_venue if venue.rules == "bx-options" else _add_equities_venue)(engine, venue)
     day = TradingDay(config, engine, clock, turn, file, opening["session"], image)
     _restore_markets(day, image)
     _open_ports(day, image)
     _record_firms(day, image)
     day.note_absences()
-    _restore_orders(day, image)
+    _restore_orders(day, stored)
     for each in engine.venues.values():
         each.resume(image.states)
     return day
@@ -184,15 +199,17 @@ def _describe(port: PortConfig) -> dict[str, str]:
     return {"name": port.name, "venue": port.venue, "protocol": port.protocol, "firm": port.firm}
 
 
-def _restore_orders(day: TradingDay, image: Image) -> None:
-    reader = OrderReader()
+def _restore_orders(day: TradingDay, stored: list[tuple[Order, list[StoredPart]]]) -> None:
     orders: list[Order] = []
     parts: list[tuple[StoredPart, Order]] = []
-    for stored in image.orders.values():
-        order, places = reader.decode(stored)
+    for order, places in stored:
         port = day.ports.get(order.port)
         if not isinstance(port, OrderPort) or port.symbols.find(order.listing.code).index < 0:
             was = day.roster[order.port]
+            if was["protocol"] not in PROTOCOLS and order.client_id.startswith(LIVE_PREFIX):
+                order.leaves = 0  # the live market chose it, so nobody will miss it
+                day.recorder.order(order)
+                continue
             raise UserError(
                 f"{day.file.name} has an open {order.listing.symbol} order of the {was['protocol']} port "
                 f"{was['name']!r} on {was['venue']}, which the configuration no longer allows: "
@@ -222,6 +239,8 @@ def resume_day(day: TradingDay, faults: dict[str, Faults]) -> None:
     for port in day.client_ports.values():
         if isinstance(port, OrderPort):
             port.cancel_if_disconnected()
+    if day.ledger.always_open:
+        day.follow_calendar()
     for venue in day.engine.venues.values():
         for book in venue.books_by_index:
             if book.held:

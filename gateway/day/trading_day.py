@@ -1,5 +1,6 @@
 """One trading day: its engine and its ports, and the way from the one to the others."""
 
+from datetime import timedelta
 from typing import Any
 
 from engine.engine import Engine
@@ -7,7 +8,7 @@ from engine.hours import Phase
 from engine.orders import Order
 from engine.venue import Venue
 from gateway.config import Config
-from gateway.day.clock import DAY_NS, Clock
+from gateway.day.clock import Clock, true_midnight_ns
 from gateway.day.port import Port, Publisher, Request
 from gateway.day.symbols import Symbols
 from gateway.journal import records
@@ -43,6 +44,15 @@ class TradingDay:
         self.saved = SavedNumbers(image.port(records.NO_PORT).numbers)
         self._latest_owner: Port | None = None
         self._phases = {name: venue.phase for name, venue in engine.venues.items()}
+
+    def follow_calendar(self) -> None:
+        """An open clock's day may outlast its date. Series expire all the same."""
+        ledger, today = self.ledger, self.clock.date_at(self.ledger.now_ns)
+        ledger.day = today.toordinal()
+        ledger.day_ends_ns = true_midnight_ns(today + timedelta(days=1)) - self.clock.midnight_ns
+        ledger.timers.at(ledger.day_ends_ns, 0, self.follow_calendar)
+        for venue in self.engine.venues.values():
+            venue.change_date()
 
     def dispatch(self, request: Request | None = None) -> None:
         """Tells each port what the last command did to its orders, and then what follows from that."""
@@ -123,7 +133,7 @@ class TradingDay:
             self.recorder.entry(records.SAVED_NUMBERS, records.NO_PORT, self.saved.changes.drain())
 
     def time_of_day_ns(self) -> int:
-        return self.ledger.now_ns % DAY_NS
+        return self.clock.time_of_day_ns(self.ledger.now_ns)
 
     def utc_ns(self) -> int:
         return self.clock.midnight_ns + self.ledger.now_ns

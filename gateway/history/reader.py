@@ -7,15 +7,17 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, timedelta
+from functools import cached_property
 from heapq import heappop, heappush
 from typing import Any, NamedTuple, Self
 
 from engine.orders import Order
-from gateway.day.clock import DAY_NS
+from gateway.day.clock import DAY_NS, midnight_ns, true_midnight_ns, wall_ns
 from gateway.errors import UserError
 from gateway.history.index import JournalIndex, Segment
 from gateway.history.wording import time_text
 from gateway.journal import records
+from gateway.journal.image import Image
 from gateway.journal.orders import Decision, OrderReader, decode_events
 from gateway.journal.rows import read_rows
 from gateway.journal.storage import Storage, days, index_name
@@ -62,15 +64,19 @@ class PortRecord(NamedTuple):
 @dataclass(frozen=True)
 class Moment:
     day: date
+    midnight_ns: int  # from which the market clock counts
     market_ns: int
     real_ns: int
 
+    def _wall_ns(self) -> int:
+        return wall_ns(self.day, self.midnight_ns + self.market_ns)
+
     def market_date(self) -> date:
         """A running clock can pass midnight before the trading day ends."""
-        return self.day + timedelta(days=self.market_ns // DAY_NS)
+        return self.day + timedelta(days=self._wall_ns() // DAY_NS)
 
     def market_time(self) -> str:
-        return time_text(self.market_ns % DAY_NS)
+        return time_text(self._wall_ns() % DAY_NS)
 
 
 @dataclass(frozen=True)
@@ -129,6 +135,16 @@ class Journal:
         self.roster_offset = 0  # of the latest record known to list them
         self._ports_end = 0  # no record before this lists more
         self.offset = 0  # after the last record read; a later pass may start here
+
+    @cached_property
+    def _midnight_ns(self) -> int:
+        """Only a day of 25 hours may name its own."""
+        usual_ns = midnight_ns(self.day)
+        if true_midnight_ns(self.day) >= usual_ns:
+            return usual_ns
+        image = Image()
+        image.apply(records.read_record(self.file, len(records.HEADER)))
+        return int(image.states["day"].get("midnight_ns", usual_ns))
 
     def __enter__(self) -> Self:
         return self
@@ -229,7 +245,7 @@ class Journal:
 
     def decode(self, record: records.Record, search: Search = EVERYTHING) -> Iterator[DecodedEntry]:
         real_ns, market_ns, *_ = record.stamp()
-        at = Moment(self.day, market_ns, real_ns)
+        at = Moment(self.day, self._midnight_ns, market_ns, real_ns)
         try:
             # A record groups its entries by port, so they are sorted into requests, events, notices and reports.
             for entry in sorted(record.entries(), key=lambda entry: _PLACES.get(entry.kind, 1)):

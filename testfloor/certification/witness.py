@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 
 from gateway.day.exchange import Exchange
 from gateway.history.messages import messages_of
-from gateway.history.reader import Decided, Journal, Moment, Noticed
+from gateway.history.reader import Decided, Journal, Noticed
+from gateway.history.wording import time_text
 from gateway.journal.orders import Decision
 from gateway.sessions.soup import SoupSession
 from gateway.sessions.turn import Notice
@@ -56,6 +57,6 @@ class Witness:
             self._add("notice", notice.code, level=notice.level, text=notice.text)
 
     def _add(self, direction: str, name: str, **fields: object) -> None:
-        time = Moment(self._journal.day, self._exchange.day.ledger.now_ns, 0).market_time()
+        time = time_text(self._exchange.day.time_of_day_ns())
         head = {"time": time, "port": self._port.session.name, "direction": direction, "sequence": None}
         self.unjudged.append(Happening({**head, "name": name, "fields": fields}))

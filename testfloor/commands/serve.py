@@ -27,6 +27,8 @@ def register(subparsers: Subparsers) -> None:
     )
     parser.add_argument("--free-ports", action="store_true", help="listen on free ports, whatever is configured")
     parser.add_argument("--clock", choices=("open", "wall", "manual"), help="the clock's mode, whatever is configured")
+    parser.add_argument("--roll-daily", action="store_true", help="with an open clock, start a day at each midnight")
+    parser.add_argument("--keep-days", type=int, metavar="N", help="when a day starts, delete all but N journals")
     parser.add_argument("--fresh", action="store_true", help="start a new day, keeping the old one's files")
     parser.add_argument("--live", action="store_true", help="move the away quotes, and have the house quote and trade")
     parser.add_argument("--host", help="bind every listener to this host, whatever the configuration says")
@@ -37,6 +39,7 @@ def _serve(arguments: Namespace) -> None:
     from tempfile import TemporaryDirectory
 
     from gateway.config import Address, load_config
+    from gateway.errors import UserError
     from gateway.shell.logs import start_logging
     from gateway.shell.server import serve
     from testfloor.banner import Listening, banner, ready_record
@@ -47,6 +50,13 @@ def _serve(arguments: Namespace) -> None:
     if arguments.host is not None or arguments.private:
         config = config.on_host("127.0.0.1" if arguments.host is None else arguments.host)
     config.clock.mode = arguments.clock or config.clock.mode
+    if arguments.roll_daily and config.clock.mode == "manual":
+        raise UserError("--roll-daily needs a clock that runs, and this one is manual")
+    config.clock.roll_daily |= arguments.roll_daily
+    if arguments.keep_days is not None:
+        if arguments.keep_days < 0:
+            raise UserError("--keep-days must be a number of days, or 0 to keep them all")
+        config.journal.keep_days = arguments.keep_days
     output = start_logging(sys.stdout, arguments.log_format)
 
     def announce(control: Address, token: str, addresses: dict[str, Address]) -> None:

@@ -5,6 +5,8 @@ import os
 import subprocess
 import sys
 
+import pytest
+
 from tests.support.rig import Rig, port_table
 
 ORDERS = 300
@@ -44,3 +46,23 @@ for make in (lambda: Level(1), lambda: FixMessage(b"")):
 """
     environment = os.environ | {"PYTHONMALLOC": "debug", "PYTHONPATH": os.pathsep.join(sys.path)}
     assert subprocess.run([sys.executable, "-P", "-c", program], env=environment, capture_output=True).returncode == 0
+
+
+@pytest.mark.parametrize("ending", ["cancel", "replace", "fill"])
+def test_a_timed_order_leaves_no_timer_behind(ending):
+    rig = Rig(port_table("alfa", "fix"))
+    peer, timers = rig.fix("alfa"), rig.exchange.day.ledger.timers
+    before = len(timers)
+    for number in range(ORDERS):
+        peer.order(f"A{number}", 1, 100, "10.00", KINDS[-1])
+    assert len(timers) == before + ORDERS
+    for number in range(ORDERS):
+        if ending == "cancel":
+            peer.cancel(f"C{number}", f"A{number}")
+        elif ending == "replace":
+            peer.ask(f"35=G 11=R{number} 41=A{number} 21=1 55=AAPL 54=1 38=100 40=2 44=10.01 {KINDS[-1]}")
+        else:
+            peer.order(f"S{number}", 2, 100, "10.00")
+    live = len(rig.exchange.ports["alfa"].live)
+    assert live == (ORDERS if ending == "replace" else 0)
+    assert len(timers) <= 2 * (before + live)

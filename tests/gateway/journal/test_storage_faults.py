@@ -12,7 +12,7 @@ from gateway.errors import FatalError, UserError
 from gateway.history.indexing import extend_index
 from gateway.journal import records
 from gateway.journal.snapshots import write_snapshot
-from gateway.journal.storage import DRAFT, days, index_name, snapshot_name
+from gateway.journal.storage import DRAFT, DataDirectory, days, index_name, snapshot_name
 from tests.support.ouch5_bytes import enter
 from tests.support.raw_soup import RawSoup
 from tests.support.rig import VENUES, ControlledRig, FixPeer, port_table, seen
@@ -53,6 +53,68 @@ def assert_start_is_refused(rig, message):
 
 
 # What the restart needs
+
+
+@pytest.mark.parametrize("beyond", [0, 1, 11, 4096])
+def test_zeros_that_a_power_loss_leaves_are_a_torn_record(rig, beyond):
+    alfa = rig.fix("alfa")
+    rest(rig, alfa, "A")
+    book = rig.book(BUY)
+    start, end = rest(rig, alfa, "B")
+    whole = bytes(rig.storage.latest())
+    for kept in [*range(start, start + 13), *range(start + 13, end - 40, 37)]:
+        rig.storage.files[JOURNAL] = bytearray(whole[:kept].ljust(end + beyond, b"\0"))
+        assert len(rig.explain("A")) == 1
+        rig.start()
+        assert rig.book(BUY) == book and rig.storage.latest() == whole[:start]
+    assert len(logged(rig, "torn_record")) > 0
+
+
+def test_zeros_after_the_last_whole_record_cost_nothing(rig):
+    rest(rig, rig.fix("alfa"), "A")
+    book, whole = rig.book(BUY), bytes(rig.storage.latest())
+    rig.storage.latest().extend(bytes(3 << 20))
+    rig.start()
+    assert rig.book(BUY) == book and rig.storage.latest() == whole
+
+
+def test_zeros_with_records_after_them_are_damage(rig):
+    alfa = rig.fix("alfa")
+    start, end = rest(rig, alfa, "A")
+    rest(rig, alfa, "B")
+    rig.storage.latest()[start:end] = bytes(end - start)
+    assert_start_is_refused(rig, f"damaged at offset {start}")
+
+
+@pytest.mark.parametrize(("change", "prior_close"), [("next_day", "10.00"), ("reset", None)])
+def test_a_day_that_has_ended_does_not_come_back_if_the_next_could_not_be_written(rig, change, prior_close):
+    def refuse(name, data):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    rest(rig, rig.fix("alfa"), "A")
+    rig.request("PUT", "/symbols/AAPL/last-sale", {"price": "10.00"})
+    rig.storage.create = refuse
+    with pytest.raises(FatalError):
+        rig.exchange.run(getattr(rig.exchange, change))
+    ended = bytes(rig.storage.files[JOURNAL])
+    with pytest.raises(FatalError, match="No space left"):
+        rig.start()
+    del rig.storage.create
+    rig.start()
+    assert list(days(rig.storage)) == [1, 2] and rig.storage.files[JOURNAL] == ended
+    assert rig.book(BUY) == [] and rig.request("GET", "/symbols/AAPL")["prior_close"] == prior_close
+    rest(rig, rig.fix("alfa"), "A")
+
+
+def test_a_file_that_cannot_be_written_whole_leaves_no_draft(tmp_path):
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (1 << 24, limits[1]))
+    try:
+        with pytest.raises(OSError, match="too large"):
+            DataDirectory(tmp_path).create(SNAPSHOT, bytes(1 << 25))
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert list(tmp_path.iterdir()) == []
 
 
 def test_a_record_torn_at_any_byte_is_dropped_whole_and_the_client_sends_it_again(rig):
