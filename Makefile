@@ -17,7 +17,7 @@ requirements = $(BIN)/python -c 'import tomllib; project = tomllib.load(open("py
 	print(*project["dependencies"], *project["optional-dependencies"]["$(1)"], sep="\n")' > $(VENV)/$(1).txt
 site_packages = $$($(1)/bin/python -c 'import sysconfig; print(sysconfig.get_path("platlib"))')
 
-.PHONY: run install test bench soak fuzz lint clean
+.PHONY: run install test bench soak fuzz image lint clean
 .NOTPARALLEL:
 
 run: install
@@ -50,6 +50,9 @@ fuzz: $(TOOLS) $(INSTALLED) $(INTERPRETED)/installed-$(DIGEST)
 	$(BIN)/pip install --quiet --requirement $(VENV)/fuzz.txt
 	$(INTERPRETED)/bin/python -P tests/fuzz/run.py $(ARGS) & \
 		$(BIN)/python -P tests/fuzz/run.py $(ARGS); status=$$?; wait $$! && exit $$status
+
+image: $(TOOLS)
+	$(BIN)/python -m tests.packaging.image
 
 lint: $(TOOLS)
 	$(BIN)/ruff check .

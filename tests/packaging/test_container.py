@@ -1,4 +1,4 @@
-"""What can be checked without a Docker engine: the files' meaning, and the image's commands run on this machine."""
+"""What needs no container: the ports, and the image's commands run on this machine. `make image` runs the image."""
 
 import json
 import re
@@ -37,12 +37,6 @@ def default_ports():
 
 def default_destinations():
     return {(port.udp.port, "udp") for port in load_config(None).ports if port.udp}
-
-
-def test_the_image_runs_as_an_ordinary_user_who_owns_the_journal_volume():
-    [user], [volume], [start] = instructions("USER"), instructions("VOLUME"), instructions("CMD")
-    assert re.fullmatch(rf"useradd --uid [1-9]\d* .*{user} && install -d -o {user} .*{volume}", instructions("RUN")[-1])
-    assert f"--data-dir {volume}" in shlex.join(json.loads(start))
 
 
 def test_the_image_exposes_the_range_and_every_default_port_lies_in_it():
