@@ -14,7 +14,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
-from harness import SYMBOLS, Driver, Server, built_driver, conditions, configuration, port_table, serving, wire_of
+from harness import Driver, Server, built_driver, conditions, configuration, port_table, serving, wire_of
 
 from testfloor.control import ControlError
 
@@ -47,6 +47,11 @@ def from_files(data: Path, ids: list[str]) -> list[float]:
     return seconds(ask, ids)
 
 
+def latest_id(server: Server, field: str) -> str:
+    messages = server.control.request("GET", "/recent/messages")["messages"]
+    return next(str(message["fields"][field]) for message in messages if field in message["fields"])
+
+
 def megabytes(data: Path, ending: str) -> float:
     return sum(path.stat().st_size for path in data.glob(f"*.{ending}")) / 1e6
 
@@ -58,13 +63,12 @@ def wait_for_index(data: Path) -> None:
 
 
 def measure(driver: Driver, protocol: str, requests: int) -> bool:
-    prefix = "O" if wire_of(protocol) == "fix" else ""
+    first, field = ("O1", "ClOrdID") if wire_of(protocol) == "fix" else ("1", "user_ref_num")
     with tempfile.TemporaryDirectory() as name:
         data = Path(name, "data")
         with serving(Path(name), configuration(port_table("orders", protocol)), pinned=False) as server:
             rate = driver.drive(server, "orders", requests)["requests_per_s"]
-            latest = max(entry["order_id"] for side in server.books(SYMBOLS[:1])[SYMBOLS[0]].values() for entry in side)
-            ids = [f"{prefix}5", f"{prefix}{latest - 1}", "NONE"]  # the driver numbers its orders as the exchange does
+            ids = [first, latest_id(server, field), "NONE"]
             at_once = by_route(server, ids)
             wait_for_index(data)
             later, machine = by_route(server, ids), conditions(server)
