@@ -45,6 +45,7 @@ _FRAME: Final = struct.Struct("<III")
 _FRAME_BYTES: Final = 12
 _LENGTHS_BYTES: Final = 8
 _OWN_ZEROS: Final = 32  # more than end any record
+_SECTOR_BYTES: Final = 512
 _ALL_BITS: Final = 0xFFFFFFFF
 _STAMP_BYTES: Final = 48
 _ENTRY_BYTES: Final = 7
@@ -173,7 +174,8 @@ def _zeros_start(file: File, offset: int) -> int:
 def _is_cut_by_zeros(file: File, record: Record) -> bool:
     """A whole record may end in a few zeros, and damage to one of those must not pass for a power loss."""
     start, size = _zeros_start(file, record.offset), file.size()
-    return start < record.end and (size > record.end or size - start > _OWN_ZEROS)
+    fills_a_sector = start <= (size - 1) // _SECTOR_BYTES * _SECTOR_BYTES  # a disk loses whole sectors
+    return start < record.end and (size > record.end or size - start > _OWN_ZEROS or fills_a_sector)
 
 
 def read_record(file: File, offset: int) -> Record:

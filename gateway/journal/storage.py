@@ -92,6 +92,10 @@ class DataDirectory:
             self.path.mkdir(parents=True, exist_ok=True)
             self._lock = os.open(self.path / "lock", os.O_RDWR | os.O_CREAT, 0o644)
             fcntl.flock(self._lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            # The last holder may have been killed between a write and its sync, and this one builds on that write.
+            for name in list(days(self).values())[-1:]:
+                self._sync(self.path / name)
+            self._sync(self.path)
         except BlockingIOError:
             self.unlock()
             raise UserError(f"another exchange is using {self.path}: stop it, or choose another --data-dir") from None

@@ -70,6 +70,29 @@ def test_zeros_that_a_power_loss_leaves_are_a_torn_record(rig, beyond):
     assert len(logged(rig, "torn_record")) > 0
 
 
+def test_a_record_whose_last_few_bytes_were_in_a_lost_sector_is_torn(rig):
+    alfa = rig.fix("alfa")
+    for number in range(400):
+        book, (start, end) = rig.book(BUY), rest(rig, alfa, f"A{number}")
+        if 0 < end % 512 <= 32 and any(rig.storage.latest()[end - end % 512 :]):
+            break
+    else:
+        pytest.fail("no record ended just after the start of a sector")
+    rig.storage.latest()[end - end % 512 :] = bytes(end % 512)
+    rig.start()
+    assert rig.book(BUY) == book and len(rig.storage.latest()) == start
+
+
+@pytest.mark.parametrize("fsync", [False, True])
+def test_a_start_syncs_what_a_killed_exchange_had_only_written(tmp_path, monkeypatch, fsync):
+    (tmp_path / JOURNAL).write_bytes(records.HEADER)
+    synced, directory = set(), DataDirectory(tmp_path, writable=True, fsync=fsync)
+    monkeypatch.setattr(os, "fsync", lambda descriptor: synced.add(os.fstat(descriptor).st_ino))
+    directory.lock()
+    directory.unlock()
+    assert synced == ({tmp_path.stat().st_ino, (tmp_path / JOURNAL).stat().st_ino} if fsync else set())
+
+
 def test_zeros_after_the_last_whole_record_cost_nothing(rig):
     rest(rig, rig.fix("alfa"), "A")
     book, whole = rig.book(BUY), bytes(rig.storage.latest())
