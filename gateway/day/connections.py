@@ -63,5 +63,5 @@ class Connections:
             elif session is not None:
                 session.tick()
                 session.watch_backlog()
-            elif turn.real_ns - link.opened_ns > login_wait_s * SECOND_NS:
+            elif turn.real_ns - link.opened_ns > login_wait_s * SECOND_NS and not link.is_unfinished:
                 turn.refuse(link, f"no login within {login_wait_s} s (limits.login_wait_s)", code="limit")

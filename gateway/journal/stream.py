@@ -5,9 +5,12 @@ import sys
 from array import array
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable
+from typing import Final
 
 from gateway.journal import records
 from gateway.journal.storage import File
+
+MAX_READ: Final = 256  # messages at a time, since one record may hold a whole book's
 
 
 class Index:
@@ -47,6 +50,8 @@ class Stream:
         self.next_sequence = next_sequence
         self.recorded = next_sequence  # the first number that is not in the journal yet
         self._file = file
+        self._long_offset = -1  # of a long record that has been read only in part
+        self._long_messages: list[bytes] = []
 
     def reading(self, file: File) -> "Stream":
         """The recorded messages, through another handle on the same journal."""
@@ -67,10 +72,21 @@ class Stream:
             first = firsts[place]
             end = min(firsts[place + 1], self.recorded) if place + 1 < len(firsts) else self.recorded
             start = max(first, sequence)
-            for entry in records.read_record(self._file, self.index.offsets[place]).entries():
-                if entry.kind == records.SENT and entry.port == self.port:
-                    messages = split(entry.body[records.SEQUENCE_BYTES :])[start - first : end - first]
-                    if messages:
-                        return start, messages
+            offset = self.index.offsets[place]
+            sent = self._long_messages if offset == self._long_offset else self._sent_at(offset, split)
+            stop = min(end - first, len(sent))
+            if start - first + MAX_READ < stop:
+                stop = start - first + MAX_READ
+                self._long_offset, self._long_messages = offset, sent
+            elif offset == self._long_offset:
+                self._long_offset, self._long_messages = -1, []
+            if start - first < stop:
+                return start, sent[start - first : stop]
             place += 1
         return self.recorded, []
+
+    def _sent_at(self, offset: int, split: Callable[[bytes], list[bytes]]) -> list[bytes]:
+        for entry in records.read_record(self._file, offset).entries():
+            if entry.kind == records.SENT and entry.port == self.port:
+                return split(entry.body[records.SEQUENCE_BYTES :])
+        return []

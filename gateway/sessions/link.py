@@ -13,6 +13,18 @@ class Span:
         self.skipped_from = 0  # a resend's run of session messages, which one gap fill will cover
 
 
+class Reissue:
+    """The reports that a client missed, framed under the numbers that they will have once its Logon resets them."""
+
+    def __init__(self, start: int, numbering: int) -> None:
+        self.start = start
+        self.numbering = numbering  # how often the session had been renumbered
+        self.next_sequence = start  # the first that is still to be read
+        self.pieces: list[bytes] = []
+        self.count = 0
+        self.damage = ""  # why any could not be read
+
+
 class Link:
     """A client that falls behind costs no memory: `cursor` stops, and it catches up from the journal."""
 
@@ -25,6 +37,7 @@ class Link:
         self.unread = b""
         self.is_unfinished = False  # what it has sent needs more turns, and it is not read from until they are done
         self.awaits_pump = False
+        self.reissue: Reissue | None = None
         self.unnumbered: list[bytes] = []  # goes first
         self.spans: list[Span] = []  # then these
         self.cursor = 0  # then, unless it is closing, every message from this number on

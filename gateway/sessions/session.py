@@ -261,7 +261,7 @@ class Session(Output):
             first = min(first, span.end)
             messages = messages[: span.end - first]
             pieces.append(self.render(span, first, messages))
-            effort += len(pieces[-1]) + 256
+            effort += max(len(pieces[-1]), sum([len(each) for each in messages])) + 256  # a gap fill covers many
             link.backlog_bytes = max(0, link.backlog_bytes - (0 if span.resend else len(pieces[-1])))
             span.start = first + len(messages)
             if span.start >= span.end:

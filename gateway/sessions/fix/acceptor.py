@@ -36,6 +36,10 @@ class FixAcceptor(Acceptor):
         elif (version := version_of(message.frame)) not in session.versions:
             taken = " or ".join([each.decode() for each in session.versions])
             self.turn.refuse(link, f"BeginString (8) is {quoted(version)}; the port takes {taken}", port=session.name)
+        elif session.must_wait(link, message):
+            link.set_unfinished(True)
+            return 0
         else:
+            link.set_unfinished(False)
             session.log_on(link, message)
         return abs(end)

@@ -6,12 +6,14 @@ from gateway.errors import UserError
 from gateway.journal.stream import Stream
 from gateway.sessions.faults import Faults
 from gateway.sessions.fix.framing import Framed, Framer
-from gateway.sessions.link import Span
+from gateway.sessions.link import Reissue, Span
 from specs.wire.fix import codec
 
 # Never resent. A Reject is not among them: the client must learn of it.
 GAP_FILLED: Final = frozenset({b"0", b"1", b"2", b"4", b"5", b"A"})
-POSS_RESEND: Final = b"97=Y\x01"
+MAX_REISSUED: Final = 1000
+_AFTER_LOGON: Final = 2
+_POSS_RESEND: Final = b"97=Y\x01"
 _POSS_DUP: Final = b"43=Y\x01"
 
 
@@ -44,22 +46,26 @@ def _gap_fill(framer: Framer, span: Span, following: int) -> bytes:
     return framer.frame(b"4", start, b"%b122=%b\x0136=%d\x01123=Y\x01" % (_POSS_DUP, framer.sending_time(), following))
 
 
-def missed_reports(stream: Stream, sequence: int) -> tuple[list[tuple[bytes, bytes]], str]:
-    """The type and body of each report from this number on, and why any could not be read."""
-    missed: list[tuple[bytes, bytes]] = []
-    damage = ""
-    while 0 < sequence < stream.recorded:
+def reissue_part(framer: Framer, stream: Stream, reissue: Reissue) -> bool:
+    """Frames one turn's share of the reports. Returns whether any are left."""
+    frames: list[bytes] = []
+    effort = 0
+    while 0 < reissue.next_sequence < stream.recorded and effort < MAX_REISSUED:
         try:
-            first, messages = stream.read(sequence, codec.split)
+            first, messages = stream.read(reissue.next_sequence, codec.split)
         except UserError as error:
-            damage, sequence = str(error), sequence + 1
-            continue
+            reissue.damage = str(error)
+            first, messages = reissue.next_sequence + 1, []
         for message in messages:
             original = Framed(message)
             if original.kind not in GAP_FILLED and original.kind != b"3":
-                missed.append((original.kind, original.body.removeprefix(POSS_RESEND)))
-        sequence = first + len(messages)
-    return missed, damage
+                body = _POSS_RESEND + original.body.removeprefix(_POSS_RESEND)
+                frames.append(framer.frame(original.kind, _AFTER_LOGON + reissue.count, body))
+                reissue.count += 1
+        reissue.next_sequence = first + len(messages)
+        effort += max(1, len(messages))
+    reissue.pieces.append(b"".join(frames))
+    return 0 < reissue.next_sequence < stream.recorded
 
 
 def spoil_report(framer: Framer, message: bytes, faults: Faults) -> list[bytes]:

@@ -11,9 +11,9 @@ from gateway.sessions.fix.framing import Framed, Framer
 from gateway.sessions.fix.gap import Gap
 from gateway.sessions.fix.policy import STANDARD
 from gateway.sessions.fix.rejects import business_reject, session_reject, text_field
-from gateway.sessions.fix.resend import GAP_FILLED, POSS_RESEND, missed_reports, resend, spoil_report
+from gateway.sessions.fix.resend import GAP_FILLED, reissue_part, resend, spoil_report
 from gateway.sessions.limits import Allowance
-from gateway.sessions.link import Link, Span
+from gateway.sessions.link import Link, Reissue, Span
 from gateway.sessions.session import Session
 from gateway.sessions.turn import Turn, quoted
 from specs.wire.fix import codec
@@ -60,6 +60,7 @@ class FixSession(Session):
         self._test_requests = 0
         self._leaving_ns = 0
         self._logon_sequence = 0
+        self._numbering = 0
         self._stray_tags: set[int] = set()  # those already logged
         self._gap: Final = Gap()
         self._played = 0  # held messages, in this turn
@@ -76,6 +77,7 @@ class FixSession(Session):
 
     def renumber(self, inbound: int, outbound: int) -> None:
         self.next_inbound = inbound
+        self._numbering += 1
         self._gap.clear()
         if outbound != self.stream.next_sequence:
             self.first_missed = self.first_missed if self.first_missed < outbound else 0
@@ -136,11 +138,29 @@ class FixSession(Session):
         if sent.kind not in GAP_FILLED:
             self.first_missed = min(self.first_missed or sent.sequence, sent.sequence)
 
-    def _take_missed(self, link: Link) -> list[tuple[bytes, bytes]]:
-        """A reset would put these reports out of the client's reach."""
-        missed, damage = missed_reports(self.stream, self.first_missed)
-        self.first_missed = 0
-        link.damage = damage or link.damage  # it gets what can be read, and the next tick cuts it off
+    def must_wait(self, link: Link, logon: FixMessage) -> bool:
+        """A reset puts missed reports out of the client's reach, so it waits until all are ready to be sent again."""
+        if not self.first_missed or (link is not self.link and (self.online or self.why_barred(link))):
+            return False
+        version = version_of(logon.frame)
+        if self.ignore_reset or version == FIX_40 or dict(codec.split_fields(logon.frame)).get(141) != b"Y":
+            return False
+        framer = self._framer if self.online else Framer(version, logon.target, self.client_comp_id, self.turn)
+        if self.online:
+            self.last_received_ns = self.turn.real_ns  # the client is not read meanwhile
+        return reissue_part(framer, self.stream, self._reissue_for(link))
+
+    def _reissue_for(self, link: Link) -> Reissue:
+        reissue = link.reissue
+        if reissue is None or reissue.start != self.first_missed or reissue.numbering != self._numbering:
+            reissue = link.reissue = Reissue(self.first_missed, self._numbering)
+        return reissue
+
+    def _take_missed(self, link: Link) -> Reissue:
+        missed = self._reissue_for(link)
+        assert not 0 < missed.next_sequence < self.stream.recorded, "`must_wait` reads them all"
+        self.first_missed, link.reissue = 0, None
+        link.damage = missed.damage or link.damage  # it gets what can be read, and the next tick cuts it off
         return missed
 
     # Logging on and off
@@ -201,7 +221,7 @@ class FixSession(Session):
         self._end(text)
 
     def _accept_logon(self, link: Link, message: FixMessage, interval_s: int, reset: bool) -> None:
-        missed = self._take_missed(link) if reset else []
+        missed = self._take_missed(link) if reset else None
         if reset:
             self.renumber(1, 1)
         if not self.online:
@@ -210,8 +230,9 @@ class FixSession(Session):
         self._logon_sequence = self.stream.next_sequence
         self.send(b"A", b"98=0\x01108=%d\x01%b" % (interval_s, b"141=Y\x01" if reset else b""))
         self._count(message)
-        for kind, body in missed:
-            self.send(kind, POSS_RESEND + body)
+        if missed is not None:
+            self._output += missed.pieces
+            self.stream.next_sequence += missed.count
 
     def log_out(self, text: str, for_good: bool) -> None:
         if for_good and self.online:
@@ -262,6 +283,7 @@ class FixSession(Session):
 
     def receive_data(self, data: bytes, start: int) -> int:
         self._played = self._played_bytes = 0
+        link, is_waiting = self.link, False
         while self.online and (not self._gap.held or self._play_held()) and (end := int(codec.frame_end(data, start))):
             frame = data[start:end] if end > 0 else b""
             shaped = self._shapes.read(frame)
@@ -273,11 +295,14 @@ class FixSession(Session):
             elif message.type == b"A" and self.stream.has_pending():
                 self.turn.cut_short = True  # a reset needs all that went before it to be in the journal
                 break
+            elif message.type == b"A" and link is not None and self.must_wait(link, message):
+                is_waiting = True
+                break
             else:
                 self._receive(message, shaped is not None)
             start = abs(end)
-        if self.link is not None:
-            self.link.set_unfinished(self.online and self._gap.has_due(self.next_inbound))
+        if link is not None:
+            link.set_unfinished(self.online and (is_waiting or self._gap.has_due(self.next_inbound)))
         return start
 
     def _play_held(self) -> bool:

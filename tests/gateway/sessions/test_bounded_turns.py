@@ -5,12 +5,16 @@ import socket
 
 import pytest
 
+from gateway.journal.stream import MAX_READ
 from gateway.protocols.registry import protocols_with
+from gateway.sessions.fix.resend import MAX_REISSUED
 from gateway.sessions.fix.session import MAX_PLAYED, MAX_PLAYED_BYTES
 from gateway.shell.connection import Connection
+from specs.wire.fix import codec
 from tests.drivers.registry import DRIVERS
 from tests.drivers.shared.driver import Ticket
-from tests.support.rig import VENUES, Rig, port_table, seen
+from tests.support.ouch5_bytes import enter
+from tests.support.rig import VENUES, Rig, Wire, port_table, seen
 
 HELD = 4 * MAX_PLAYED
 OPTIONS = '[[venue]]\nname = "BXOP"\nrules = "bx-options"\nsymbols = ["AAPL  270115C00150000"]\n'
@@ -27,11 +31,11 @@ def behind_a_gap(texts, protocol="fix"):
     return alfa, fill
 
 
-def answers_by_turn(peer, data):
+def answers_by_turn(peer, data, is_read=False):
     peer.wire.send(data)
     totals = [peer.wire.output.count(b"\x0135=")]
     while peer.wire.wants_pump:
-        assert not peer.wire.is_read
+        assert peer.wire.is_read == is_read
         peer.wire.pump()
         totals.append(peer.wire.output.count(b"\x0135="))
     assert peer.wire.is_read
@@ -87,6 +91,60 @@ def test_many_turns_with_a_backlog_ask_for_one_pump():
     for text in ("35=2 7=1 16=0", "35=1 112=A", "35=1 112=B"):
         alfa.wire.send(alfa.encode(text))
     assert asked == [1]
+
+
+def with_missed_copies(count):
+    """The drop copy's client is away while one turn accepts `count` orders."""
+    rig = Rig(port_table("alfa", "ouch5"), port_table("copy", "drop"))
+    copy = rig.fix("copy")
+    copy.wire.drop()
+    alfa = rig.soup("alfa")
+    alfa.ask(*(enter(number) for number in range(1, count + 1)))
+    return alfa, copy
+
+
+@pytest.mark.parametrize("is_logged_on", [False, True])
+def test_missed_reports_are_made_ready_a_part_at_a_time_before_a_reset(is_logged_on):
+    count = 2 * MAX_REISSUED + MAX_READ
+    alfa, copy = with_missed_copies(count)
+    if is_logged_on:
+        copy.log_on()
+    else:
+        copy.wire = Wire(copy.rig, "copy")
+    copy.sequence = 1
+    copy.wire.send(copy.encode("35=A 98=0 108=0 141=Y"))
+    assert copy.wire.output == b""
+    assert copy.wire.link.reissue.count < MAX_REISSUED + MAX_READ
+    alfa.ask(enter(count + 1))
+    copy.rig.wait(31)
+    # A client that is logged on first gets the new report and a heartbeat, under the old numbers.
+    logon, *reports = copy.read()[2 * is_logged_on :]
+    assert seen([logon], 35, 34) == ["35=A 34=1"]
+    assert seen(reports, 34, 97, 37) == [f"34={number + 1} 97=Y 37={number}" for number in range(1, count + 2)]
+    assert seen(copy.ask("35=1 112=X"), 35, 34) == [f"35=0 34={count + 3}"]
+
+
+def test_a_restart_while_a_reset_waits_loses_no_report():
+    count = MAX_REISSUED + MAX_READ
+    _, copy = with_missed_copies(count)
+    copy.wire, copy.sequence = Wire(copy.rig, "copy"), 1
+    copy.wire.send(copy.encode("35=A 98=0 108=0 141=Y"))
+    copy.rig.start()
+    copy.sequence = 1
+    assert seen(copy.log_on("141=Y"), 35) == ["35=A"] + ["35=8"] * count
+
+
+def test_a_long_record_is_read_once_and_sent_again_in_pieces():
+    count = 4 * MAX_READ
+    _, copy = with_missed_copies(count)
+    copy.log_on()
+    stream = copy.rig.exchange.ports["copy"].session.stream
+    assert max(answers_by_turn(copy, copy.encode("35=2 7=2 16=0"), is_read=True)) <= MAX_READ + 1
+    assert seen(copy.read(), 37)[:count] == [f"37={number}" for number in range(1, count + 1)]
+    splits = []
+    for sequence in range(2, 12):
+        stream.read(sequence, lambda chunk: splits.append(chunk) or codec.split(chunk))
+    assert len(splits) == 1
 
 
 class NoPolling:
