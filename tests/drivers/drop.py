@@ -14,8 +14,9 @@ class Drop(FixDriver):
         messages, copied, leaves = auditor.streams[port.name].in_order(), defaultdict(list), {}
         for message in messages:
             report = execution_report(message)
-            leaves[report.reference] = report.leaves
-            if report.kind in ("accepted", "replaced", "filled"):
+            if report.kind != "broken":
+                leaves[report.reference] = report.leaves
+            if report.kind in ("accepted", "replaced", "filled", "broken"):
                 copied[fields_of(message)[b"128"].decode()].append(event_of(report))
         for source in auditor.ports:
             if source.takes_orders and source.descriptor.market == "equities":

@@ -4,7 +4,6 @@ from gateway.protocols.glimpse import DESCRIPTOR
 from tests.drivers.itch import added, apply_to_book
 from tests.drivers.shared.soup import SoupDriver
 from tests.simulation.clients import SoupClient
-from tests.simulation.framing import soup_packets
 from tests.simulation.streams import agree
 from tests.support.raw_soup import login_request
 
@@ -26,7 +25,7 @@ class Glimpse(SoupDriver):
         return GlimpseClient(port, world, self)
 
     def read(self, stream, capture):
-        stream.snapshots.append([payload for kind, payload, _ in soup_packets(bytes(capture.told)) if kind == b"S"])
+        stream.snapshots.append(self.messages(bytes(capture.told)))
 
     def audit(self, auditor, port):
         """Each whole snapshot is the book that the feed had built up to the number that the snapshot gives."""

@@ -41,6 +41,8 @@ class Itch(SoupDriver):
         for message in auditor.streams[port.name].in_order():
             apply_to_book(message, book, trades, used)
         agree("feed agrees", "ITCH trades", trades, auditor.trades("equities"))
+        broken = [_number(each[11:19]) for each in auditor.streams[port.name].in_order() if each[:1] == b"B"]
+        agree("feed agrees", "ITCH breaks", sorted(broken), [trade[0] for trade in auditor.breaks("equities")])
         agree("feed agrees", "ITCH orders left", list(book), [])
         auditor.counts["ITCH trades"] += len(trades)
 

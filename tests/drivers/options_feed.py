@@ -18,6 +18,8 @@ class TopOfMarket(SoupDriver):
         messages = auditor.streams[port.name].in_order()
         trades = [(int.from_bytes(each[24:28]), int.from_bytes(each[20:24])) for each in messages if each[:1] == b"T"]
         agree("feed agrees", "options trades", trades, [trade[1:] for trade in auditor.trades("options")])
+        broken = [(int.from_bytes(each[23:27]), int.from_bytes(each[19:23])) for each in messages if each[:1] == b"X"]
+        agree("feed agrees", "options breaks", sorted(broken), sorted(each[1:] for each in auditor.breaks("options")))
         auditor.counts["options feed trades"] += len(trades)
 
 

@@ -42,7 +42,8 @@ class OptionsFix(FixOrders):
         if not message.startswith(b"DSN "):
             return None
         tags = fields_of(message)
-        return Invitation(f"9210={int(tags[b'9210'])}", tags[b"54"] == b"1", int(tags[b"38"]), price_of(tags[b"44"]))
+        price = price_of(tags.get(b"44", b"1.10"))  # a market order's request has none
+        return Invitation(f"9210={int(tags[b'9210'])}", tags[b"54"] == b"1", int(tags[b"38"]), price)
 
 
 DRIVER = OptionsFix(DESCRIPTOR)

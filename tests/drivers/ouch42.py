@@ -38,6 +38,8 @@ class Ouch42(SoupOrders):
                 int.from_bytes(message[27:31]),
                 int.from_bytes(message[32:40]),
             )
+        if kind == b"B":
+            return Report("broken", int(token), match=int.from_bytes(message[23:31]))
         if kind in b"CD":
             return Report("cancelled", int(token), int.from_bytes(message[23:27]))
         return Report("rejected", int(token)) if kind == b"J" else None

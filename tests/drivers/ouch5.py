@@ -62,6 +62,8 @@ class Ouch5(SoupOrders):
                 int.from_bytes(message[17:25]),
                 int.from_bytes(message[26:34]),
             )
+        if kind == b"B":
+            return Report("broken", name, match=int.from_bytes(message[13:21]))
         if kind in b"CD":
             return Report("cancelled", name, int.from_bytes(message[13:17]))
         return Report("rejected", name) if kind == b"J" else None

@@ -6,7 +6,7 @@ from tests.drivers.shared.driver import Ticket
 from tests.simulation.framing import fields_of, fix_frames, soup_packets
 from tests.support.raw_soup import login_request, packet
 
-STYLES = ("plain",) * 5 + ("ioc", "hidden", "post-only", "midpoint", "reserve")
+STYLES = ("plain",) * 5 + ("ioc", "hidden", "post-only", "midpoint", "reserve", "routed")
 
 
 class Client:
@@ -166,12 +166,14 @@ class Trader:
             self._send(self.driver.pair(self._ticket(dice.random() < 0.5, "agency")))
             self.number += 1
         elif self.driver.response and roll > 0.6 and self.client.world.invitations:
-            invitation = self.client.world.invitations.pop()
-            ticket = self._ticket(not invitation.buys, "response")
-            ticket = ticket._replace(quantity=invitation.quantity, price=invitation.price)
-            self._send(self.driver.response(ticket, invitation))
+            self.respond(self.client.world.invitations.pop())
         else:
             self._send(self.driver.enter(self._ticket(dice.random() < 0.5, dice.choice(STYLES))))
+
+    def respond(self, invitation):
+        ticket = self._ticket(not invitation.buys, "response")
+        ticket = ticket._replace(quantity=invitation.quantity, price=invitation.price)
+        self._send(self.driver.response(ticket, invitation))
 
     def _send(self, request):
         self.client.send(request, self.number)

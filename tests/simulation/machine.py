@@ -5,6 +5,14 @@ import errno
 from testfloor.scenarios.memory import MemoryFile, MemoryStorage
 from tests.support.transport import Transport
 
+SECTOR_BYTES = 512
+
+
+def zeroed(write, offset, kept):
+    """A write at this offset after a power loss: of its full size, but zeros from the sector that holds byte `kept`."""
+    whole = max(0, kept - (offset + kept) % SECTOR_BYTES) if kept < len(write) else kept
+    return write[:whole].ljust(len(write), b"\0")
+
 
 class Crash(BaseException):
     """kill -9: not an Exception, so that nothing in the exchange can clean up after it."""
@@ -27,7 +35,8 @@ class Disk(MemoryStorage):
             return
         size = len(record)
         kept = self.dice.choice((0, self.dice.randrange(16), self.dice.randrange(size), size - 1, size))
-        data += record[:kept]
+        start = len(data)
+        data += record[:kept] if self.is_full or self.dice.random() < 0.6 else zeroed(record, start, kept)
         raise OSError(errno.ENOSPC, "No space left on device") if self.is_full else Crash
 
 

@@ -23,6 +23,7 @@ def test_nothing_is_lost_or_doubled_on_any_protocol():
             raise
     assert happened >= {count for driver in DRIVERS.values() for count in driver.must_happen} | {
         "crashes", "torn records", "starts from a snapshot", "dropped connections", "FIX resends by clients",
+        "halts", "breaks", "fills on other markets", "second days",
     }  # fmt: skip
 
 
@@ -70,8 +71,8 @@ class SaysAReportTwice(Connection):
 class ForgetsAnOrder(World):
     """A restart leaves an acknowledged order out. Every session's stream stays whole."""
 
-    def _start(self):
-        super()._start()
+    def start(self):
+        super().start()
         for port in self.exchange.ports.values():
             if port.settings.protocol in drivers_with(market="equities", role="orders") and port.live:
                 order = port.live.popitem()[1]
@@ -79,8 +80,8 @@ class ForgetsAnOrder(World):
 
 
 class ReusesMatchNumbers(World):
-    def _start(self):
-        super()._start()
+    def start(self):
+        super().start()
         self.exchange.engine.ledger.last_match = 0
 
 

@@ -1,27 +1,20 @@
 """One seed: a handful of ports, their clients, and whatever the dice do to them."""
 
 import random
-from collections import Counter
 
 from gateway.config import parse_config
-from gateway.control import market
-from gateway.control.routing import Context
-from gateway.day.exchange import Exchange
-from gateway.day.steering import advance_clock
-from gateway.errors import FatalError
+from gateway.control import history, market
+from gateway.errors import FatalError, UserError
 from gateway.journal.snapshots import write_snapshot
 from tests.drivers.registry import DRIVERS, drivers_with
 from tests.simulation.auditor import Auditor
 from tests.simulation.clients import Trader
-from tests.simulation.machine import Capture, Connection, Crash, Disk
-from tests.simulation.streams import ViolationError
+from tests.simulation.machine import Connection, Crash, Disk
+from tests.simulation.sites import ALL, Site
 from tests.support.options_fix import SYMBOL as SERIES
-from tests.support.rig import START_NS, port_table
+from tests.support.rig import port_table
 
 STEPS = 160
-SETTLING_ROUNDS = 200
-ALL = 1 << 30
-NOTICES_COUNTED = {"torn_record": "torn records", "gap": "FIX gaps seen by the exchange", "limit": "readers cut off"}
 
 
 def configuration(dice):
@@ -57,46 +50,51 @@ def configuration(dice):
     )
 
 
-class World:
+class World(Site):
     """`disk` and `connection` are the classes to build on, so that a test can plant a bug in one."""
 
     def __init__(self, seed, disk=Disk, connection=Connection):
-        self.dice = random.Random(seed)
-        self.config = configuration(self.dice)
-        self.disk = disk(self.dice)
-        self.new_connection = connection
-        self.now_ns = START_NS
-        self.counts = Counter()
-        self.captures, self.datagrams, self.connections, self.notices = [], [], [], []
-        self.clients = [DRIVERS[port.protocol].client(port, self) for port in self.config.ports]
-        self.traders = [Trader(client) for client in self.clients if client.settings.takes_orders]
-        self.invitations = []  # that options traders have heard of
-        self.exchange = None
+        dice = random.Random(seed)
+        super().__init__(configuration(dice), disk(dice), dice, connection)
+        self.owners = {}  # of each id, on whichever day
+        self.sites = (self,)
         self.step = 0
 
     def run(self):
         """Returns counts of what happened, or raises ViolationError."""
-        self._start()
-        self._settle()
+        self.start()
+        self._audit_a_day()
+        if self.dice.random() < 0.2:
+            self._next_day()
+            self._audit_a_day()
+        self.check_log()
+        return self.counts
+
+    def _audit_a_day(self):
+        self.traders = [Trader(client) for client in self.clients if client.settings.takes_orders]
+        self.settle()
         self._make_trouble()
-        self._settle()
-        self._pass_time(2000)  # auctions end
+        self.settle()
+        self.pass_time(2000)  # auctions end
         for trader in self.traders:
             trader.cancel_all()
-        self._settle()
+        self.settle()
         self._replay_the_day()
-        self.counts += Auditor(self.config.ports, DRIVERS).audit(self.captures, self.datagrams)
-        for notice in self.notices:
-            if notice.level == "error" or notice.code == "snapshot_ignored":
-                raise ViolationError("log", notice.text)
-            if notice.code in NOTICES_COUNTED:
-                self.counts[NOTICES_COUNTED[notice.code]] += 1
-        return self.counts
+        self.counts += Auditor(self.config.ports, DRIVERS, self.owners).audit(self.captures, self.datagrams)
+
+    def _next_day(self):
+        self.exchange.run(self.exchange.next_day)
+        self.counts["second days"] += 1
+        self._die()
+        self.captures.clear()
+        self.datagrams.clear()
+        self.make_clients()
+        self.start()
 
     def _make_trouble(self):
         odds = {
             self._trade: 36, self._carry: 42, self._wait: 7, self._quote: 4, self._drop: 4, self._pause_reader: 2,
-            self._snapshot: 1, self._plan_crash: 2.5, self._rerequest: 1,
+            self._snapshot: 1, self._plan_crash: 2.5, self._rerequest: 1, self._halt: 1, self._break: 1.5,
         }  # fmt: skip
         # Each seed has its own weather: some are calm, and some do little but crash.
         weights = [weight * self.dice.uniform(0.3, 1.7) for weight in odds.values()]
@@ -104,7 +102,7 @@ class World:
             self.step += 1
             try:
                 if self.exchange is None:
-                    self._start()
+                    self.start()
                 action()
             except (Crash, FatalError):
                 self._die()
@@ -112,25 +110,15 @@ class World:
         for connection in self.connections:
             connection.fuse = 0
         if self.exchange is None:
-            self._start()
+            self.start()
 
     # The server
-
-    def _start(self):
-        self.exchange = Exchange(
-            self.config, self.disk, False, lambda: self.now_ns, self.notices.append,
-            lambda port, datagram: self.datagrams.append((port, datagram)),
-        )  # fmt: skip
-        self.counts["starts from a snapshot"] += self.exchange.snapshot_bytes > 0
 
     def _die(self):
         """What it had written may still reach the clients."""
         self.counts["crashes"] += 1
-        self.exchange = None
+        self.kill()
         self.now_ns += self.dice.randrange(300) * 10**6
-        for connection in self.connections:
-            connection.is_known, connection.closed = False, True
-        self.connections.clear()
 
     def _plan_crash(self):
         roll = self.dice.random()
@@ -144,25 +132,36 @@ class World:
     def _snapshot(self):
         write_snapshot(self.disk, self.exchange.journal_name)
 
+    def _symbol(self):
+        return SERIES if self.dice.choice(self.traders).is_options else "AAPL"
+
+    def _halt(self):
+        """Or ends the halt."""
+        symbol = self._symbol()
+        status = "trading" if self.exchange.engine.markets[symbol].halted else self.dice.choice(("halted", "paused"))
+        market.status(self.context, symbol, market.NewStatus(status=status))
+        self.counts["halts"] += status != "trading"
+
+    def _break(self):
+        match = self.exchange.engine.ledger.last_match - self.dice.randrange(4)
+        try:
+            history.break_trade(self.context, str(max(1, match)), history.Break())
+        except UserError as refusal:  # there is no such trade, or it is already broken
+            if isinstance(refusal, FatalError) or refusal.status not in (404, 409):
+                raise
+
     def _quote(self):
-        symbol = SERIES if self.dice.choice(self.traders).is_options else "AAPL"
+        symbol = self._symbol()
+        if self.exchange.engine.markets[symbol].halted:
+            self._halt()  # so that most of a seed is spent trading
         bid = (110 if symbol == SERIES else 1000) + self.dice.randint(-5, 1)
         ask = bid + self.dice.randint(0, 8)
-        body = market.NewQuote(bid=f"{bid // 100}.{bid % 100:02}", ask=f"{ask // 100}.{ask % 100:02}")
-        context = Context(self.config, self.exchange, self.exchange.run, {})
-        market.quote(context, symbol, body)
+        bid, ask = (f"{cents // 100}.{cents % 100:02}" for cents in (bid, ask))
+        body = market.NewQuote(bid=bid, ask=ask)
+        market.quote(self.context, symbol, body)
 
     def _wait(self):
-        self._pass_time(self.dice.choice((1, 30, 60, 120, 120, 1100)) if self.dice.random() < 0.95 else 6000)
-
-    def _pass_time(self, duration_ms):
-        self.now_ns += duration_ms * 10**6
-        if self.config.clock.mode == "manual":
-            self.exchange.run(lambda: advance_clock(self.exchange.day, duration_ms * 10**6))
-        self.exchange.tick()
-        for client in self.clients if duration_ms > 1000 else ():
-            if client.online:
-                client.beat()
+        self.pass_time(self.dice.choice((1, 30, 60, 120, 120, 1100)) if self.dice.random() < 0.95 else 6000)
 
     def _rerequest(self):
         if self.datagrams:
@@ -176,7 +175,7 @@ class World:
         for _ in range(self.dice.choice((1, 1, 1, 3))):
             trader.act()
         if self.dice.random() < 0.5:
-            self._serve(trader.client, self._some_bytes(), self._some_bytes())
+            self.serve(trader.client, self._some_bytes(), self._some_bytes())
 
     def _some_bytes(self):
         return self.dice.choice((0, self.dice.randint(1, 200), ALL, ALL, ALL))
@@ -186,30 +185,14 @@ class World:
             self.dice.choice(self.connections).to_server(self._some_bytes() or 1)
         else:
             client = self.dice.choice(self.clients)
-            self._serve(client, self._some_bytes(), self._some_bytes() if client.asleep_until < self.step else 0)
+            self.serve(client, self._some_bytes(), self._some_bytes() if client.asleep_until < self.step else 0)
 
-    def _serve(self, client, up_bytes, down_bytes):
-        """Moves a client's connection along, or makes it a new one. False if there was nothing to do."""
-        if client.connection is None:
-            self._connect(client)
-        connection = client.connection
-        moved = up_bytes > 0 and connection.to_server(up_bytes)
-        if connection.in_flight:
-            client.receive(connection.to_client(down_bytes))
-            moved = True
-        if connection.closed and not connection.in_flight:
-            client.hang_up()
-            moved = True
-        return moved
-
-    def _connect(self, client):
+    def connect(self, client):
         self.connections = [each for each in self.connections if each.is_known]
         for stale in self.connections:  # usually, but not always, the exchange has noticed by now
             while stale.capture.port == client.settings.name and self.dice.random() < 0.9 and stale.to_server(ALL):
                 pass
-        self.captures.append(Capture(client.settings.name))
-        self.connections.append(self.new_connection(self.exchange, self.captures[-1], self.dice.choice((200, ALL))))
-        client.open(self.connections[-1])
+        super().connect(client, self.dice.choice((200, ALL)))
 
     def _drop(self):
         client = self.dice.choice(self.clients)
@@ -221,25 +204,12 @@ class World:
     def _pause_reader(self):
         self.dice.choice(self.clients).asleep_until = self.step + self.dice.randrange(STEPS // 2)
 
-    def _settle(self):
-        """Fair weather, until every client is logged in and nothing is in flight."""
-        waiting = self.clients
-        for _ in range(SETTLING_ROUNDS):
-            self.exchange.tick()
-            moved = [each.to_server(ALL) for each in self.connections if each.client_closed]
-            moved += [self._serve(client, ALL, ALL) for client in waiting]
-            waiting = [client for client in waiting if not client.is_finished]
-            if not any(moved) and all(client.online and client.connection.is_read for client in waiting):
-                return
-        names = [client.settings.name for client in waiting if not client.online]
-        raise ViolationError("recovery", f"the network never went quiet; not logged in: {names}")
-
     def _replay_the_day(self):
         """After one more crash, every client asks for everything, which must be what it was told the first time."""
         self._die()
-        self._start()
+        self.start()
         for client in self.clients:
             client.expected = 1
             if client.connection:
                 client.hang_up()
-        self._settle()
+        self.settle()

@@ -11,7 +11,7 @@ class Ticket(NamedTuple):
     buys: bool
     quantity: int
     price: int
-    style: str = "plain"  # or ioc, hidden, post-only, midpoint, reserve: a protocol without it sends a plain order
+    style: str = "plain"  # or ioc, hidden, post-only, midpoint, reserve, routed: plain, on a protocol without it
     firm: str = ""
 
     @property
@@ -23,7 +23,7 @@ DISPLAYS = {"hidden": "N", "post-only": "P", "midpoint": "M"}  # by style
 
 
 class Report(NamedTuple):
-    kind: str  # accepted, replaced, rejected, filled, cancelled or restated
+    kind: str  # accepted, replaced, rejected, filled, cancelled, restated or broken
     name: int  # the client's id for the order
     quantity: int = 0  # filled or cancelled
     price: int = 0
@@ -34,6 +34,7 @@ class Report(NamedTuple):
     former: int = 0
     executed: int | None = None
     exec_id: bytes = b""
+    is_routed: bool = False  # filled on another market
 
 
 class Invitation(NamedTuple):
@@ -66,6 +67,14 @@ class Driver:
 
     def read(self, stream, capture):
         """Adds what one connection carried to the port's stream."""
+        raise NotImplementedError
+
+    def messages(self, data):
+        """The application messages in a connection's bytes, without the times at which they were sent."""
+        raise NotImplementedError
+
+    def first_bytes(self, data):
+        """The length of the first message in a connection's bytes."""
         raise NotImplementedError
 
     def report(self, message):

@@ -2,7 +2,7 @@
 
 from tests.drivers.shared.driver import DISPLAYS, Driver, Orders, Report
 from tests.simulation.clients import FixClient
-from tests.simulation.framing import fields_of
+from tests.simulation.framing import fields_of, fix_frames
 
 _STOCK = "21=1 55=AAPL 38=100 40=2 44=10.00 9140=Y 47=A 60=20260615-14:00:00"
 # NEW stands for an unused id, and OLD for an earlier message's.
@@ -29,10 +29,12 @@ def execution_report(message):
     kind, exec_id = _EXEC_TYPES.get(tags[b"150"], "restated"), tags[b"17"]
     former = int(tags.get(b"41", 0))
     name = former if former and kind == "restated" else int(tags[b"11"])
+    if tags[b"20"] == b"1":
+        return Report("broken", name, match=int(tags[b"19"].rstrip(b"BS")), exec_id=exec_id)
     return Report(
         kind, name, int(tags.get(b"32", 0)), price_of(tags.get(b"31", b"0")),
         int(exec_id.rstrip(b"BS")) if kind == "filled" else 0, int(tags[b"151"]), int(tags[b"37"]),
-        tags[b"54"] == b"1", former, int(tags[b"14"]), exec_id,
+        tags[b"54"] == b"1", former, int(tags[b"14"]), exec_id, b"375" in tags,
     )  # fmt: skip
 
 
@@ -44,6 +46,12 @@ class FixDriver(Driver):
 
     def read(self, stream, capture):
         stream.read_fix(capture)
+
+    def messages(self, data):
+        return [frame.group(1, 2, 4) for frame in fix_frames(data) if frame[1] not in b"A0124"]
+
+    def first_bytes(self, data):
+        return next(fix_frames(data)).end()
 
 
 class FixOrders(Orders, FixDriver):
@@ -85,6 +93,7 @@ class EquitiesFix(FixOrders):
     @property
     def styles(self):
         styles = {style: f"21=1|47=A|9140={display}|" for style, display in DISPLAYS.items()}
+        styles["routed"] = self.usual + ("76=SCAR|" if self.descriptor.handling.features.routing == "Y" else "")
         return styles | {"ioc": f"{self.usual}59=3|", "reserve": self.usual + self.reserve}
 
 

@@ -2,6 +2,7 @@
 
 from tests.drivers.shared.driver import Driver, Orders, Report
 from tests.simulation.clients import SoupClient
+from tests.simulation.framing import soup_packets
 
 
 def acknowledgement(name, side, quantity, reference, state=b"L", former=0):
@@ -15,6 +16,12 @@ class SoupDriver(Driver):
 
     def read(self, stream, capture):
         stream.read_soup(capture, self.entered)
+
+    def messages(self, data):
+        return [payload for kind, payload, _ in soup_packets(data) if kind == b"S"]
+
+    def first_bytes(self, data):
+        return next(soup_packets(data))[2]
 
     def entered(self, request):
         """The number of the order that a request enters, or None for any other request."""
