@@ -18,8 +18,10 @@ from bench.tenfold.clients import Client, client_of
 from gateway.config import parse_config
 from gateway.control.server import ControlServer
 from gateway.day.exchange import Exchange
-from gateway.journal.storage import DataDirectory
+from gateway.history.indexing import extend_index
+from gateway.journal.storage import DataDirectory, days
 from gateway.sessions.turn import Notice
+from gateway.shell.builders import INDEX_BYTES
 from gateway.shell.listeners import Listeners
 from tests.drivers.registry import DRIVERS, drivers_with
 from tests.drivers.shared.driver import Ticket
@@ -117,6 +119,9 @@ class World:
             self._trade(EARLIER_DAYS_ORDERS)
             exchange.run(exchange.next_day)
         self._trade(self.size.orders)
+        indexed = 0
+        while exchange.journal_bytes - indexed >= INDEX_BYTES:  # as far as a server's indexer would have come
+            indexed = extend_index(exchange.storage, max(days(exchange.storage)))
         exchange.close()
 
     def _trade(self, orders: int) -> None:

@@ -22,6 +22,8 @@ from tests.simulation.sites import Site
 from tests.simulation.streams import ViolationError
 from tests.simulation.twins import Twins, accepted
 
+pytestmark = pytest.mark.once
+
 SEEDS = 60
 
 
