@@ -209,6 +209,8 @@ class Auditor:
     def follow_sweep(self, event):
         """ISO-1, RSV-5: an ISO's exemption starts as it enters, and ends with its first refill."""
         account, is_restamp = self.accounts[event.order], event.kind is Kind.REPLACED and "keeps" not in event.why
+        if event.rule == "TN-1":  # a request to trade now releases nothing
+            return
         if event.kind is Kind.REFRESHED:
             account.swept = {}
         elif event.kind is Kind.HELD:
