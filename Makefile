@@ -48,8 +48,8 @@ soak: install
 fuzz: $(TOOLS) $(INSTALLED) $(INTERPRETED)/installed-$(DIGEST)
 	@$(call requirements,fuzz)
 	$(BIN)/pip install --quiet --requirement $(VENV)/fuzz.txt
-	$(INTERPRETED)/bin/python -P tests/fuzz/run.py $(ARGS) & \
-		$(BIN)/python -P tests/fuzz/run.py $(ARGS); status=$$?; wait $$! && exit $$status
+	$(INTERPRETED)/bin/python -P tests/fuzz/run.py $(ARGS)
+	$(BIN)/python -P tests/fuzz/run.py --seconds=30 $(ARGS)
 
 image: $(TOOLS)
 	$(BIN)/python -m tests.packaging.image

@@ -1,4 +1,4 @@
-"""Runs the targets under atheris, all at once, and carries on past what they find. `make fuzz` calls it."""
+"""Runs the targets under atheris, one to a core, and carries on past what they find. `make fuzz` calls it."""
 
 import argparse
 import os
@@ -8,7 +8,8 @@ import sys
 import time
 import traceback
 from hashlib import sha256
-from multiprocessing import get_context
+from multiprocessing import active_children, get_context
+from multiprocessing.connection import wait
 from pathlib import Path
 
 import atheris
@@ -39,7 +40,7 @@ def kind_of(report):
 
 def fuzz(name, seconds, folder):
     """Compiled code reports no coverage, so the builds share a corpus and the interpreted one leads the way."""
-    corpus, shortest, executions, end = folder / "corpus" / name, {}, 0, time.monotonic() + seconds
+    corpus, shortest, executions = folder / "corpus" / name, {}, 0
     corpus.mkdir(parents=True, exist_ok=True)
     for seed in range(64):
         (corpus / f"seed-{seed}").write_bytes(random.Random(seed).randbytes(INPUT_BYTES * (1 + seed) // 64))
@@ -55,7 +56,7 @@ def fuzz(name, seconds, folder):
             if len(data) < shortest.get(kind, sys.maxsize):
                 shortest[kind] = len(data)
                 (folder / f"{name}-{BUILD}-{kind}.finding").write_text(f"{name} {data.hex()}\n{report}")
-        if time.monotonic() > end:
+        if time.process_time() > seconds:
             spent = f"{executions} executions, {time.process_time():.0f} s of processor time"
             print(f"{name}, {BUILD}: {spent}, {len(shortest)} findings", flush=True)
             os._exit(bool(shortest))  # atheris.Fuzz never returns
@@ -69,7 +70,8 @@ def fuzz(name, seconds, folder):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--target", action="append", choices=TARGETS, help="default: all")
-    parser.add_argument("--seconds", type=int, default=600, help="of wall time")
+    parser.add_argument("--seconds", type=int, default=300, help="of processor time for each target")
+    parser.add_argument("--jobs", type=int, default=os.cpu_count(), help="targets at a time")
     parser.add_argument("--folder", type=Path, default=Path("build/fuzz"), help="for the corpus, logs and findings")
     options = parser.parse_args()
     workers = [
@@ -77,6 +79,8 @@ def main():
         for name in options.target or TARGETS
     ]
     for worker in workers:
+        while len(running := active_children()) >= options.jobs:
+            wait([each.sentinel for each in running])
         worker.start()
     for worker in workers:
         worker.join()
