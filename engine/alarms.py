@@ -103,6 +103,11 @@ class Alarms:
             self.count -= 1
             alarm = alarm.sibling
 
+    def orders(self) -> list[Order]:
+        """An order is here once for each of its alarms."""
+        ladders = [ladder for each in self._by_place for ladder in (each.floors, each.ceilings) if ladder.occupied]
+        return [part.order for ladder in ladders for level in ladder.levels() for part in level.parts()]
+
     def posted(self, order: Order) -> None:
         """Wakes the orders on the other side that would reach for this one."""
         if self.count:

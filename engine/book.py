@@ -221,6 +221,15 @@ class Book:
         """Held ones too."""
         return oldest_first([part.order for part in self.bids.parts() + self.asks.parts()] + list(self.held.values()))
 
+    def outside_bands(self) -> list[Order]:
+        market = self.market
+        orders: list[Order] = self.bids.beyond(market.upper) if market.upper else []
+        return orders + self.asks.beyond(market.lower) if market.lower else orders
+
+    def dependent_orders(self) -> list[Order]:
+        """Those that the outside market can affect. Any other is displayed at its limit, and stays there."""
+        return oldest_first(self.alarms.orders() + self.outside_bands() + list(self.held.values()))
+
 
 def reserve_of(order: Order) -> Part | None:
     """The undisplayed part of a displayed order."""

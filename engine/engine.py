@@ -21,12 +21,17 @@ class Engine:
         venue.start()
 
     def step(self, now_ns: int) -> bool:
-        """Does the next thing that is due by `now_ns`, at its own time. False if nothing is."""
+        """Does the next thing that is due by `now_ns`, at its own time. False if this turn can do nothing more.
+
+        The clock stands while cancels wait, so that they have the time at which they were decided.
+        """
         ledger = self.ledger
         if ledger.unsettled:
             market = ledger.unsettled.pop(0)
             market.unsettled = False
             self.outside.review(market)
+        elif len(ledger.cancels.waiting) and ledger.timers.next_ns > ledger.now_ns:
+            return self._cancel_some()
         elif ledger.timers.next_ns <= now_ns:
             ledger.now_ns = max(ledger.now_ns, ledger.timers.next_ns)
             ledger.timers.pop()()
@@ -35,14 +40,21 @@ class Engine:
             return False
         return True
 
+    def _cancel_some(self) -> bool:
+        due = self.ledger.cancels.take_due()
+        for venue in self.venues.values():
+            venue.carry_out([(order, cause) for order, cause in due if cause.venue == venue.name and order.leaves])
+        return len(due) > 0
+
     def advance(self, now_ns: int) -> None:
         while self.step(now_ns):
             pass
 
     def end_day(self) -> None:
         """Leaves only the orders that carry over: those that are good till cancelled."""
+        self.ledger.has_ended = True
         for venue in self.venues.values():
-            venue.end_day()
+            venue.change_phase()
 
     def carry_markets(self) -> None:
         """Leaves the markets as the next day finds them."""

@@ -4,6 +4,7 @@ from enum import IntEnum
 
 from mypy_extensions import i64, mypyc_attr
 
+from engine.cancels import CancelQueue
 from engine.hours import HOUR_NS, NOON_NS
 from engine.market import Market
 from engine.orders import Listing, Order
@@ -69,8 +70,10 @@ class Ledger:
         self.day_ends_ns = 24 * HOUR_NS
         self.always_open = True  # the hour never matters: it is always midday
         self.is_holiday = False
+        self.has_ended = False  # the user or the calendar has ended the day, whatever the hour
         self.seed = 1
         self.timers = Timers()
+        self.cancels = CancelQueue()
         self._slots: list[Event | None] = []  # kept from one command to the next, to save making a list for each
         self._emitted: i64 = 0
         self._taken: i64 = 0
@@ -110,6 +113,8 @@ class Ledger:
 
     def hour_ns(self) -> int:
         """The time of day that the rules go by."""
+        if self.has_ended:
+            return 24 * HOUR_NS
         return NOON_NS if self.always_open else self.now_ns
 
     def market_of(self, listing: Listing) -> Market:

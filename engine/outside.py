@@ -8,7 +8,6 @@ from engine.book import Book
 from engine.events import Ledger
 from engine.hours import CALM_UNTIL_NS, CLOSE_NS, HOUR_NS, MINUTE_NS, OPEN_NS, SECOND_NS
 from engine.market import HALTED, PAUSED, TRADING, Market, Quote
-from engine.orders import Order
 from engine.prices import BUY, SELL, reaches
 from engine.tape import News
 from engine.venue import Venue
@@ -107,9 +106,9 @@ class Outside:
             if 0 < venue.hours.turns_ns == self.ledger.hour_ns():
                 continue  # it is about to sweep its books, under the rules of the new hour
             if affects_all:
-                venue.sweep(book)
+                venue.sweep(book, book.dependent_orders())
             else:
-                venue.settle(book, _outside_bands(book))
+                venue.settle(book, book.outside_bands())
             venue.publish(book)
 
     def _move_bands(self, market: Market) -> None:
@@ -148,9 +147,3 @@ class Outside:
         if ahead and min(ahead) != market.review_ns:
             market.review_ns = min(ahead)
             self.ledger.timers.at(market.review_ns, -1, partial(self.review, market))  # before the venues open
-
-
-def _outside_bands(book: Book) -> list[Order]:
-    market = book.market
-    orders: list[Order] = book.bids.beyond(market.upper) if market.upper else []
-    return orders + book.asks.beyond(market.lower) if market.lower else orders

@@ -5,6 +5,7 @@ from typing import Any, Final
 from mypy_extensions import i64
 
 from engine.book import Book
+from engine.cancels import Cause
 from engine.events import Event, Kind, Ledger
 from engine.hours import Hours, Phase
 from engine.market import Market
@@ -46,8 +47,8 @@ class Venue:
         """Deals with the orders whose alarms have gone off, and with `suspects`, until nothing more changes."""
         raise NotImplementedError
 
-    def sweep(self, book: Book) -> None:
-        """The hour or the symbol's status has changed, so any order may be affected."""
+    def sweep(self, book: Book, orders: list[Order]) -> None:
+        """The hour or the symbol's status has changed, which may affect these orders. They are oldest first."""
         raise NotImplementedError
 
     def restore(self, book: Book, order: Order) -> None:
@@ -69,20 +70,14 @@ class Venue:
             if time_ns > ledger.now_ns and not ledger.always_open:
                 ledger.timers.at(time_ns, 0, self.change_phase)
 
-    def change_phase(self) -> None:
-        self._set_hour(self.ledger.hour_ns())
-
     def change_date(self) -> None:
         """The calendar has moved on, though the trading day may not have."""
 
-    def end_day(self) -> None:
-        self._set_hour(self.hours.end_ns)
-
-    def _set_hour(self, hour_ns: int) -> None:
-        self.hours.update(hour_ns, self.ledger.is_holiday)
+    def change_phase(self) -> None:
+        self.hours.update(self.ledger.hour_ns(), self.ledger.is_holiday)
         self.tape.add(News.HOUR, self.books_by_index[0].listing, int(self.hours.is_over), 0, self.hours.phase)
         for book in self.books_by_index:
-            self.sweep(book)
+            self.sweep(book, book.orders())
             self.publish(book)
 
     # The tape
@@ -134,8 +129,17 @@ class Venue:
     def cancel_all(self, orders: list[Order], reason: Reason, rule: str, why: str) -> None:
         """All go before any other order reacts, so that none of them trades on the way out."""
         for order in orders:
-            self.end(self.books_by_index[order.listing.index], order, reason, rule, why)
-        for index in sorted({order.listing.index for order in orders}):
+            self.end_soon(self.books_by_index[order.listing.index], order, reason, rule, why)
+        self._conclude_books_of(orders)
+
+    def carry_out(self, cancels: list[tuple[Order, Cause]]) -> None:
+        """Of cancels that had to wait."""
+        for order, cause in cancels:
+            self.end(self.books_by_index[order.listing.index], order, cause.reason, cause.rule, cause.why)
+        self._conclude_books_of([order for order, _ in cancels])
+
+    def _conclude_books_of(self, orders: list[Order]) -> None:
+        for index in sorted({order.listing.index for order in orders if not order.leaves}):
             self.conclude(self.books_by_index[index])
 
     def reduce(self, order: Order, quantity: int, marking: Marking) -> None:
@@ -220,6 +224,31 @@ class Venue:
         quantity, order.leaves, order.ending = order.leaves, 0, reason
         event = self.ledger.emit(Kind.CANCELLED, order, rule, why)
         event.quantity, event.reason = quantity, reason
+
+    def end_soon(self, book: Book, order: Order, reason: Reason, rule: str, why: str) -> None:
+        """For an order that may be one of very many: it ends now if the turn has room, and otherwise in a later one."""
+        if self.ledger.cancels.take_room():
+            self.end(book, order, reason, rule, why)
+        else:
+            self.ledger.cancels.add(order, Cause(self.name, reason, rule, why))
+
+    def is_staying(self, order: Order) -> bool:
+        return order.leaves > 0 and order not in self.ledger.cancels.waiting
+
+    def hasten_cancels(self, book: Book, orders: list[Order]) -> None:
+        """These orders are about to trade or move, so any whose cancel is waiting ends now."""
+        for order in orders:
+            cause = self.ledger.cancels.waiting.get(order)
+            if cause is not None and order.leaves:
+                self.end(book, order, cause.reason, cause.rule, cause.why)
+
+    def may_take(self, book: Book, order: Order, reach: i64) -> bool:
+        """Call this before an order trades as far as `reach`. False if its own cancel was waiting."""
+        if len(self.ledger.cancels.waiting):
+            self.hasten_cancels(book, [order])
+            if order.leaves and reach:
+                self.hasten_cancels(book, book.of(-order.side).beyond(reach + order.side))
+        return order.leaves > 0
 
     def show(self, book: Book, order: Order, quantity: i64, reference: i64) -> None:
         shown = order.shown if reference else i64(0)

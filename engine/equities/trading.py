@@ -42,6 +42,8 @@ class TradingVenue(Venue):
 
     def take(self, book: Book, order: Order, reach: i64, mode: Mode) -> Plan | None:
         """Trades with the book as far as `reach`. Call `refill` once the order has finished."""
+        if not self.may_take(book, order, reach):
+            return None
         if not reach or not reaches(reach, book.of(-order.side).best_price(), order.side):
             return None
         plan = Plan(book, order, reach, self.rules, mode)

@@ -177,6 +177,8 @@ class EquitiesVenue(TradingVenue):
                 woken, suspects = suspects + woken, []
             if not woken:
                 return
+            if len(self.ledger.cancels.waiting):
+                self.hasten_cancels(book, woken)
             staying: list[Order] = []
             moving: list[tuple[Order, Ruling]] = []
             for order in oldest_first(woken):
@@ -281,10 +283,10 @@ class EquitiesVenue(TradingVenue):
             return self.hours.phase is Phase.MARKET
         return self.hours.phase is not Phase.CLOSED
 
-    def sweep(self, book: Book) -> None:
-        orders = book.orders()
+    def sweep(self, book: Book, orders: list[Order]) -> None:
         for order in orders:
             self._apply_hours(book, order)
+        orders = [order for order in orders if self.is_staying(order)]
         self.settle(book, orders)
         for order in orders:
             if (
@@ -298,16 +300,16 @@ class EquitiesVenue(TradingVenue):
     def _apply_hours(self, book: Book, order: Order) -> None:
         terms, hours = order.terms, self.hours
         if terms.good_till_cancelled and self.ledger.day > order.last_day:
-            self.end(book, order, Reason.EXPIRED, "TIF-4", "a year has passed")
+            self.end_soon(book, order, Reason.EXPIRED, "TIF-4", "a year has passed")
         elif hours.is_over and not terms.good_till_cancelled:
-            self.end(book, order, Reason.EXPIRED, "TIF-1", "the day ended")
+            self.end_soon(book, order, Reason.EXPIRED, "TIF-1", "the day ended")
         elif hours.phase is Phase.POST_MARKET and vetting.ends_at_close(terms):
-            self.end(book, order, Reason.EXPIRED, "PEG-3" if is_pegged(terms) else "TIF-2", "Market Hours ended")
+            self.end_soon(book, order, Reason.EXPIRED, "PEG-3" if is_pegged(terms) else "TIF-2", "Market Hours ended")
         elif hours.phase is Phase.POST_MARKET and terms.peg is Peg.FIXED_MIDPOINT:
             order.terms = dataclasses.replace(terms, peg=Peg.NONE)
             self.ledger.emit(Kind.NOTED, order, "PEG-3", "Market Hours ended, so it loses its peg and stays")
         elif book.market.halted and is_midpoint(terms):
-            self.end(book, order, Reason.REGULATORY, "HLT-1", f"the symbol is {book.market.status}")
+            self.end_soon(book, order, Reason.REGULATORY, "HLT-1", f"the symbol is {book.market.status}")
         elif order.part is not None and not self._is_in_hours(order):
             self.lift(book, order)
             self.hold(book, order)
@@ -332,9 +334,9 @@ class EquitiesVenue(TradingVenue):
     def _time_out(self, order: Order) -> None:
         now_ns = self.ledger.now_ns
         if order.leaves and 0 < order.expires_ns <= now_ns:
-            self.cancel(order, Reason.EXPIRED, "TIF-3", "its expire time has come")
+            self.cancel_all([order], Reason.EXPIRED, "TIF-3", "its expire time has come")
         elif order.leaves and 0 < order.waits_until_ns <= now_ns:
-            self.cancel(order, Reason.SYSTEM, "PEG-9", "it has had nothing to peg to for a second")
+            self.cancel_all([order], Reason.SYSTEM, "PEG-9", "it has had nothing to peg to for a second")
         elif order.leaves:
             self._set_timer(order)  # its wait ended early
 

@@ -159,6 +159,8 @@ class PrismVenue(OptionsBookVenue):
         agency, initiating = auction.agency, auction.initiating
         self.ledger.emit(Kind.NOTED, agency, rule, f"auction {auction.id} ended: {why}")
         cross = self.ledger.last_match + 1
+        self.hasten_cancels(book, list(auction.responses.values()))
+        self.may_take(book, agency, auction.stop)
         if book.market.halted:
             flags = (Liquidity.BROKEN_AUCTION, Liquidity.BROKEN_AUCTION)
             self.trade(book, initiating, agency, agency.leaves, auction.stop, cross, flags, "PRISM-12")

@@ -143,6 +143,8 @@ class OptionsBookVenue(Venue):
 
     def _take(self, book: Book, order: Order, reach: int) -> None:
         side = order.side
+        if not self.may_take(book, order, reach):
+            return
         levels: list[tuple[int, list[Order]]] = []
         available, was_best = 0, best(book, -side)
         walk = Walk(book.of(-side))

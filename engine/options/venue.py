@@ -228,10 +228,11 @@ class OptionsVenue(PrismVenue):
     def change_date(self) -> None:
         for series in self.series:
             if series.last_day < self.ledger.day:
-                self.sweep(self.books_by_index[series.index])
-                self.publish(self.books_by_index[series.index])
+                book = self.books_by_index[series.index]
+                self.sweep(book, book.orders())
+                self.publish(book)
 
-    def sweep(self, book: Book) -> None:
+    def sweep(self, book: Book, orders: list[Order]) -> None:
         is_open, has_closed = self.is_open(book), self.has_closed(book)
         auction = self.running.get(book.listing.index)
         if auction is not None and not is_open:
@@ -242,10 +243,9 @@ class OptionsVenue(PrismVenue):
             for request in [each for each in self.requests.values() if each.order.listing is book.listing]:
                 self._expire(book, request.order)
         last_day, today = self.series[book.listing.index].last_day, self.ledger.day
-        orders = book.orders()
-        for order in orders:
+        for order in [order for order in orders if order.leaves]:
             if last_day < today or (has_closed and (last_day == today or not order.terms.good_till_cancelled)):
-                self.end(
+                self.end_soon(
                     book, order, Reason.EXPIRED, "ORD-2", "the series expired" if last_day <= today else "the day ended"
                 )
             elif has_closed and order.part is not None:
@@ -253,7 +253,7 @@ class OptionsVenue(PrismVenue):
                 self.hold(book, order)
                 self.ledger.emit(Kind.HELD, order, "ORD-2", "it waits for the next opening")
         self.settle(book, [])
-        for order in orders:
+        for order in [order for order in orders if self.is_staying(order)]:
             if is_open and order.id in book.held and order.terms.role is Role.ORDINARY and not order.auction:
                 self.lift(book, order)
                 self.arrive(book, order, self.ledger.emit(Kind.NOTED, order, "SER-4", "the series has opened"))

@@ -41,28 +41,25 @@ def clock(context: Context) -> ClockState:
 @routes.add("POST", "/clock/advance")
 def advance(context: Context, body: Advance) -> ClockState:
     """Moves the clock forward, and fires the timers on the way in order."""
-    return context.call(lambda: _advance(context.exchange, body.ms * MILLISECOND_NS))
+    context.change(lambda: advance_clock(context.exchange.day, body.ms * MILLISECOND_NS))
+    return clock(context)
 
 
 @routes.add("PUT", "/clock")
 def set_time(context: Context, body: NewTime) -> ClockState:
     """Advances the clock to a time of the same day."""
 
-    def turn() -> ClockState:
+    def turn() -> None:
         now_ns = _reading_ns(context.exchange.day.clock)
         if body.time < now_ns and context.config.clock.mode != "wall":
             raise UserError(
                 f"time: it is already {time_text(now_ns)}, and the clock only moves forward; "
                 "start the next day, or reset with a time"
             )
-        return _advance(context.exchange, body.time - now_ns)
+        advance_clock(context.exchange.day, body.time - now_ns)
 
-    return context.call(turn)
-
-
-def _advance(exchange: Exchange, by_ns: int) -> ClockState:
-    advance_clock(exchange.day, by_ns)
-    return _describe(exchange)
+    context.change(turn)
+    return clock(context)
 
 
 def _describe(exchange: Exchange) -> ClockState:

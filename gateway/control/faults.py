@@ -87,5 +87,5 @@ def clear_faults(context: Context, name: str) -> PortFaults:
 def disconnect(context: Context, name: str) -> Done:
     """Cuts the port's connection, if it has one, with no logout."""
     port = context.config.port(name)
-    context.call(lambda: context.exchange.ports[port.name].session.cut_off("a fault cut the connection", "info"))
+    context.change(lambda: context.exchange.ports[port.name].session.cut_off("a fault cut the connection", "info"))
     return Done()

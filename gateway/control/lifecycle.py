@@ -27,7 +27,7 @@ def health(context: Context) -> Health:
 @routes.add("POST", "/day/next")
 def next_day(context: Context) -> Done:
     """Ends the day and starts the next."""
-    context.call(context.exchange.next_day)
+    context.change(context.exchange.next_day)
     return Done()
 
 

@@ -196,7 +196,7 @@ def short_sale_test(context: Context, symbol: str, body: NewShortSaleTest) -> Sy
 @routes.add("POST", "/circuit-breaker")
 def circuit_breaker(context: Context, body: Breaker) -> BreakerResult:
     """Trips a market-wide circuit breaker."""
-    return BreakerResult(halted=context.call(lambda: context.exchange.engine.outside.circuit_breaker(body.level)))
+    return BreakerResult(halted=context.change(lambda: context.exchange.engine.outside.circuit_breaker(body.level)))
 
 
 def _steer(context: Context, spelling: str, change: Callable[[Outside, Market], object]) -> SymbolState:
@@ -212,7 +212,7 @@ def _steer(context: Context, spelling: str, change: Callable[[Outside, Market], 
         nbbo = {name: _top(book.national(BUY), book.national(SELL)) for name, book in books.items()}
         return _describe(context.config.as_sent(spelling, symbol), market, nbbo)
 
-    return context.call(turn)
+    return context.change(turn)
 
 
 def _describe(symbol: str, market: Market, nbbo: dict[str, Top]) -> SymbolState:

@@ -36,6 +36,13 @@ class Context:
     addresses: dict[str, Address]
     tally: Tally = field(default_factory=Tally)
 
+    def change(self, action: Callable[[], Result]) -> Result:
+        """As `call`, for what may cancel very many orders. It returns once the last of its turns is done."""
+        result = self.call(action)
+        while self.exchange.is_busy and not self.call(self.exchange.proceed):
+            pass
+        return result
+
 
 class Done(BaseModel):
     status: str = "ok"

@@ -4,7 +4,7 @@ import time
 import traceback
 from collections.abc import Callable
 from datetime import date, timedelta
-from typing import Final, TypeVar
+from typing import Any, Final, TypeVar
 
 from engine.hours import SECOND_NS
 from engine.timers import NEVER
@@ -13,7 +13,7 @@ from gateway.day.clock import DAY_NS, eastern_date, next_weekday
 from gateway.day.connections import Connections
 from gateway.day.ended_feeds import EndedDay, EndedFeeds
 from gateway.day.notice_log import NoticeLog
-from gateway.day.opening import NextDay, create_day, open_day, resume_day
+from gateway.day.opening import ENDING, NextDay, create_day, open_day, resume_day
 from gateway.day.steering import remove_faults
 from gateway.day.trading_day import TradingDay
 from gateway.day.turns import Turns
@@ -30,7 +30,7 @@ from gateway.sessions.turn import Notice
 MAX_FAILURES: Final = 5  # turns that break off with no client to blame, each within FAILURE_MEMORY_NS of the last
 FAILURE_MEMORY_NS: Final = 60 * SECOND_NS
 
-_NEXT_DAY: Final = "next day"
+_NEXT_DAY: Final = "next day"  # among the journal's states
 
 Result = TypeVar("Result")
 
@@ -181,6 +181,16 @@ class Exchange:
             raise
         return result
 
+    def proceed(self) -> bool:
+        """Within a turn, whose start has carried out some waiting cancels. True once nothing is left over."""
+        self._roll_over()
+        return not self.is_busy
+
+    @property
+    def is_busy(self) -> bool:
+        """Whether a command has left work for later turns."""
+        return len(self.day.ledger.cancels.waiting) > 0 or self._ending is not None
+
     # Which day is open
 
     def _today(self) -> date:
@@ -198,17 +208,16 @@ class Exchange:
         try:
             self.day: TradingDay = open_day(self.config, turn, file, image)
             self.engine, self.ports = self.day.engine, self.day.client_ports
-            ended = NextDay(**image.states[_NEXT_DAY]) if _NEXT_DAY in image.states else None
+            ended = self._resumed(image.states.get(_NEXT_DAY))
+            self._ending: NextDay | None = self._resumed(image.states.get(ENDING))  # once the cancels are done
             if ended is None:
                 self._connections.serve(self.day)
-                resume_day(self.day, self.faults)
+                resume_day(self.day, self.faults, self.turns.cancels_a_turn)
         except records.NONSENSE as error:
             what = f"the records up to here add up to no possible day ({error!r})"
             raise records.damaged(file, image.last_offset, what) from error
         if ended is not None:
             self.turns.discard()
-            if ended.lead_ns is None:
-                ended = ended._replace(date=max(ended.date, self._today().isoformat()))
             self._open_next(ended)
             return
         if image.end < file.size():
@@ -219,10 +228,20 @@ class Exchange:
         self.turns.begin(self.day)
         self.turns.commit(self.day)
 
+    def _resumed(self, stored: dict[str, Any] | None) -> NextDay | None:
+        """A change of day that was cut short. More days may have passed since."""
+        plan = None if stored is None else NextDay(**stored)
+        if plan is None or plan.lead_ns is not None:
+            return plan
+        return plan._replace(date=max(plan.date, self._today().isoformat()))
+
     def _roll_over(self) -> None:
         """At midnight a wall clock starts a new day, and so does an open one with `roll_daily`."""
         clock = self.day.clock
-        if clock.mode == "wall" and clock.now_ns >= DAY_NS:
+        if self._ending is not None:
+            if not len(self.day.ledger.cancels.waiting):
+                self._change_day("End of day", self._ending)
+        elif clock.mode == "wall" and clock.now_ns >= DAY_NS:
             # By the calendar: the days that have passed are not all 24 hours long.
             today = self._today() + timedelta(days=round(clock.lead_ns / DAY_NS))
             self._start_next(max(today, clock.trade_date + timedelta(days=1)), None)
@@ -231,12 +250,17 @@ class Exchange:
                 self._start_next(date.fromordinal(self.day.ledger.day), clock.lead_ns)
 
     def next_day(self) -> None:
+        if self._ending is not None:
+            raise UserError("the day is already ending: its orders are being cancelled", 409)
         self._start_next(max(self._today(), next_weekday(self.day.clock.trade_date)), None)
 
     def _start_next(self, trade_date: date, lead_ns: int | None) -> None:
         self.engine.end_day()
         self.day.dispatch()
-        self._change_day("End of day", NextDay(trade_date.isoformat(), True, None, lead_ns))
+        self._ending = NextDay(trade_date.isoformat(), True, None, lead_ns)
+        if len(self.day.ledger.cancels.waiting):
+            self.day.recorder.state(ENDING, self._ending._asdict())
+        self._roll_over()
 
     def reset(self, start_ns: int | None = None) -> None:
         for name in list(self.faults):

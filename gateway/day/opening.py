@@ -16,7 +16,7 @@ from engine.orders import Allocation, Listing, Order
 from gateway.config import Config, PortConfig, VenueConfig
 from gateway.day.clock import Clock, midnight_ns, start_clock
 from gateway.day.house import LIVE_PREFIX, HousePort, house_settings
-from gateway.day.trading_day import TradingDay
+from gateway.day.trading_day import CANCELS, TradingDay
 from gateway.errors import UserError, cannot_write
 from gateway.journal import records
 from gateway.journal.image import Image
@@ -35,6 +35,8 @@ _ALLOCATIONS = {
     "pro-rata": Allocation.PRO_RATA,
     "price-setter": Allocation.PRICE_SETTER,
 }
+
+ENDING = "ending"  # among the journal's states: the NextDay that follows once the day's orders are cancelled
 
 
 class NextDay(NamedTuple):
@@ -105,6 +107,7 @@ def open_day(config: Config, turn: Turn, file: File, image: Image) -> TradingDay
     clock = Clock(config.clock.mode, trade_date, start_ns, image.states["clock"]["lead_ns"], ledger.now_ns)
     ledger.seed, ledger.always_open = config.seed, clock.mode == "open"
     ledger.day = (clock.date_at(ledger.now_ns) if ledger.always_open else trade_date).toordinal()
+    ledger.has_ended = ENDING in image.states
     ledger.is_holiday = clock.mode == "wall" and clock.trade_date.weekday() > 4
     reader = OrderReader()
     stored = [reader.decode(row) for row in image.orders.values()]
@@ -120,6 +123,8 @@ def open_day(config: Config, turn: Turn, file: File, image: Image) -> TradingDay
     _record_firms(day, image)
     day.note_absences()
     _restore_orders(day, stored)
+    if CANCELS in image.states:
+        ledger.cancels.restore(image.states[CANCELS], {order.id: order for order, _ in stored})
     for each in engine.venues.values():
         each.resume(image.states)
     return day
@@ -228,7 +233,7 @@ def _restore_orders(day: TradingDay, stored: list[tuple[Order, list[StoredPart]]
         venue.restore(venue.books_by_index[order.listing.index], order)
 
 
-def resume_day(day: TradingDay, faults: dict[str, Faults]) -> None:
+def resume_day(day: TradingDay, faults: dict[str, Faults], cancels_a_turn: int) -> None:
     """Lets the ports and books act on a start or a restart. Like `open_day`, it writes nothing."""
     for port in day.client_ports.values():
         port.session.set_faults(faults.get(port.settings.name))
@@ -236,13 +241,15 @@ def resume_day(day: TradingDay, faults: dict[str, Faults]) -> None:
             port.resume_day()
         else:
             port.start_if_due()
+    day.resume_cancels(cancels_a_turn)
     for port in day.client_ports.values():
         if isinstance(port, OrderPort):
             port.cancel_if_disconnected()
+            day.finish_cancels(cancels_a_turn)
     if day.ledger.always_open:
         day.follow_calendar()
     for venue in day.engine.venues.values():
         for book in venue.books_by_index:
             if book.held:
-                venue.sweep(book)  # orders carried into a day whose hours have begun
+                venue.sweep(book, book.orders())  # orders carried into a day whose hours have begun
     day.dispatch()

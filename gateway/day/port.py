@@ -69,6 +69,10 @@ class Port:
         """Of any order, if the port is among the day's observers."""
         raise NotImplementedError
 
+    def answer_mass_cancel(self, answer: bytes) -> None:
+        """Sends what it gave to `TradingDay.answer_after_cancels`."""
+        raise NotImplementedError
+
     def tick(self) -> None:
         raise NotImplementedError
 

@@ -1,7 +1,7 @@
 """One trading day: its engine and its ports, and the way from the one to the others."""
 
 from datetime import timedelta
-from typing import Any
+from typing import Any, Final
 
 from engine.engine import Engine
 from engine.hours import Phase
@@ -18,6 +18,10 @@ from gateway.journal.recorder import Recorder
 from gateway.journal.saved_numbers import SavedNumbers
 from gateway.journal.storage import File
 from gateway.sessions.turn import Turn
+
+# Among the journal's states.
+CANCELS: Final = "cancels"
+_ANSWERS: Final = "answers"
 
 
 class TradingDay:
@@ -42,6 +46,9 @@ class TradingDay:
         self.feeds: dict[str, Publisher] = {}  # by venue
         self.roster: list[dict[str, str]] = image.states.get("ports", [])
         self.saved = SavedNumbers(image.port(records.NO_PORT).numbers)
+        # Each answer to a mass cancel that follows waiting cancels: the port's number, and the answer as Latin-1.
+        self._answers: list[tuple[int, str]] = image.states.get(_ANSWERS, [])
+        self._has_stored_cancels = CANCELS in image.states
         self._latest_owner: Port | None = None
         self._phases = {name: venue.phase for name, venue in engine.venues.items()}
 
@@ -66,10 +73,46 @@ class TradingDay:
                 if venue.phase is not Phase.CLOSED and self._phases[name] is Phase.CLOSED:
                     self._start_ports(venue)  # before the reports of carried orders, which may trade at once
             self._report(request)
-            for name, venue in self.engine.venues.items():
-                if venue.phase is not self._phases[name]:
-                    self._phases[name] = venue.phase
-                    self._change_phase(venue)
+            if not len(self.ledger.cancels.waiting):
+                self._follow_cancels()
+
+    def _follow_cancels(self) -> None:
+        """Sends what must come after the last of the cancels: End of Day, and the answer to a mass cancel."""
+        for name, venue in self.engine.venues.items():
+            if venue.phase is not self._phases[name]:
+                self._phases[name] = venue.phase
+                self._change_phase(venue)
+        if self._answers:
+            for number, answer in self._answers:
+                if number in self.ports:
+                    self.ports[number].session.is_held = False
+                    self.ports[number].answer_mass_cancel(answer.encode("latin-1"))
+            self._answers = []
+            self.recorder.state(_ANSWERS, None)
+
+    def answer_after_cancels(self, port: Port, answer: bytes) -> None:
+        """The port's client is not read meanwhile, so that its answers keep their order."""
+        if len(self.ledger.cancels.waiting):
+            port.session.is_held = True
+            self._answers.append((port.number, answer.decode("latin-1")))
+            self.recorder.state(_ANSWERS, self._answers)
+        else:
+            port.answer_mass_cancel(answer)
+
+    def finish_cancels(self, room: int) -> None:
+        """For a restart, which has no turns. They go so many at a time, as they would have without it."""
+        while len(self.ledger.cancels.waiting):
+            self.ledger.cancels.room = room
+            self.advance(self.ledger.now_ns)
+        self.ledger.cancels.room = room
+
+    def resume_cancels(self, room: int) -> None:
+        """Finishes those that were waiting when the exchange stopped, and sends what was to follow them."""
+        self.finish_cancels(room)
+        if self._has_stored_cancels:
+            self._follow_cancels()
+            for venue in self.engine.venues.values():
+                self._change_phase(venue)
 
     def _report(self, request: Request | None) -> None:
         while (event := self.ledger.take()) is not None:
@@ -125,6 +168,10 @@ class TradingDay:
             for key, value in ledger.saved.items():
                 self.recorder.state(key, value)
             ledger.saved.clear()
+        if ledger.cancels.has_grown or (self._has_stored_cancels and not len(ledger.cancels.waiting)):
+            runs, ledger.cancels.has_grown = ledger.cancels.describe(), False
+            self._has_stored_cancels = len(runs) > 0
+            self.recorder.state(CANCELS, runs or None)
         while ledger.traded:
             market = ledger.traded.pop()
             market.traded = False

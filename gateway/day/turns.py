@@ -14,6 +14,8 @@ from gateway.sessions.limits import Limits
 from gateway.sessions.link import Link
 from gateway.sessions.turn import Notice, Turn
 
+CANCELS_A_TURN = 1000  # by the clock, a halt or a mass cancel; the rest wait
+
 
 def _ignore_delay(delay_s: float) -> None:
     pass
@@ -32,6 +34,7 @@ class Turns:
         self.wake_in: Callable[[float], None] = _ignore_delay  # asks the shell to call `Exchange.wake` so much later
         self.wake_ns = NEVER  # the timer for which it has asked
         self.journal_bytes = 0
+        self.cancels_a_turn = CANCELS_A_TURN
         self.fatal: FatalError | None = None  # once set, no turn begins
         self._limits = Limits(limits.failed_logins, limits.gap_bytes, limits.backlog_bytes, limits.resend_requests)
         self._links = links
@@ -49,10 +52,12 @@ class Turns:
             raise self.fatal
         real_ns = self.current.real_ns = self._real_time_ns()
         now_ns = day.clock.read(real_ns)
-        if day.ledger.timers.next_ns <= now_ns:
+        day.ledger.cancels.room = self.cancels_a_turn
+        if day.ledger.timers.next_ns <= now_ns or len(day.ledger.cancels.waiting):
             day.advance(now_ns)
             self.commit(day)
-        day.ledger.now_ns = now_ns
+        else:
+            day.ledger.now_ns = now_ns
 
     def commit(self, day: TradingDay) -> None:
         turn, offset = self.current, self.journal_bytes
@@ -81,6 +86,8 @@ class Turns:
             turn.notices.clear()
         if day.ledger.timers.next_ns < self.wake_ns or turn.faulty:
             self._ask_to_wake(day)
+        if len(day.ledger.cancels.waiting):
+            self.wake_in(0)
 
     def send_datagrams(self) -> None:
         datagrams, self.current.datagrams = self.current.datagrams, []

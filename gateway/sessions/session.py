@@ -39,6 +39,7 @@ class Session(Output):
         self.stream = Stream(file, number, saved.index, outbound)
         self.link: Link | None = None
         self.online = False
+        self.is_held = False  # the client's next message waits until the last one is answered
         self.last_received_ns = 0
         self.last_sent_ns = 0
         self.on_offline: Callable[[], None] = _nothing

@@ -138,7 +138,7 @@ class SoupSession(Session):
     def receive_data(self, data: bytes, start: int) -> int:
         self.last_received_ns = self.turn.real_ns
         kept = start  # application messages are journalled a run at a time
-        while self.online and (end := soup.packet_end(data, start)):
+        while self.online and not self.is_held and (end := soup.packet_end(data, start)):
             kind = data[start + 2] if end - start >= soup.HEADER_BYTES else 0
             self.messages_received += 1
             if kind == soup.UNSEQUENCED:
@@ -149,6 +149,8 @@ class SoupSession(Session):
                 self._administer(kind)
             start = end
         self._keep(data[kept:start])
+        if self.link is not None:
+            self.link.set_unfinished(self.online and self.is_held)
         return start
 
     def _keep(self, packets: bytes) -> None:

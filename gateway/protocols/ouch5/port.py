@@ -228,7 +228,11 @@ class Ouch5Port(SoupOrderPort):
             self.session.notice("debug", "rejected", refusal.why, numbered_id(values["user_ref_num"], channel))
             self.soup.send(ouch5.REJECTED.encode(head | {"reason": REJECTS[refusal.reason][1]}) + _tail(channel))
         else:
-            self.soup.send(answer.encode(head | {"firm": values["firm"]}).removesuffix(NO_TAGS) + echo_of(tags, answer))
+            response = answer.encode(head | {"firm": values["firm"]}).removesuffix(NO_TAGS) + echo_of(tags, answer)
+            self.day.answer_after_cancels(self, response)
+
+    def answer_mass_cancel(self, answer: bytes) -> None:
+        self.soup.send(answer)
 
     def _mass_cancel(self, firm: str, symbol: str, tags: Tags) -> None:
         listing = self.symbols.find(symbol.encode("latin-1")) if symbol else None

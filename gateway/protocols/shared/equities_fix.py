@@ -102,7 +102,10 @@ class EquitiesFixPort(FixOrderPort):
             result = b"22203=%b\x01" % fields[22202]
         except Refusal as refusal:
             result = b"22203=0\x01532=%b\x01" % refusal.why.encode("ascii", "replace")
-        self.fix.send(b"PR", as_sent(message, (11, 1, 109, 22202, 55, 54, 20107)) + result)
+        self.day.answer_after_cancels(self, as_sent(message, (11, 1, 109, 22202, 55, 54, 20107)) + result)
+
+    def answer_mass_cancel(self, answer: bytes) -> None:
+        self.fix.send(b"PR", answer)
 
     def _act_on_firm(self, message: FixMessage, fields: Fields) -> None:
         firm, action = self.firm_of(text_of(fields, 109)), whole_of(fields, 22202, Reason.OTHER)

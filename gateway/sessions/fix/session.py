@@ -284,7 +284,7 @@ class FixSession(Session):
     def receive_data(self, data: bytes, start: int) -> int:
         self._played = self._played_bytes = 0
         link, is_waiting = self.link, False
-        while self.online and (not self._gap.held or self._play_held()) and (end := int(codec.frame_end(data, start))):
+        while self._may_read_on() and (end := int(codec.frame_end(data, start))):
             frame = data[start:end] if end > 0 else b""
             shaped = self._shapes.read(frame)
             message = codec.parse(frame) if shaped is None else shaped
@@ -302,14 +302,17 @@ class FixSession(Session):
                 self._receive(message, shaped is not None)
             start = abs(end)
         if link is not None:
-            link.set_unfinished(self.online and (is_waiting or self._gap.has_due(self.next_inbound)))
+            link.set_unfinished(self.online and (is_waiting or self.is_held or self._gap.has_due(self.next_inbound)))
         return start
+
+    def _may_read_on(self) -> bool:
+        return self.online and (not self._gap.held or self._play_held()) and not self.is_held
 
     def _play_held(self) -> bool:
         """Plays the held messages that are due. Returns whether the turn may go on to newer ones."""
         gap = self._gap
         while self.online and gap.has_due(self.next_inbound):
-            if self._played >= MAX_PLAYED or self._played_bytes >= MAX_PLAYED_BYTES:
+            if self.is_held or self._played >= MAX_PLAYED or self._played_bytes >= MAX_PLAYED_BYTES:
                 return False
             sequence, frame = gap.take()
             self._played += 1
