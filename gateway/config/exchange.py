@@ -2,7 +2,7 @@
 
 import tomllib
 from collections.abc import Collection, Iterable
-from functools import cached_property
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -105,7 +105,7 @@ class Config(UserModel):
 
     def firm(self, mpid: str) -> FirmConfig:
         """A firm that only a port names has the defaults."""
-        return next((firm for firm in self.firms if firm.mpid == mpid), None) or FirmConfig(mpid=mpid)
+        return next((firm for firm in self.firms if firm.mpid == mpid), None) or _usual_firm(mpid)
 
     def venue(self, name: str) -> VenueConfig:
         venues = {venue.name: venue for venue in self.venues}
@@ -252,6 +252,11 @@ class Config(UserModel):
                 raise BadKeyError(
                     ("port", index, "login"), f"port {first.name!r} already has the login {login!r} on {port.listen}"
                 )
+
+
+@lru_cache(maxsize=1024)
+def _usual_firm(mpid: str) -> FirmConfig:
+    return FirmConfig(mpid=mpid)
 
 
 def _check_unique(table: str, key: str, names: Iterable[str]) -> None:

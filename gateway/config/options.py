@@ -48,6 +48,11 @@ def series_symbol(written: str) -> str:
     return symbol
 
 
+def root_of(symbol: str) -> str:
+    """Of an OSI symbol that has been checked."""
+    return symbol[: -len("270115C00150000")]
+
+
 def standard_expiries(today: date) -> list[date]:
     """The next two third Fridays of January: a chain changes once a year, and loses only what has expired."""
     januaries = [date(year, 1, 15) for year in range(today.year, today.year + 3)]
@@ -114,6 +119,10 @@ class ClassConfig(ClassKeys):
     )
 
 
+_USUAL_CLASS = ClassConfig()
+_CLASS_KEYS = frozenset(ClassConfig.model_fields)
+
+
 class OptionsKeys(ClassKeys):
     auction_ms: int = Field(
         default=100, ge=100, le=1000, description="Options: the length of a PRISM auction, 100 to 1000."
@@ -131,8 +140,8 @@ class OptionsKeys(ClassKeys):
         given = {
             key: getattr(table, key)
             for table in (self, self.classes.get(root) or self)
-            for key in table.model_fields_set & ClassConfig.model_fields.keys()
+            for key in table.model_fields_set & _CLASS_KEYS
         }
         increments = given.setdefault("increments", "all-penny" if root in ALL_PENNY_ROOTS else "penny")
         given.setdefault("allocation", "price-time" if increments == "non-penny" else "pro-rata")  # ALLOC-1, ALLOC-4
-        return ClassConfig().model_copy(update=given)
+        return _USUAL_CLASS.model_copy(update=given)

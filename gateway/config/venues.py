@@ -14,7 +14,7 @@ from pydantic import Field, PrivateAttr, ValidationInfo, field_validator, model_
 from engine.options.series import parse_osi
 from engine.prices import DOLLAR
 from gateway.config.directory import MAX_ROUND_LOT, Facts, read_directory
-from gateway.config.options import OptionsKeys, between, series_symbol
+from gateway.config.options import OptionsKeys, between, root_of, series_symbol
 from gateway.day.clock import eastern_date
 from gateway.errors import UserError
 from gateway.validation import BadKeyError, KeyPath, Price, UserModel, suggest
@@ -185,7 +185,7 @@ class VenueConfig(OptionsKeys, VenueKeys):
             raise BadKeyError(("symbols",), "list at least one series, or give a [[venue.chain]]")
         if "allocation" in self.model_fields_set:  # left unset, it is chosen class by class
             self._resolve_allocation(self, self.allocation, ())
-        self.classes = _by_name("class", self.classes, [parse_osi(symbol)[0] for symbol in self.symbols], "roots", {})
+        self.classes = _by_name("class", self.classes, list(map(root_of, self.symbols)), "roots", {})
 
     def _resolve_equities(self, folder: Path) -> None:
         directory = self._read_directories(folder)

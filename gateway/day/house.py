@@ -1,6 +1,7 @@
 """The house: orders with no client, for the control API, the live market and replays."""
 
 from collections.abc import Callable
+from functools import cache
 from typing import Any, Final
 
 from engine.events import Event
@@ -20,6 +21,7 @@ HOUSE_FIRM: Final = "HOUS"
 LIVE_PREFIX = b"LIVE-"  # starts the ids of the live market's orders
 
 
+@cache
 def house_settings(venue: str) -> PortConfig:
     """It listens nowhere, so these would not pass for a user's port."""
     settings: dict[str, Any] = {"name": f"{HOUSE}-{venue}", "venue": venue, "protocol": HOUSE, "firm": HOUSE_FIRM}

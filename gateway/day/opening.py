@@ -4,16 +4,18 @@
 
 import dataclasses
 from datetime import date
+from functools import lru_cache
 from typing import NamedTuple
 
 from engine.engine import Engine
 from engine.equities.rule_sets import RULES
 from engine.equities.venue import EquitiesVenue
 from engine.events import Ledger
-from engine.options.series import ClassRules, Series, parse_osi
+from engine.options.series import ClassRules, Series
 from engine.options.venue import OptionsVenue
 from engine.orders import Allocation, Listing, Order
 from gateway.config import Config, PortConfig, VenueConfig
+from gateway.config.options import ClassConfig, root_of
 from gateway.day.clock import Clock, midnight_ns, start_clock
 from gateway.day.house import LIVE_PREFIX, HousePort, house_settings
 from gateway.day.trading_day import CANCELS, TradingDay
@@ -131,20 +133,26 @@ def open_day(config: Config, turn: Turn, file: File, image: Image) -> TradingDay
 
 
 def _add_options_venue(engine: Engine, venue: VenueConfig) -> None:
-    classes: dict[str, ClassRules] = {}
-    series: list[Series] = []
-    for index, symbol in enumerate(venue.symbols):
-        root = parse_osi(symbol)[0]
-        if root not in classes:
-            settings = venue.class_settings(root)
-            classes[root] = ClassRules(
-                settings.increments, settings.allocation == "pro-rata", settings.lead_market_maker, settings.late_close,
-                settings.trade_range, settings.posting_ms * 1_000_000, settings.range_limit, settings.price_allowance,
-            )  # fmt: skip
-        series.append(Series(symbol, index, classes[root]))
+    roots = dict.fromkeys(map(root_of, venue.symbols))
+    classes = tuple((root, _class_rules(venue.class_settings(root))) for root in roots)
+    series = list(_list_series(tuple(venue.symbols), classes))
     engine.add(
         OptionsVenue(venue.name, series, engine.ledger, venue.auction_ms * 1_000_000, venue.request_ms * 1_000_000)
     )
+
+
+def _class_rules(settings: ClassConfig) -> ClassRules:
+    return ClassRules(
+        settings.increments, settings.allocation == "pro-rata", settings.lead_market_maker, settings.late_close,
+        settings.trade_range, settings.posting_ms * 1_000_000, settings.range_limit, settings.price_allowance,
+    )  # fmt: skip
+
+
+@lru_cache(maxsize=4)
+def _list_series(symbols: tuple[str, ...], classes: tuple[tuple[str, ClassRules], ...]) -> tuple[Series, ...]:
+    """A series never changes, and most days list the same ones as the day before."""
+    rules = dict(classes)
+    return tuple(Series(symbol, index, rules[root_of(symbol)]) for index, symbol in enumerate(symbols))
 
 
 def _add_equities_venue(engine: Engine, venue: VenueConfig) -> None:
@@ -162,13 +170,15 @@ def _add_equities_venue(engine: Engine, venue: VenueConfig) -> None:
 
 def _restore_markets(day: TradingDay, image: Image) -> None:
     """Release 0.1 saved a market under its symbol's alias."""
-    aliases = {symbol: alias for alias, symbol in day.config.aliases.items()}
-    for market in day.engine.markets.values():
-        for symbol in filter(None, (aliases.get(market.symbol), market.symbol)):
-            market.last_sale = day.saved.values.get(b"sale " + symbol.encode(), market.last_sale)
-        key = market_key(market.symbol)
-        state = image.states.get(key) or image.states.get(market_key(aliases.get(market.symbol, "")))
-        if state:
+    aliases, values = {symbol: alias for alias, symbol in day.config.aliases.items()}, day.saved.values
+    sales = {key.removeprefix(b"sale ").decode(): values[key] for key in values if key.startswith(b"sale ")}
+    prefix = market_key("")
+    states = {key.removeprefix(prefix): state for key, state in image.states.items() if key.startswith(prefix)}
+    for symbol, market in day.engine.markets.items():
+        alias = aliases.get(symbol, symbol)
+        if symbol in sales or alias in sales:
+            market.last_sale = sales[symbol if symbol in sales else alias]
+        if state := states.get(symbol) or states.get(alias):
             restore_market(market, state)
             day.engine.outside.schedule(market)
 
@@ -193,10 +203,12 @@ def _open_ports(day: TradingDay, image: Image) -> None:
 def _record_firms(day: TradingDay, image: Image) -> None:
     """The options reports name firms from the journal alone, as they were when they traded."""
     config = day.config
+    if not any(venue.is_options for venue in config.venues):
+        return
     mpids = {firm.mpid for firm in config.firms}
     mpids.update(mpid for port in config.ports for mpid in (port.firm, *port.other_firms) if mpid)
     firms = {mpid: config.firm(mpid).model_dump(include={"name", "house", "clearing_number"}) for mpid in sorted(mpids)}
-    if firms != image.states.get("firms") and any(venue.rules == "bx-options" for venue in config.venues):
+    if firms != image.states.get("firms"):
         day.recorder.state("firms", firms)
 
 

@@ -2,6 +2,7 @@
 
 import struct
 from collections.abc import Mapping
+from functools import cache
 from typing import Any, NamedTuple
 
 from specs.wire.position import Overlay, Position
@@ -9,6 +10,11 @@ from specs.wire.position import Overlay, Position
 
 class WireError(ValueError):
     """Bytes that are not the message they claim to be, or a value that its field cannot hold."""
+
+
+@cache
+def _size_of(code: str) -> int:
+    return struct.calcsize(">" + code)
 
 
 class Field(NamedTuple):
@@ -20,7 +26,7 @@ class Field(NamedTuple):
 
     @property
     def size(self) -> int:
-        return struct.calcsize(">" + self.code)
+        return _size_of(self.code)
 
     @property
     def is_text(self) -> bool:
@@ -118,14 +124,15 @@ class Layout(Form):
         layout = struct.Struct(">" + "".join(field.code for field in self.fields))
         self.pack = layout.pack
         self.unpack = layout.unpack_from
+        self._blanks = {field.name: field.encode(None) for field in self.fields + trailing}
 
     def encode(self, values: Mapping[str, Any]) -> bytes:
         """Fields that `values` leaves out are zero or blank."""
-        fields = self.fields + self.trailing if any(field.name in values for field in self.trailing) else self.fields
-        unknown = values.keys() - {field.name for field in fields}
-        if unknown:
+        if unknown := values.keys() - self._blanks.keys():
             raise WireError(f"{self.name} has no field {min(unknown)}")
-        return b"".join(field.encode(self.kind if field == TYPE else values.get(field.name)) for field in fields)
+        fields = self.fields + self.trailing if any(field.name in values for field in self.trailing) else self.fields
+        given, blanks = {**values, TYPE.name: self.kind}, self._blanks
+        return b"".join([each.encode(given[each.name]) if each.name in given else blanks[each.name] for each in fields])
 
     def decode(self, message: bytes) -> dict[str, Any]:
         if len(message) < self.size:

@@ -25,6 +25,9 @@ _EVENTS_TOLD: Final = b"events"
 _TRADING: Final = 1
 _HALTED: Final = 2
 _FRIDAY: Final = 4
+_SOURCE: Final = 1
+_SYMBOL_BYTES: Final = cti.DIRECTORY.position("security_symbol").size  # packing cuts a longer root
+_UNDERLYING_BYTES: Final = cti.DIRECTORY.position("underlying").size
 
 
 class CtiPort(Port):
@@ -72,20 +75,28 @@ class CtiPort(Port):
                 self._send(cti.SYSTEM_EVENT, {"event_code": code})
 
     def _tell_series(self, series: Series) -> None:
-        listing: Values = {
-            "source": 1, "underlying": series.root, "closing_type": "L" if series.settings.late_close else "N",
-            "tradable": "Y" if self.feed.is_tradable(series) else "N", "closing_only": "N",
-            "mpv": INCREMENT_CODES[series.settings.increments], "contract_size": CONTRACT_SIZE,
-        }  # fmt: skip
-        self._send(cti.DIRECTORY, self._naming(series) | listing)
+        self._send_about(
+            cti.DIRECTORY, series, _SOURCE, series.root.encode().ljust(_UNDERLYING_BYTES),
+            b"L" if series.settings.late_close else b"N", b"Y" if self.feed.is_tradable(series) else b"N",
+            INCREMENT_CODES[series.settings.increments].encode(), b"N", CONTRACT_SIZE,
+        )  # fmt: skip
 
     def _tell_state(self, book: Book) -> None:
-        state = _HALTED if book.market.halted else _TRADING
-        if self.saved.values.get(_key_of(book)) != state:
-            self.saved.set(_key_of(book), state)
-            values = self._naming(self.feed.options.series[book.listing.index])
-            values["trading_state"] = "H" if state == _HALTED else "T"
-            self._send(cti.TRADING_ACTION, values)
+        key, state = _key_of(book), _HALTED if book.market.halted else _TRADING
+        if self.saved.values.get(key) != state:
+            self.saved.set(key, state)
+            series = self.feed.options.series[book.listing.index]
+            self._send_about(cti.TRADING_ACTION, series, b"H" if state == _HALTED else b"T")
+
+    def _send_about(self, layout: Layout, series: Series, *fields: object) -> None:
+        """Packed by position, since a day starts with two of these for every series."""
+        now_ns = self.day.time_of_day_ns()
+        message: bytes = layout.pack(
+            layout.kind.encode(), now_ns // SECOND_NS, now_ns % SECOND_NS, cti.VERSION,
+            self.feed.option_ids[series.index], series.root.encode().ljust(_SYMBOL_BYTES), cti.pack_date(series.expiry),
+            series.strike, b"C" if series.is_call else b"P", *fields,
+        )  # fmt: skip
+        self.soup.send(message)
 
     # Trades
 

@@ -47,12 +47,16 @@ class Feed(Publisher):
         # A symbol that release 0.1 listed today by its alias keeps its number, and is announced again.
         aliases = {symbol: alias.encode() for alias, symbol in self.day.config.aliases.items()}
         for book in self.venue.books_by_index:
-            if prefix + book.listing.code not in saved.values:
-                earlier = saved.values.get(prefix + aliases.get(book.listing.symbol, book.listing.code), 0)
-                last += not earlier
-                saved.set(prefix + book.listing.code, earlier or last)
+            key = prefix + book.listing.code
+            number = saved.values.get(key, 0)
+            if not number:
+                alias = aliases.get(book.listing.symbol)
+                number = 0 if alias is None else saved.values.get(prefix + alias, 0)
+                if not number:
+                    number = last = last + 1
+                saved.set(key, number)
                 self.newly_listed.append(book)
-            numbers.append(saved.values[prefix + book.listing.code])
+            numbers.append(number)
         if self.newly_listed:
             saved.set(prefix, last)
         return numbers
