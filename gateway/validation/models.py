@@ -1,7 +1,8 @@
 """The base of every model that a user fills in, and the key to blame when one is refused."""
 
 import re
-from typing import Any, Literal, get_args, get_origin
+from functools import cache
+from typing import Any, Literal, NamedTuple, get_args, get_origin
 
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 
@@ -39,7 +40,7 @@ class UserModel(BaseModel):
     def _respell(cls, written: Any) -> Any:
         if not isinstance(written, dict):
             return written
-        fields = {field.alias or name: field for name, field in cls.model_fields.items()}
+        fields = _keys_of(cls)
         respelt: dict[str, Any] = {}
         for spelling, value in written.items():
             key = find_name(spelling, fields)
@@ -49,16 +50,29 @@ class UserModel(BaseModel):
                 raise BadKeyError((spelling,), f"{key!r} is given twice, in two spellings")
             if isinstance(value, str) and UNREADABLE in value:
                 raise BadKeyError((key,), "its characters are in an unknown encoding; save the file as UTF-8")
-            choices = choices_of(fields[key].annotation)
+            choices, is_number = fields[key]
             if choices and isinstance(value, str):
                 try:
                     value = choose(value, choices)
                 except ValueError as error:
                     raise BadKeyError((key,), str(error)) from None
-            if isinstance(value, bool) and _is_number(fields[key].annotation):
+            if isinstance(value, bool) and is_number:
                 raise BadKeyError((key,), "must be a number, not true or false")
             respelt[key] = value
         return respelt
+
+
+class _Key(NamedTuple):
+    choices: list[str]
+    is_number: bool
+
+
+@cache
+def _keys_of(model: type[BaseModel]) -> dict[str, _Key]:
+    return {
+        field.alias or name: _Key(choices_of(field.annotation), _is_number(field.annotation))
+        for name, field in model.model_fields.items()
+    }
 
 
 def choices_of(annotation: object) -> list[str]:

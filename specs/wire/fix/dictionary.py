@@ -44,6 +44,14 @@ def tags_of(parts: tuple[Member, ...]) -> Iterator[int]:
         yield from tags_of(member.group)
 
 
+class _Members:
+    """Those of a section, or of one entry of a group."""
+
+    def __init__(self, parts: tuple[Member, ...]) -> None:
+        self.by_tag = {member.tag: member for member in parts}
+        self.required = [member.tag for member in parts if member.required]
+
+
 class Section:
     """The header, the trailer or a body. `ignored` members are legal FIX that the exchange does not read."""
 
@@ -51,6 +59,7 @@ class Section:
         self.used_tags = frozenset(tags_of(used))
         self.members = used + tuple({each.tag: each for each in ignored if each.tag not in self.used_tags}.values())
         self.tags = frozenset(tags_of(self.members))
+        self.allowed = _Members(self.members)
 
     def ignoring(self, tags: tuple[int, ...]) -> "Section":
         section = copy(self)
@@ -96,7 +105,10 @@ class Dictionary:
 
     def ignoring(self, tags: TagsByType) -> "Dictionary":
         """The same dialect, where these optional tags stay legal but are not read."""
-        messages = [replace(each, body=each.body.ignoring(tags.get(code, ()))) for code, each in self.messages.items()]
+        messages = [
+            replace(each, body=each.body.ignoring(tags[code])) if code in tags else each
+            for code, each in self.messages.items()
+        ]
         return Dictionary(self.name, self.fields, self.header, self.trailer, messages)
 
     def field_name(self, tag: int) -> str:
@@ -134,21 +146,21 @@ class Dictionary:
             for section, layout in zip(sections, layouts):
                 for tag, value in section:
                     self._check_value(tag, value, strict)
-                _check_members(section, layout.members)
+                _check_members(section, layout.allowed)
         except _Broken as fault:
             named = f"{self.fields[fault.tag].name} ({fault.tag})" if fault.tag in self.fields else fault.tag
             return Violation(fault.reason, fault.tag, f"{fault.text}: {named}")
         return None
 
     def _sort(
-        self, fields: FieldList, layouts: tuple[Section, ...], strict: bool, refuse_strays: bool
+        self, fields: FieldList, layouts: tuple[Section, Section, Section], strict: bool, refuse_strays: bool
     ) -> list[FieldList]:
         """Deals the fields out to header, body and trailer."""
-        known = [layout.tags if strict else layout.used_tags for layout in layouts]
+        header, body, trailer = [layout.tags if strict else layout.used_tags for layout in layouts]
         sections: list[FieldList] = [[] for _ in layouts]
         reached = 0
         for tag, value in fields:
-            place = next((place for place, tags in enumerate(known) if tag in tags), None)
+            place = 0 if tag in header else 1 if tag in body else 2 if tag in trailer else None
             if place is None:
                 if refuse_strays and (tag in self.fields or is_standard_tag(tag)):
                     raise _Broken(2, tag, "Tag not defined for this message type")  # 14c
@@ -175,9 +187,9 @@ def _type_of(fields: FieldList) -> bytes:
     return next((value for tag, value in fields if tag == 35), b"")
 
 
-def _check_members(fields: FieldList, allowed: tuple[Member, ...]) -> None:
+def _check_members(fields: FieldList, allowed: _Members) -> None:
     """Checks a section, or one entry of a group, for repeats, groups and required tags."""
-    by_tag = {member.tag: member for member in allowed}
+    by_tag = allowed.by_tag
     seen: set[int] = set()
     at = 0
     while at < len(fields):
@@ -188,9 +200,9 @@ def _check_members(fields: FieldList, allowed: tuple[Member, ...]) -> None:
             raise _Broken(None, tag, "Tag appears more than once")  # 14h
         seen.add(tag)
         at = _check_group(fields, at, by_tag[tag]) if by_tag[tag].group else at + 1
-    for member in allowed:
-        if member.required and member.tag not in seen:
-            raise _Broken(1, member.tag, "Required tag missing")  # 14b
+    for tag in allowed.required:
+        if tag not in seen:
+            raise _Broken(1, tag, "Required tag missing")  # 14b
 
 
 def _check_group(fields: FieldList, at: int, counter: Member) -> int:
@@ -213,7 +225,7 @@ def _check_group(fields: FieldList, at: int, counter: Member) -> int:
     if count.lstrip(b"0") != (b"%d" % len(entries)).lstrip(b"0"):
         raise _Broken(None, count_tag, "Incorrect NumInGroup count for repeating group")  # 14i
     for entry in entries:
-        _check_members(entry, group)
+        _check_members(entry, _Members(group))
     return at
 
 
