@@ -1,12 +1,18 @@
 """Clients that recover as their protocols say, and a trader that keeps one busy."""
 
 import time
+from functools import lru_cache
 
 from tests.drivers.shared.driver import Ticket
 from tests.simulation.framing import fields_of, fix_frames, soup_packets
 from tests.support.raw_soup import login_request, packet
 
 STYLES = ("plain",) * 5 + ("ioc", "hidden", "post-only", "midpoint", "reserve", "routed")
+
+
+@lru_cache
+def _sending_time(second):
+    return time.strftime("%Y%m%d-%H:%M:%S", time.gmtime(second))
 
 
 class Client:
@@ -46,7 +52,7 @@ class FixClient(Client):
         self.has_asked = False
 
     def _frame(self, kind, number, body, again=False):
-        now = time.strftime("%Y%m%d-%H:%M:%S", time.gmtime(self.world.now_ns // 10**9))
+        now = _sending_time(self.world.now_ns // 10**9)
         text = f"35={kind}|{self.names}34={number}|52={now}|{f'43=Y|122={now}|' if again else ''}{body}"
         frame = f"8=FIX.4.2|9={len(text)}|{text}".replace("|", "\1").encode()
         self.write(b"%b10=%03d\1" % (frame, sum(frame) % 256))

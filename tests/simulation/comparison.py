@@ -2,7 +2,9 @@
 
 from dataclasses import fields
 from itertools import zip_longest
+from operator import attrgetter
 
+from engine.orders import Listing, Order
 from engine.terms import Terms
 from gateway.journal import records
 from gateway.journal.orders import decode_events
@@ -10,14 +12,20 @@ from gateway.journal.storage import days
 from tests.drivers.registry import DRIVERS
 from tests.simulation.streams import ViolationError
 
-_TERMS = [field.name for field in fields(Terms) if field.compare]
 _HANDLE = "timer"  # names the order's timer within one process
+_TERMS = {f"terms.{field.name}" for field in fields(Terms) if field.compare}
+_HELD = [name for name in dir(Order(Listing("", 0), 1, 0, 0, Terms())) if not name.startswith("_") and name != _HANDLE]
+_NAMES = _HELD + sorted(_TERMS)
+_FIGURES = (int, bytes, str)
+_read = attrgetter(*_NAMES)
 
 
 def same(check, what, restarted, steady):
     """Names the first item of two lists that differs."""
     for place, (one, other) in enumerate(zip_longest(restarted, steady)):
         if one != other:
+            if hasattr(one, "_asdict") and hasattr(other, "_asdict"):
+                one, other = one._asdict(), other._asdict()
             if isinstance(one, dict) and isinstance(other, dict):
                 names = ["client_id", *(name for name in one if one[name] != other[name])]
                 one, other = ({name: each[name] for name in names} for each in (one, other))
@@ -31,9 +39,7 @@ def open_orders(exchange):
 
 def describe(order):
     """Its terms and every figure that it holds, so that a loss shows before it has changed a trade."""
-    held = {name: getattr(order, name) for name in dir(order) if not name.startswith("_") and name != _HANDLE}
-    figures = {name: value for name, value in held.items() if isinstance(value, int | bytes | str)}
-    return figures | {f"terms.{name}": getattr(order.terms, name) for name in _TERMS}
+    return {name: value for name, value in zip(_NAMES, _read(order)) if name in _TERMS or isinstance(value, _FIGURES)}
 
 
 def decisions(storage):

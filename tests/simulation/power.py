@@ -10,6 +10,8 @@ from unittest.mock import patch
 from gateway.journal.storage import DataDirectory
 from tests.simulation.machine import Crash, zeroed
 
+_IN_MEMORY = "/dev/shm" if os.access("/dev/shm", os.W_OK) else None  # where files cost least
+
 
 def _common_bytes(old, new):
     """How far two versions of a file agree. They part before the old one's end only after a truncation."""
@@ -27,21 +29,30 @@ class Volume:
         self.fuse = 0  # the sync, counted from now, before which the machine or the process stops
         self._names = set()  # in the directory, at its last sync
         self._synced = {}  # each file's bytes at its last sync, by inode
+        self._held = []  # a descriptor for each of those, so that no later file is given its inode
 
     def fsync(self, descriptor):
         self.fuse -= 1
         if not self.fuse:
             raise Crash
-        status, inodes = os.fstat(descriptor), {each.inode(): each for each in os.scandir(self.path)}
+        status = os.fstat(descriptor)
         if stat.S_ISDIR(status.st_mode):
-            self._names = {each.name for each in inodes.values()}
-        elif status.st_ino in inodes:
-            self._synced[status.st_ino] = Path(inodes[status.st_ino]).read_bytes()
-        self._synced = {inode: data for inode, data in self._synced.items() if inode in inodes}
+            self._names = set(os.listdir(self.path))
+        else:
+            self._keep(descriptor, status.st_ino, os.pread(descriptor, status.st_size, 0))
+
+    def _keep(self, descriptor, inode, data):
+        if inode not in self._synced:
+            self._held.append(os.dup(descriptor))
+        self._synced[inode] = data
+
+    def close(self):
+        while self._held:
+            os.close(self._held.pop())
 
     def lose_power(self):
         """Each file keeps some of its unsynced bytes; the rest are lost or zeroed. True if any file lost something."""
-        has_lost, synced = False, {}
+        has_lost = False
         for path in sorted(self.path.iterdir()):
             if path.name not in self._names and self.dice.random() < 0.5:
                 path.unlink()
@@ -54,10 +65,11 @@ class Volume:
                 tail = written[start:]
                 kept = self.dice.choice((0, 5, self.dice.randint(0, len(tail)), max(0, len(tail) - 1), len(tail)))
                 left = written[:start] + self.dice.choice((tail[:kept], zeroed(tail, start, kept)))
-                path.write_bytes(left)
+                with path.open("wb") as file:
+                    file.write(left)
+                    self._keep(file.fileno(), inode, left)
             has_lost |= left != written
-            synced[inode] = left
-        self._names, self._synced = set(os.listdir(self.path)), synced
+        self._names = set(os.listdir(self.path))
         return has_lost
 
 
@@ -85,7 +97,7 @@ class Directory(DataDirectory):
 
 @contextmanager
 def mounted(dice, fsync):
-    with TemporaryDirectory(prefix="testfloor-simulation-") as folder:
+    with TemporaryDirectory(prefix="testfloor-simulation-", dir=_IN_MEMORY) as folder:
         volume, directory = Volume(Path(folder), dice), Directory(Path(folder), fsync)
         try:
             with patch.object(os, "fsync", volume.fsync):
@@ -93,3 +105,4 @@ def mounted(dice, fsync):
                 yield volume, directory
         finally:
             directory.close_all()
+            volume.close()

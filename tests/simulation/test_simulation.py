@@ -1,6 +1,8 @@
 """A short run of the simulation, and proof that its auditor can fail."""
 
 import re
+import subprocess
+import sys
 
 import pytest
 
@@ -9,6 +11,7 @@ from tests.simulation import soak
 from tests.simulation.machine import Connection, Crash, Disk
 from tests.simulation.streams import ViolationError
 from tests.simulation.world import World
+from tests.support.paths import CHECKOUT
 
 SEEDS = 30
 
@@ -42,6 +45,21 @@ def test_a_failure_prints_the_command_that_replays_it(monkeypatch, capsys):
     monkeypatch.setattr(soak, "World", lambda seed: World(seed, connection=SaysAReportTwice))
     assert soak.main(["--first", "5", "--seeds", "1"]) == 1
     assert 'make soak ARGS="--seed 5"' in capsys.readouterr().out
+
+
+def test_a_run_reports_its_progress_and_counts_the_same_in_any_number_of_processes():
+    program = (
+        f"import sys; sys.path.append({str(CHECKOUT)!r}); from tests.simulation import soak; "
+        "soak.PROGRESS_SEEDS = 2; sys.exit(soak.main(sys.argv[1:]))"
+    )
+    command = [sys.executable, "-P", "-c", program, "--first", "4", "--seeds", "3", "--only", "audit", "--jobs"]
+    printed = []
+    for jobs in "12":
+        output = subprocess.run([*command, jobs], capture_output=True, text=True, check=True).stdout
+        printed.append(re.sub(r", \d+ s .*", "", output).splitlines())
+    assert printed[0] == printed[1]
+    assert (printed[0][0], printed[0][-1]) == ("seeds 4 to 5: 0 failed", "3 seeds, 0 failed")
+    assert f"{sum(World(seed).run()['reports'] for seed in (4, 5, 6)):>12,} reports" in printed[0]
 
 
 class WritesBehind(Disk):

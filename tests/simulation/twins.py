@@ -227,14 +227,13 @@ class Twins:
 
     def _compare(self):
         events = [decisions(site.disk) for site in self.sites]
-        same("same decisions", "the events", *([event._asdict() for event in each] for each in events))
+        same("same decisions", "the events", *events)
         for port in self.config.ports:
             same("same reports", port.name, *(heard(site, port) for site in self.sites))
         for site in self.sites:
             site.check_log()
         self.counts["restarts from a snapshot"] = self.restarted.counts["starts from a snapshot"]
-        for event in events[0]:
-            self.counts.update(_labels(event))
+        self.counts.update(label for event in events[0] for label in _labels(event))
 
 
 def _end_day(site):
