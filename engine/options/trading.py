@@ -28,6 +28,9 @@ class TopOfBook(NamedTuple):
     not_firm: int  # a side, or 0
 
 
+NO_QUOTE: Final = TopOfBook(0, 0, 0, 0, 0)
+
+
 class OptionsBookVenue(Venue):
     """An order's `updates` counts its Posting Periods, and `waits_until_ns` ends the present one."""
 
@@ -51,6 +54,8 @@ class OptionsBookVenue(Venue):
 
     def top(self, book: Book) -> TopOfBook:
         bid, ask = book.bids.displayed.best(), book.asks.displayed.best()
+        if bid is None and ask is None:
+            return NO_QUOTE
         posted = list(self.postings.get(book.listing.index, {}).values())
         return TopOfBook(
             0 if bid is None else bid.price, 0 if bid is None else bid.quantity,

@@ -1,5 +1,6 @@
 """How a symbol's outside market is stored."""
 
+from operator import attrgetter
 from typing import Any, Final
 
 from engine.market import Market, Quote
@@ -8,6 +9,7 @@ _FIELDS: Final = (
     "prior_close", "short_test", "status", "halted", "halt_reason", "resume_ns", "lower", "upper", "reference",
     "reference_ns", "limit_state_ns", "sales",
 )  # fmt: skip
+_read_fields: Final = attrgetter(*_FIELDS)
 
 
 def market_key(symbol: str) -> str:
@@ -15,7 +17,7 @@ def market_key(symbol: str) -> str:
 
 
 def describe_market(market: Market) -> dict[str, Any]:
-    state: dict[str, Any] = {name: value for name in _FIELDS if (value := getattr(market, name))}
+    state: dict[str, Any] = {name: value for name, value in zip(_FIELDS, _read_fields(market)) if value}
     state["quotes"] = {
         code: [each.bid, each.bid_size, each.ask, each.ask_size, each.bid_stamp, each.ask_stamp]
         for code, each in market.quotes.items()

@@ -1,8 +1,10 @@
 """An exchange, its clients and the network between them, on a clock that the simulation moves."""
 
 from collections import Counter
+from unittest.mock import patch
 
 from gateway.control.routing import Context
+from gateway.day import turns
 from gateway.day.exchange import Exchange
 from gateway.day.steering import advance_clock
 from tests.drivers.registry import DRIVERS
@@ -25,7 +27,18 @@ class Site:
         self.counts = Counter()
         self.captures, self.datagrams, self.connections, self.notices = [], [], [], []
         self.exchange = None
+        self.cancels_a_turn = turns.CANCELS_A_TURN
         self.make_clients()
+
+    def narrow_turns(self, seed):
+        """A third of the seeds have room for only a cancel or two in a turn, so that the rest must wait."""
+        if seed % 3 == 2:
+            self.cancels_a_turn = 1 + seed % 2
+
+    def finish_cancels(self):
+        while self.exchange and self.exchange.is_busy:
+            self.counts["turns for waiting cancels"] += 1
+            self.exchange.wake()
 
     def make_clients(self):
         """They have sent and heard nothing, as at the start of a day."""
@@ -38,10 +51,11 @@ class Site:
         return Context(self.config, self.exchange, self.exchange.run, {})
 
     def start(self):
-        self.exchange = Exchange(
-            self.config, self.disk, False, lambda: self.now_ns, self.notices.append,
-            lambda port, datagram: self.datagrams.append((port, datagram)),
-        )  # fmt: skip
+        with patch.object(turns, "CANCELS_A_TURN", self.cancels_a_turn):
+            self.exchange = Exchange(
+                self.config, self.disk, False, lambda: self.now_ns, self.notices.append,
+                lambda port, datagram: self.datagrams.append((port, datagram)),
+            )  # fmt: skip
         self.counts["starts from a snapshot"] += self.exchange.snapshot_bytes > 0
 
     def kill(self):
@@ -82,11 +96,16 @@ class Site:
         """Fair weather, until every client is logged in and nothing is in flight."""
         waiting = self.clients
         for _ in range(SETTLING_ROUNDS):
+            self.finish_cancels()
             self.exchange.tick()
             moved = [each.to_server(ALL) for each in self.connections if each.client_closed]
             moved += [self.serve(client, ALL, ALL) for client in waiting]
             waiting = [client for client in waiting if not client.is_finished]
-            if not any(moved) and all(client.online and client.connection.is_read for client in waiting):
+            if (
+                not any(moved)
+                and not self.exchange.is_busy
+                and all(client.online and client.connection.is_read for client in waiting)
+            ):
                 return
         names = [client.settings.name for client in waiting if not client.online]
         raise ViolationError("recovery", f"the network never went quiet; not logged in: {names}")

@@ -46,6 +46,7 @@ class Twins:
             self.steady = Site(self.config, MemoryStorage(), random.Random(self.seed))
             self.sites = (self.restarted, self.steady)
             for site in self.sites:
+                site.narrow_turns(self.seed)
                 site.start()
             self._begin_day()
             self._play()
@@ -205,6 +206,7 @@ class Twins:
         restarted.start()
         for site in self.sites:
             site.exchange.tick()
+            site.finish_cancels()
         same("same orders", "the open orders", *(map(describe, open_orders(site.exchange)) for site in self.sites))
 
     def _last_change(self):
@@ -223,7 +225,9 @@ class Twins:
             if connection := client.connection:
                 connection.closed = True
                 client.hang_up()
+                site.finish_cancels()
                 connection.to_server(ALL)
+        site.finish_cancels()
 
     def _compare(self):
         events = [decisions(site.disk) for site in self.sites]

@@ -56,6 +56,7 @@ class World(Site):
     def __init__(self, seed, disk=Disk, connection=Connection):
         dice = random.Random(seed)
         super().__init__(configuration(dice), disk(dice), dice, connection)
+        self.narrow_turns(seed)
         self.owners = {}  # of each id, on whichever day
         self.sites = (self,)
         self.step = 0
@@ -76,6 +77,7 @@ class World(Site):
         self._make_trouble()
         self.settle()
         self.pass_time(2000)  # auctions end
+        self.finish_cancels()
         for trader in self.traders:
             trader.cancel_all()
         self.settle()
@@ -83,7 +85,7 @@ class World(Site):
         self.counts += Auditor(self.config.ports, DRIVERS, self.owners).audit(self.captures, self.datagrams)
 
     def _next_day(self):
-        self.exchange.run(self.exchange.next_day)
+        self.context.change(self.exchange.next_day)
         self.counts["second days"] += 1
         self._die()
         self.captures.clear()

@@ -6,7 +6,7 @@ from typing import Final
 from engine.book import Book
 from engine.hours import Phase
 from engine.options.series import Series
-from engine.options.trading import TopOfBook
+from engine.options.trading import NO_QUOTE
 from engine.options.venue import OptionsVenue
 from engine.prices import BUY, CENT
 from engine.tape import News, Print
@@ -22,7 +22,6 @@ INCREMENT_CODES: Final = {"penny": "P", "non-penny": "S", "all-penny": "E"}
 
 _TYPE: Final = wire.TRADE.position("type")
 _INSTRUMENT: Final = wire.TRADE.position("instrument_id")  # a System Event has its code there
-_NO_QUOTE: Final = TopOfBook(0, 0, 0, 0, 0)
 _SHORT_MAX: Final = 0xFFFF
 _LONG_MAX: Final = 0xFFFF_FFFF
 
@@ -35,7 +34,7 @@ class OptionsFeed(Feed):
         self.watchers: list[Callable[[list[Book]], None]] = []  # told when the hour or these books' status changes
         self._events_told = self.events_due()
         self._states = [self._state_of(book) for book in venue.books_by_index]
-        self._tops = [_NO_QUOTE for _ in venue.books_by_index]
+        self._tops = [NO_QUOTE for _ in venue.books_by_index]
 
     def events_due(self) -> int:
         """How many of the day's system events have happened. The last waits for the end of the day."""
@@ -57,7 +56,7 @@ class OptionsFeed(Feed):
         messages = self._system_events(SYSTEM_EVENTS[0]) + [self._directory(book) for book in books]
         messages += self._system_events(SYSTEM_EVENTS[1 : self._events_told])
         messages += [self._trading_action(book) for book in books]
-        messages += [self._whole_quote(book) for book in books if self._tops[book.listing.index] != _NO_QUOTE]
+        messages += [self._whole_quote(book) for book in books if self._tops[book.listing.index] != NO_QUOTE]
         return messages + self._running_auctions()
 
     def new_listings(self) -> list[bytes]:
