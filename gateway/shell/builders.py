@@ -6,8 +6,9 @@ import signal
 import subprocess
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
+from itertools import takewhile
 from pathlib import Path
 
 import structlog
@@ -102,19 +103,33 @@ class Snapshotter(Builder):
 
 
 class Indexer(Builder):
-    """Its child follows one journal until that day is over. A short day needs none."""
+    """Its child follows one journal until that day is over, and indexes earlier ones too. A short day needs none."""
 
     def __init__(self, exchange: Exchange, directory: Path) -> None:
         super().__init__(exchange, directory, index_name, "index_failed")
         self._retry_bytes = 0
+        earlier = _long_days_before(DataDirectory(directory), exchange.journal_name).values()
+        self._has_backlog = any(not (directory / index_name(name)).exists() for name in earlier)
 
     def tick(self) -> None:
         exchange = self._exchange
         if self._child is not None:
             self._collect(self._child)
-        elif exchange.journal_bytes >= (self._retry_bytes if self._name == exchange.journal_name else INDEX_BYTES):
+        elif self._has_backlog or exchange.journal_bytes >= (
+            self._retry_bytes if self._name == exchange.journal_name else INDEX_BYTES
+        ):
+            self._has_backlog = False
             self._retry_bytes = exchange.journal_bytes + INDEX_RETRY_BYTES
             self._start(follow_with_index)
+
+
+def _long_days_before(storage: DataDirectory, name: str) -> dict[int, str]:
+    long_days = {}
+    for serial, each in takewhile(lambda day: day[1] != name, days(storage).items()):
+        with suppress(OSError):  # it may be deleted at any time
+            if (storage.path / each).stat().st_size >= INDEX_BYTES:
+                long_days[serial] = each
+    return long_days
 
 
 class _Orphanable(DataDirectory):
@@ -151,13 +166,26 @@ def build_snapshot(directory: Path, name: str, parent: int) -> None:
     write_snapshot(storage, name)
 
 
+def _index_earlier_days(storage: DataDirectory, name: str) -> Iterator[int]:
+    """Newest first. It pauses after each segment, so that the current day never waits long."""
+    from gateway.history.indexing import extend_index
+
+    for serial, each in reversed(_long_days_before(storage, name).items()):
+        with suppress(UserError):  # whoever asks about a damaged day is told
+            indexed = 0
+            while indexed < (indexed := extend_index(storage, serial)):
+                yield indexed
+        if serial not in days(storage):
+            storage.remove(index_name(each))  # it was pruned meanwhile
+
+
 def follow_with_index(directory: Path, name: str, parent: int) -> None:
     """Nothing is synced: an index that a power loss tore, or left ahead of its journal, fails its checks."""
     from gateway.history.indexing import extend_index  # a snapshot's child starts sooner without the history
 
     storage = _Orphanable(directory, writable=True)
     storage.parent = parent
-    indexed = 0
+    indexed, backlog = 0, _index_earlier_days(storage, name)
     while serials := [serial for serial, each in days(storage).items() if each == name]:
         # Looked for first: a journal is complete by the time that the next exists.
         is_over = serials[0] < max(days(storage))
@@ -168,6 +196,7 @@ def follow_with_index(directory: Path, name: str, parent: int) -> None:
                 continue
         if is_over:
             return
-        time.sleep(INDEX_POLL_S)
+        if next(backlog, None) is None:
+            time.sleep(INDEX_POLL_S)
         storage.end_if_orphaned()
     storage.remove(index_name(name))  # its day was pruned meanwhile

@@ -90,6 +90,23 @@ def test_the_index_follows_its_journal_and_is_whole_when_the_day_ends(rig, excha
     assert indexed(tmp_path) == path.stat().st_size
 
 
+def test_a_long_earlier_day_with_no_index_gets_one(rig, tmp_path):
+    rig.exchange.run(lambda: rig.exchange.day.recorder.state("padding", "x" * builders.INDEX_BYTES))
+    earlier = rig.exchange.journal_name
+    rig.request("POST", "/day/next")
+    for name, data in rig.storage.files.items():
+        (tmp_path / name).write_bytes(data)
+    indexer = builders.Indexer(rig.exchange, tmp_path)
+    indexer.tick()
+    try:
+        wait_until(lambda: indexed(tmp_path) == (tmp_path / earlier).stat().st_size, "the earlier day's index")
+    finally:
+        indexer.stop()
+    indexer = builders.Indexer(rig.exchange, tmp_path)
+    indexer.tick()
+    assert indexer._child is None
+
+
 def test_a_real_server_indexes_the_long_journal_that_it_finds(rig, tmp_path):
     rig.exchange.run(lambda: rig.exchange.day.recorder.state("padding", "x" * builders.INDEX_BYTES))
     name, data = rig.exchange.journal_name, tmp_path / "data"
