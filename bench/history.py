@@ -1,8 +1,8 @@
 """`explain` on a day of 5,000,000 requests: `python bench/history.py`.
 
 The flow is that of load.c. It asks for an early order, a late one and an id that no order has: by route as soon as the
-flow ends, again once the index has caught up, and by the command from the files after `kill -9`. Exits 1 if an answer
-from the index takes a second. Needs about 4 GB of temporary disk.
+flow ends, again once the index has caught up, and by the command from the files after `kill -9`. Exits 1 if any answer
+takes a second. Needs about 4 GB of temporary disk.
 """
 
 import argparse
@@ -79,7 +79,7 @@ def measure(driver: Driver, protocol: str, requests: int) -> bool:
             f"  seconds for early, late and missing: at once {at_once}, later {later}, from the files {files}",
             flush=True,
         )
-    return max(later + files) < TARGET_S
+    return max(at_once + later + files) < TARGET_S
 
 
 def main() -> None:

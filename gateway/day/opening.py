@@ -123,6 +123,8 @@ def open_day(config: Config, turn: Turn, file: File, image: Image) -> TradingDay
     _restore_markets(day, image)
     _open_ports(day, image)
     _record_firms(day, image)
+    if config.aliases != image.states.get("aliases", {}):  # `log` may have nothing but the journal
+        day.recorder.state("aliases", config.aliases)
     day.note_absences()
     _restore_orders(day, stored)
     if CANCELS in image.states:

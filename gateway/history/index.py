@@ -1,7 +1,7 @@
 """The file that says which of a journal's records have a key. It is only a cache, so any doubt means reading them all.
 
 After its header come segments, each for the next stretch of the journal: a head, a table of pages, and the pages of
-postings. A key's hash gives its page.
+postings. A key gives its page.
 """
 
 import struct
@@ -10,14 +10,12 @@ from zlib import crc32
 
 from gateway.errors import UserError
 from gateway.journal import records
-from gateway.journal.index_keys import PLACE_BITS, by_page, hash_of, page_of
+from gateway.journal.index_keys import PLACE_BITS, POSTING_BYTES, Postings, page_of
 from gateway.journal.storage import File
 
-HEADER = b"TESTFLOOR INDEX 1\n"
+HEADER = b"TESTFLOOR INDEX 2\n"
 
-_POSTINGS_A_PAGE = 128
-_POSTING_BYTES = 8
-_HEAD = struct.Struct("<7Q")
+_HEAD = struct.Struct("<8Q")
 _CHECKSUM = struct.Struct("<I")
 _PAGE = struct.Struct("<3I")  # its first posting, their count and their checksum
 
@@ -30,30 +28,35 @@ class Segment(NamedTuple):
     roster_offset: int  # of the latest record so far that lists the ports, or 0
     last_checksum: int
     postings: int
-
-    @property
-    def pages(self) -> int:
-        return self.postings // _POSTINGS_A_PAGE + 1
+    pages: int
 
     def page_offset(self, page: int) -> int:
         return self.offset + _HEAD.size + _CHECKSUM.size + page * _PAGE.size
 
     def posting_offset(self, posting: int) -> int:
-        return self.page_offset(self.pages) + posting * _POSTING_BYTES
+        return self.page_offset(self.pages) + posting * POSTING_BYTES
 
-    def checksum(self, page: int, data: bytes) -> int:
-        """Differs by segment and page, so that neither another's bytes nor zeros pass for this page."""
-        return crc32(data, crc32(_HEAD.pack(*self), page))
+    def seed(self) -> int:
+        """A page's checksum starts from this and its number, so that neither another's bytes nor zeros pass for it."""
+        return crc32(_HEAD.pack(*self))
 
 
-def encode_segment(segment: Segment, postings: list[int]) -> bytes:
-    head, first = _HEAD.pack(*segment), 0
-    table, bodies = [], []
-    for page, some in enumerate(by_page(postings, segment.pages)):
-        bodies.append(struct.pack(f"<{len(some)}Q", *some))
-        table.append(_PAGE.pack(first, len(some), segment.checksum(page, bodies[-1])))
-        first += len(some)
-    return b"".join([head, _CHECKSUM.pack(crc32(head)), *table, *bodies])
+def encode_segment(segment: Segment, postings: Postings) -> bytes:
+    seed, first = segment.seed(), 0
+    table, bodies = [], [page.drain() for page in postings.pages]
+    for page, body in enumerate(bodies):
+        count = len(body) // POSTING_BYTES
+        table.append(_PAGE.pack(first, count, crc32(body, seed ^ page)))
+        first += count
+    return b"".join([_HEAD.pack(*segment), _CHECKSUM.pack(seed), *table, *bodies])
+
+
+def keys_in(postings: Postings) -> set[int]:
+    return {posting >> PLACE_BITS for page in postings.pages for posting in _unpack(page.drain())}
+
+
+def _unpack(data: bytes | bytearray) -> tuple[int, ...]:
+    return struct.unpack(f">{len(data) // POSTING_BYTES}Q", data)
 
 
 class JournalIndex:
@@ -79,22 +82,21 @@ class JournalIndex:
         """Where the next segment belongs."""
         return self.segments[-1].posting_offset(self.segments[-1].postings) if self.segments else len(HEADER)
 
-    def offsets(self, segment: Segment, key: bytes) -> list[int] | None:
+    def offsets(self, segment: Segment, key: int) -> list[int] | None:
         """The records that have the key, and rarely another, in order. None if the page is damaged."""
         assert self._file is not None
-        hashed = hash_of(key, segment.start)
-        page = page_of(hashed, segment.pages)
+        page = page_of(key, segment.start, segment.pages)
         row = self._file.read(segment.page_offset(page), _PAGE.size)
         if len(row) < _PAGE.size:
             return None
         first, count, checksum = _PAGE.unpack(row)
         if first + count > segment.postings:
             return None
-        data = self._file.read(segment.posting_offset(first), count * _POSTING_BYTES)
-        if segment.checksum(page, data) != checksum:
+        data = self._file.read(segment.posting_offset(first), count * POSTING_BYTES)
+        if crc32(data, segment.seed() ^ page) != checksum:
             return None
-        postings, lowest = struct.unpack(f"<{count}Q", data), hashed << PLACE_BITS
-        return [segment.start + posting - lowest for posting in postings if posting >> PLACE_BITS == hashed]
+        lowest = key << PLACE_BITS
+        return [segment.start + posting - lowest for posting in _unpack(data) if posting >> PLACE_BITS == key]
 
 
 def _read_heads(file: File) -> list[Segment]:

@@ -13,7 +13,7 @@ from gateway.history.decoders import decode
 from gateway.history.reader import ANYTHING, DecodedEntry, Journal, Noticed, PortRecord, Received, Sent, open_journal
 from gateway.history.selection import ByOrder, BySymbol, Selection
 from gateway.journal import records
-from gateway.journal.index_keys import port_key
+from gateway.journal.index_keys import DIRECTORY, port_key
 from gateway.journal.storage import Storage, days
 from gateway.protocols.registry import protocols_with
 from gateway.validation import UserModel, look_up
@@ -62,8 +62,13 @@ class _Reader:
         self.journal = journal
         self.offset = 0
         self._port = query.port
-        self._selections: list[Selection] = [BySymbol(spellings or [query.symbol])] if query.symbol else []
-        self._selections += [ByOrder(query.order)] if query.order else []
+        self._selections: list[Selection] = []
+        if query.symbol:
+            self._selections.append(BySymbol(spellings or [query.symbol], self._shows))
+        if query.order:
+            self._selections.append(ByOrder(query.order))
+        if query.symbol and query.order:
+            self._selections[-1].index_keys.add(DIRECTORY)  # which has the symbol's numbers
         self.ports: list[PortRecord] = []
 
     def catch_up(self) -> None:
@@ -77,7 +82,7 @@ class _Reader:
         """To the end of the record that ends there, or of the last."""
         if offset is not None and not self.journal.is_boundary(offset):
             raise UserError("after: this is not the `next` of a page")
-        for record in self.journal.turns(keys=self._selection_keys() if self._selections else set()):
+        for record in self.journal.turns(keys=self._keys() if self._selections else set()):
             if offset is not None and record.end > offset:
                 break
             self._learn(record)
@@ -88,7 +93,8 @@ class _Reader:
         for turns, record in enumerate(self.journal.turns(self.offset, self._keys())):
             if len(messages) >= limit or turns == MAX_TURNS:
                 return messages, True
-            self._learn(record)
+            if not self._learn(record):
+                continue
             entries = [entry for entry in self.journal.decode(record, TRAFFIC) if self._shows(entry.port)]
             turn = [(entry.port, message) for entry in entries for message in messages_of(entry)]
             for selection in self._selections:
@@ -98,19 +104,20 @@ class _Reader:
         self.offset = self.journal.offset
         return messages, False
 
-    def _selection_keys(self) -> set[bytes] | None:
-        return next((each.index_keys for each in self._selections if each.index_keys is not None), None)
-
-    def _keys(self) -> set[bytes] | None:
+    def _keys(self) -> set[int] | None:
         """A selection learns from every port's records, so the port narrows the reading only where there is none."""
-        if self._port and not self._selections:
-            return {port_key(port.number) for port in self.ports if port.name == self._port}
-        return self._selection_keys()
+        if self._selections:
+            return self._selections[-1].index_keys  # an order has fewer records than its symbol
+        return {port_key(port.number) for port in self.ports if port.name == self._port} if self._port else None
 
-    def _learn(self, record: records.Record) -> None:
+    def _learn(self, record: records.Record) -> bool:
+        """Whether the record can matter."""
+        self.offset = record.end
+        if self._selections and not self.journal.may_have(record, self._selections[-1].index_keys):
+            return False
         for selection in self._selections:
             selection.learn(self.journal, record)
-        self.offset = record.end
+        return True
 
     def _shows(self, port: PortRecord) -> bool:
         return port.name == self._port if self._port else port.protocol not in _FEEDS

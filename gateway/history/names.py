@@ -16,6 +16,7 @@ from gateway.history.reader import (
     PortRecord,
     Received,
     Stored,
+    is_found,
     literal,
 )
 from gateway.journal import records
@@ -76,10 +77,8 @@ def _mentions(journal: Journal, names: set[bytes]) -> Iterator[DecodedEntry]:
     search = {records.EVENTS: [literal(name) for name in names], records.NOTICE: notices}
     finders = [pattern.search for patterns in (*map(_patterns, names), notices) for pattern in patterns]
     for record in journal.turns(keys=set(map(name_key, names))):
-        for search_in in finders:
-            if search_in(record.payload):
-                yield from journal.decode(record, search)
-                break
+        if is_found(search, record) and any(search_in(record.payload) for search_in in finders):
+            yield from journal.decode(record, search)
 
 
 def _names_in(entry: DecodedEntry) -> Iterator[tuple[bytes, OrderKey | None]]:

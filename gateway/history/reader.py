@@ -14,10 +14,12 @@ from typing import Any, NamedTuple, Self
 from engine.orders import Order
 from gateway.day.clock import DAY_NS, midnight_ns, true_midnight_ns, wall_ns
 from gateway.errors import UserError
-from gateway.history.index import JournalIndex, Segment
+from gateway.history.decoders import wire_of
+from gateway.history.index import JournalIndex, Segment, keys_in
 from gateway.history.wording import time_text
 from gateway.journal import records
 from gateway.journal.image import Image
+from gateway.journal.index_keys import Postings
 from gateway.journal.orders import Decision, OrderReader, decode_events
 from gateway.journal.rows import read_rows
 from gateway.journal.storage import Storage, days, index_name
@@ -37,6 +39,16 @@ _PLACES = {records.RECEIVED: 0, records.NOTICE: 2, records.SENT: 3}
 
 def literal(text: bytes) -> Pattern:
     return re.compile(re.escape(text))
+
+
+def is_found(search: Search, record: records.Record) -> bool:
+    """Most of a record is the reports that were sent, so only the entries of the kinds wanted are searched."""
+    for kind, patterns in search.items():
+        for body in record.bodies(kind):
+            for pattern in patterns:
+                if pattern.search(body):
+                    return True
+    return False
 
 
 def last_match(record: records.Record) -> int:
@@ -129,7 +141,7 @@ class Journal:
         self.name = known[serial]
         self.day = _date_of(self.name)
         self.file = storage.open(self.name)
-        self._size = self.file.size()
+        self.size = self.file.size()
         self._index: JournalIndex | None = None
         self.known_ports: list[PortRecord] = []  # at least those of the records read so far
         self.roster_offset = 0  # of the latest record known to list them
@@ -166,13 +178,13 @@ class Journal:
             with suppress(UserError):  # it may be deleted at any time
                 if index_name(self.name) in self._storage.names():
                     file = self._storage.open(index_name(self.name))
-            self._index = JournalIndex(file, self.file, self._size)
+            self._index = JournalIndex(file, self.file, self.size)
             if self._index.segments and (offset := self._index.segments[-1].roster_offset):
                 self._read_roster(records.read_record(self.file, offset))
         return self._index
 
     def catch_up(self) -> None:
-        self._size = self.file.size()
+        self.size = self.file.size()
 
     def resume(self, earlier: "Journal") -> None:
         """Takes up where another reader of the same journal stopped."""
@@ -182,7 +194,7 @@ class Journal:
         earlier = [serial for serial in self._days if serial < self.serial]
         return Journal(self._storage, earlier[-1], self._days) if earlier else None
 
-    def turns(self, start: int = 0, keys: set[bytes] | None = None) -> Iterator[records.Record]:
+    def turns(self, start: int = 0, keys: set[int] | None = None) -> Iterator[records.Record]:
         """With `keys`, an indexed record that has none of them is skipped. The caller may add keys as it reads."""
         self.offset = start
         if keys is not None:
@@ -190,10 +202,10 @@ class Journal:
                 if segment.end > start:
                     yield from self._listed(segment, max(start, segment.start), keys)
                     start = self.offset = segment.end
-        yield from self._between(start, self._size)
+        yield from self._between(start, self.size)
 
-    def _listed(self, segment: Segment, start: int, keys: set[bytes]) -> Iterator[records.Record]:
-        looked_up: set[bytes] = set()
+    def _listed(self, segment: Segment, start: int, keys: set[int]) -> Iterator[records.Record]:
+        looked_up: set[int] = set()
         offsets: list[int] = []
         while True:
             for key in keys - looked_up if len(keys) > len(looked_up) else ():
@@ -217,8 +229,7 @@ class Journal:
             if record.end > end:
                 return
             self.offset = record.end
-            if _ROSTER in record.payload:
-                self._read_roster(record)
+            self._read_roster(record)
             yield record
 
     def ports(self) -> list[PortRecord]:
@@ -230,18 +241,34 @@ class Journal:
     def is_boundary(self, offset: int) -> bool:
         """Whether a record ends there."""
         start = max((segment.end for segment in self.index.segments if segment.end <= offset), default=0)
-        return offset == start or any(record.end == offset for record in self._between(start, min(offset, self._size)))
+        return offset == start or any(record.end == offset for record in self._between(start, min(offset, self.size)))
 
     def entries(
-        self, search: Search = EVERYTHING, start: int = 0, keys: set[bytes] | None = None
+        self, search: Search = EVERYTHING, start: int = 0, keys: set[int] | None = None
     ) -> Iterator[DecodedEntry]:
         """Oldest first. A search and keys only skip work: the caller still checks what it is given."""
-        finders = [pattern.search for pattern in {pattern for patterns in search.values() for pattern in patterns}]
         for record in self.turns(start, keys):
-            for find in finders:
-                if find(record.payload):
-                    yield from self.decode(record, search)
-                    break
+            if is_found(search, record):
+                yield from self.decode(record, search)
+
+    def post(self, record: records.Record, postings: Postings) -> None:
+        """Lists it under each of its keys."""
+        try:
+            entries = record.entries()
+            postings.add_record(record.offset, entries)
+            for entry in entries:
+                if entry.kind == records.RECEIVED:
+                    wire_of(self.known_ports[entry.port].protocol).request_keys.add(entry.body, postings)
+        except records.NONSENSE as error:
+            raise records.unreadable(self.file, record.offset, error) from None
+
+    def may_have(self, record: records.Record, keys: set[int]) -> bool:
+        """For a record that `turns` gave. Working out the keys of one with no index costs far less than decoding it."""
+        if record.offset < self.index.end:
+            return True
+        postings = Postings(record.offset, 1)
+        self.post(record, postings)
+        return not keys.isdisjoint(keys_in(postings))
 
     def decode(self, record: records.Record, search: Search = EVERYTHING) -> Iterator[DecodedEntry]:
         real_ns, market_ns, *_ = record.stamp()
@@ -273,9 +300,9 @@ class Journal:
 
     def _read_roster(self, record: records.Record) -> None:
         try:
-            for entry in record.entries():
-                if entry.kind == records.STATE and entry.body.startswith(_ROSTER):
-                    self.learn_ports(json.loads(entry.body)[1])
+            for state in record.bodies(records.STATE):
+                if state.startswith(_ROSTER):
+                    self.learn_ports(json.loads(state)[1])
                     self.roster_offset = max(self.roster_offset, record.offset)
         except records.NONSENSE as error:
             raise records.unreadable(self.file, record.offset, error) from None

@@ -1,6 +1,7 @@
 """Which messages concern a symbol or an order. Most name neither, so their ids are learnt from the engine's events."""
 
-from collections.abc import Iterable, Iterator, Sequence
+import json
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from gateway.history.decoders import decode, wire_of
 from gateway.history.listings import ListingNumbers
@@ -17,7 +18,7 @@ from gateway.history.reader import (
     literal,
 )
 from gateway.journal import records
-from gateway.journal.index_keys import DIRECTORY, name_key, order_key
+from gateway.journal.index_keys import ALIASES_STATE, DIRECTORY, IRREGULAR, name_key, order_key, port_key
 from gateway.protocols.registry import protocols_with
 from gateway.protocols.shared.wires import NamedFields, values_of
 
@@ -25,6 +26,7 @@ from gateway.protocols.shared.wires import NamedFields, values_of
 Key = tuple[str, str | int]
 
 _COPIES = protocols_with(role="copies")
+_TELLERS = (*protocols_with(role="market data"), *protocols_with(role="copies", market="options"))
 _SERIES_NUMBERS = ("instrument_id", "option_id")
 _FEED_NUMBERS = {"order_reference": "reference", "original_reference": "reference", "match_number": "match"}
 
@@ -73,7 +75,7 @@ class Selection:
     def __init__(self) -> None:
         self._search: Search = {records.EVENTS: [ANYTHING]}  # what `learn` needs
         self._known: set[Key] = set()
-        self.index_keys: set[bytes] | None = None  # if only the records with one of these can matter
+        self.index_keys: set[int] = set()  # only the records with one of these can matter
 
     def look_ahead(self, journal: Journal) -> None:
         """Called when the journal may have grown."""
@@ -84,9 +86,7 @@ class Selection:
         entries = journal.decode(record, {records.ORDERS: [ANYTHING]} if is_first else self._search)
         for order_id, symbol, keys in filter(None, map(_identity, entries)):
             if self._wants(order_id, symbol):
-                self._known |= keys
-                if self.index_keys is not None:
-                    self.index_keys.update(name_key(id_bytes(name)) for _, name in keys if isinstance(name, str))
+                self._know(keys)
 
     def choose(self, messages: list[tuple[PortRecord, NamedFields]]) -> list[bool]:
         """A request that is chosen brings its answer and its notice, even if no order came of it."""
@@ -101,6 +101,9 @@ class Selection:
             chosen.append(verdict)
         return chosen
 
+    def _know(self, keys: set[Key]) -> None:
+        self._known |= keys
+
     def _wants(self, order_id: int, symbol: str) -> bool:
         raise NotImplementedError
 
@@ -110,11 +113,34 @@ class Selection:
 
 
 class BySymbol(Selection):
-    def __init__(self, spellings: Sequence[str]) -> None:
+    def __init__(self, spellings: Sequence[str], shows: Callable[[PortRecord], bool]) -> None:
         super().__init__()
         self._spellings = [spelling.upper() for spelling in spellings]
-        self._search = {records.EVENTS: [literal(each.encode(errors="replace")) for each in self._spellings]}
+        self._shows = shows
         self._numbers = ListingNumbers()
+        self._offset = 0
+
+    def look_ahead(self, journal: Journal) -> None:
+        for record in journal.turns(self._offset, {DIRECTORY}):
+            for state in record.bodies(records.STATE):
+                if state.startswith(ALIASES_STATE):
+                    self._add_spellings(json.loads(state)[1])
+        self._offset = journal.offset
+        spellings = [each.encode(errors="replace") for each in self._spellings]
+        self._search = {records.EVENTS: [literal(each) for each in spellings]}
+        # A feed or a clearing port also tells of what no event does, such as a halt.
+        tellers = [port for port in journal.known_ports if port.protocol in _TELLERS and self._shows(port)]
+        self.index_keys |= {
+            DIRECTORY,
+            IRREGULAR,
+            *map(name_key, spellings),
+            *(port_key(each.number) for each in tellers),
+        }
+
+    def _add_spellings(self, aliases: dict[str, str]) -> None:
+        symbols = {aliases.get(each, each) for each in self._spellings}
+        others = [*symbols, *(alias for alias, symbol in aliases.items() if symbol in symbols)]
+        self._spellings = list(dict.fromkeys([*self._spellings, *others]))
 
     def learn(self, journal: Journal, record: records.Record) -> None:
         super().learn(journal, record)
@@ -138,13 +164,14 @@ class ByOrder(Selection):
         self._client_id = client_id
         self._orders: set[int] = set()
         self._offset = 0
-        self.index_keys: set[bytes] = {name_key(id_bytes(client_id)), DIRECTORY}  # `BySymbol` may read along
+        self.index_keys.add(name_key(id_bytes(client_id)))
 
     def look_ahead(self, journal: Journal) -> None:
         """The id may be that of a replace or a cancel, which comes after the order's first messages."""
         asked = [literal(id_bytes(self._client_id))]
-        for record in journal.turns(self._offset, {name_key(id_bytes(self._client_id))}):
-            if asked[0].search(record.payload):
+        keys = {name_key(id_bytes(self._client_id))}
+        for record in journal.turns(self._offset, keys):
+            if asked[0].search(record.payload) and journal.may_have(record, keys):
                 search = {records.RECEIVED: asked, records.EVENTS: [ANYTHING], records.ORDERS: asked}
                 self._find_orders(journal.decode(record, search))
         self._offset = journal.offset
@@ -159,6 +186,10 @@ class ByOrder(Selection):
             elif (found := _identity(entry)) and found[2] & (aliases | {(entry.port.name, self._client_id)}):
                 self._orders.add(found[0])
                 self.index_keys.add(order_key(found[0]))
+
+    def _know(self, keys: set[Key]) -> None:
+        super()._know(keys)
+        self.index_keys.update(name_key(id_bytes(name)) for _, name in keys if isinstance(name, str))
 
     def _wants(self, order_id: int, symbol: str) -> bool:
         return order_id in self._orders

@@ -98,6 +98,18 @@ class Record:
             at = end
         return entries
 
+    def bodies(self, kind: int) -> list[bytes]:
+        """Those of one kind of entry. The others are stepped over."""
+        payload = self.payload
+        bodies: list[bytes] = []
+        at = _STAMP_BYTES
+        while at + _ENTRY_BYTES <= len(payload):
+            end = at + _ENTRY_BYTES + u32_le(payload, at + 3)
+            if payload[at] == kind:
+                bodies.append(payload[at + _ENTRY_BYTES : end])
+            at = end
+        return bodies
+
 
 def u32_le(data: bytes, at: int) -> int:
     return data[at] | data[at + 1] << 8 | data[at + 2] << 16 | data[at + 3] << 24

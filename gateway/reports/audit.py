@@ -11,6 +11,7 @@ from engine.terms import Role
 from gateway.history.reader import DecodedEntry, Journal, Noticed, Received
 from gateway.history.wording import price_text, text_of
 from gateway.journal import records
+from gateway.journal.index_keys import PRISM, refusal_key
 from gateway.reports.day import OptionsDay, OrderChange
 from gateway.reports.tables import DayReport
 from specs.wire.fix import codec
@@ -58,7 +59,8 @@ class Audit(DayReport):
 
 def audit(journal: Journal) -> Audit:
     trail = _Trail(OptionsDay(journal))
-    for turn in trail.day.turns(records.RECEIVED, records.NOTICE):
+    keys = {PRISM, *map(refusal_key, trail.day.ports())}  # what is turned away has no auction or request yet
+    for turn in trail.day.turns(keys, records.RECEIVED, records.NOTICE):
         trail.read(turn)
     return Audit(day=journal.serial, date=journal.day.isoformat(), rows=trail.rows)
 

@@ -2,7 +2,7 @@
 
 import dataclasses
 import json
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -14,7 +14,7 @@ from gateway.history.listings import ListingNumbers
 from gateway.history.reader import ANYTHING, Decided, DecodedEntry, Journal, Moment, PortRecord, Stored
 from gateway.history.wording import text_of
 from gateway.journal import records
-from gateway.journal.index_keys import DIRECTORY, port_key
+from gateway.journal.index_keys import DIRECTORY
 from gateway.journal.orders import Decision, decode_terms
 from gateway.protocols.registry import protocols_with
 
@@ -54,7 +54,7 @@ class OrderChange(NamedTuple):
 
 
 class OptionsDay:
-    """`orders`, `roster` and `firms` are as they stood at the step last given."""
+    """`orders`, `roster` and `firms` are as they stood at the step last given, as far as the turns read tell."""
 
     def __init__(self, journal: Journal) -> None:
         self.orders: dict[int, TrackedOrder] = {}
@@ -64,16 +64,21 @@ class OptionsDay:
         self._venues: set[str] = set()
         self._journal = journal
 
-    def steps(self) -> Iterator[OrderChange]:
-        return (entry for turn in self.turns() for entry in turn if isinstance(entry, OrderChange))
-
-    def turns(self, *also: int) -> Iterator[Iterator[OrderChange | DecodedEntry]]:
-        """`also` names the kinds of journal entry wanted beside the steps."""
-        search = dict.fromkeys((records.EVENTS, *also), (ANYTHING,))
+    def ports(self) -> list[int]:
+        """The numbers of the options venues' ports."""
         ports = self._journal.ports()
         venues = {port.venue for port in ports if port.protocol in _ORDER_PROTOCOLS}
-        keys = {DIRECTORY, *(port_key(port.number) for port in ports if port.venue in venues)}
-        for record in self._journal.turns(keys=keys):
+        return [port.number for port in ports if port.venue in venues]
+
+    def steps(self, keys: Iterable[int]) -> Iterator[OrderChange]:
+        return (entry for turn in self.turns(keys) for entry in turn if isinstance(entry, OrderChange))
+
+    def turns(self, keys: Iterable[int], *also: int) -> Iterator[Iterator[OrderChange | DecodedEntry]]:
+        """Those with one of the index's `keys`. `also` names the kinds of journal entry wanted beside the steps."""
+        search, wanted = dict.fromkeys((records.EVENTS, *also), (ANYTHING,)), {DIRECTORY, *keys}
+        for record in self._journal.turns(keys=wanted):
+            if not self._journal.may_have(record, wanted):
+                continue
             if any(state in record.payload for state in _STATES):
                 self._read_states(record)
             self._numbers.read(record)

@@ -2,7 +2,9 @@
 
 from collections.abc import Iterator
 
+from engine.events import Kind
 from gateway.history.reader import Journal
+from gateway.journal.index_keys import PRISM, name_key
 from gateway.reports.alerts import Alert, Incident
 from gateway.reports.auctions import AuctionWatch
 from gateway.reports.day import OptionsDay
@@ -19,7 +21,7 @@ class Surveillance(DayReport):
 def surveillance(journal: Journal) -> Surveillance:
     day = OptionsDay(journal)
     auctions, requests = AuctionWatch(day), RequestWatch(day)
-    for step in day.steps():
+    for step in day.steps({PRISM, *_watched_series(journal)}):
         auctions.see(step)
         requests.see(step)
     alerts = [
@@ -29,6 +31,13 @@ def surveillance(journal: Journal) -> Surveillance:
         *(_alert("SURV-4", "SURV-9", "acted on a request that was not yet public", [one]) for one in requests.misuses),
     ]
     return Surveillance(day=journal.serial, date=journal.day.isoformat(), alerts=alerts)
+
+
+def _watched_series(journal: Journal) -> set[int]:
+    """The keys of those whose ordinary orders matter: any may bear on a request, or have ended an auction early."""
+    steps = OptionsDay(journal).steps({PRISM})
+    symbols = {step.order.symbol for step in steps if step.decision.kind is Kind.REQUESTED or step.notes("PRISM-12")}
+    return {name_key(symbol.encode("latin-1")) for symbol in symbols}
 
 
 def _patterns(rule: str, test: str, summary: str, incidents: list[Incident]) -> Iterator[Alert]:

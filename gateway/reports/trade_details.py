@@ -11,6 +11,7 @@ from engine.terms import Terms
 from gateway.errors import UserError
 from gateway.history.reader import Journal
 from gateway.history.wording import price_text, text_of
+from gateway.journal.index_keys import port_key
 from gateway.protocols.shared import clearing
 from gateway.reports.day import OptionsDay, OrderChange
 from gateway.reports.tables import DayReport
@@ -73,7 +74,7 @@ def trade_details(journal: Journal, spelling: str) -> TradeDetails:
     day, mpid = OptionsDay(journal), spelling.upper()
     trades: list[Trade] = []
     broken: set[int] = set()
-    for step in day.steps():
+    for step in day.steps(map(port_key, day.ports())):
         if step.decision.kind is Kind.BROKEN:
             broken.add(step.decision.match)
         elif step.decision.kind is Kind.FILLED and step.order.firm == mpid:

@@ -17,12 +17,6 @@ _TAG_PRICES = {field.name for field in ouch5.TAGS.values() if field.is_price}
 _CLIENT_ID = re.compile(rb"(\d{1,10})(\.\d{1,3})?")
 # The requests that have a ClOrdID, each with the field that names its order.
 _NAMING = {b"O": (ouch5.ENTER, "user_ref_num"), b"U": (ouch5.REPLACE, "orig_user_ref_num")}
-# These only look ahead, so that bytes which merely resemble a request cannot hide the real one that follows.
-_CLORDIDS = [
-    re.compile(b"(?s)%c(?=%b.{%d}(.{%d}))" % (soup.UNSEQUENCED, kind, start - len(kind), CLORDID.size))
-    for kind, (layout, _) in _NAMING.items()
-    for start in [layout.positions["clordid"].start]
-]
 
 
 class Ouch5Wire(SoupWire):
@@ -40,9 +34,6 @@ class Ouch5Wire(SoupWire):
                 channel = ouch5.decode_appendage(message[layout.size + ouch5.LENGTH_BYTES :]).get("user_ref_idx", 0)
             number = int.from_bytes(layout.positions[naming].of(message))
             yield layout.positions["clordid"].of(message).rstrip(b" "), numbered_id(number, channel)
-
-    def ids_in(self, data: bytes) -> list[bytes]:
-        return [clordid for pattern in _CLORDIDS for clordid in pattern.findall(data)]
 
     def id_patterns(self, client_id: bytes) -> list[bytes]:
         """As a ClOrdID; or as a UserRefNum, just after the start of an Unsequenced Data packet that takes a new one."""

@@ -7,6 +7,7 @@ from typing import Any, Literal, NamedTuple
 
 from engine.options.series import osi
 from engine.prices import DOLLAR, dollars
+from gateway.protocols.shared.request_keys import FixRequestKeys, RequestKeys, SoupRequestKeys
 from gateway.validation import parse_price
 from specs.wire import soup
 from specs.wire.fix import codec
@@ -23,9 +24,9 @@ UNDECODABLE = "Undecodable"
 TOKEN_BYTES = 14
 
 _FIX_SECRETS = re.compile(rb"(?<=\x01)(0*(?:91|96|554|925)=)[^\x01]*")
-_FIX_IDS = re.compile(rb"\x01[14]1=([^\x01]*)")  # ClOrdID (11) and OrigClOrdID (41)
 _FIX_FRAMING = (8, 9, 10)
 _SYMBOLS = ("Symbol", "symbol", "stock")
+_SOUP_NAMES = (*_SYMBOLS, "clordid", "token", "previous_token")
 
 
 class Decoded(NamedTuple):
@@ -39,6 +40,7 @@ class Wire:
     # A longer read takes several turns, so that the client reads the first answers meanwhile, and others get their
     # turns. Each layer's figure is about 150 requests.
     turn_bytes: int
+    request_keys = RequestKeys()
 
     def decode(self, data: bytes, inbound: bool) -> Iterator[Decoded]:
         """`data` is whole FIX messages or Soup packets, end to end."""
@@ -47,10 +49,6 @@ class Wire:
     def request_ids(self, data: bytes) -> Iterator[tuple[bytes, bytes]]:
         """Each id that a request has of its own, with the client id of the order that it concerns."""
         return iter(())
-
-    def ids_in(self, data: bytes) -> list[bytes]:
-        """For the index: at least the requests' own ids, of which the engine's events may know nothing."""
-        return [own for own, _ in self.request_ids(data)]
 
     def id_patterns(self, client_id: bytes) -> list[bytes]:
         """Regular expressions, one of which is found in any record where a request or an order takes this id."""
@@ -65,6 +63,7 @@ class Wire:
 class FixWire(Wire):
     session_layer = "fix"
     turn_bytes = 24_576
+    request_keys = FixRequestKeys()
 
     def __init__(
         self,
@@ -103,9 +102,6 @@ class FixWire(Wire):
                 yield fields[11], fields[41]
             start = end
 
-    def ids_in(self, data: bytes) -> list[bytes]:
-        return _FIX_IDS.findall(data)
-
     def id_patterns(self, client_id: bytes) -> list[bytes]:
         return [re.escape(b"\x0111=%b\x01" % client_id)]
 
@@ -117,6 +113,11 @@ class SoupWire(Wire):
     def __init__(self, reports: Catalog, requests: Catalog | None = None) -> None:
         self.reports = reports
         self.requests = requests or Catalog()
+        names = {
+            ord(kind): [position for name, position in layout.positions.items() if name in _SOUP_NAMES]
+            for kind, layout in self.requests.layouts.items()
+        }
+        self.request_keys = SoupRequestKeys(names)
 
     def decode(self, data: bytes, inbound: bool) -> Iterator[Decoded]:
         for raw in soup_messages(data):

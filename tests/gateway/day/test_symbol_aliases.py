@@ -1,11 +1,14 @@
 """A symbol is listed as Nasdaq spells it, and its ACT spelling works everywhere too."""
 
+import re
+
 import pytest
 
 from engine.prices import BUY, SELL
 from gateway.config import parse_config
 from gateway.protocols.registry import protocols_with
 from specs.wire import itch
+from testfloor.cli import main
 from tests.support.rig import ControlledRig, port_table, seen
 from tests.support.traders import Trader
 
@@ -48,6 +51,16 @@ def test_the_two_spellings_trade_together_and_each_is_echoed_even_after_a_restar
     assert seen(buyer.read() + seller.read(), 55) == ["55=ABR$D", "55=ABR-D"]
     feed = b" ".join(rig.soup("feed", 1).read())
     assert b"ABR-D" in feed and b"ABR$D" not in feed
+
+
+@pytest.mark.parametrize("spelling", ["ABR$D", "abr-d"])
+def test_the_log_knows_both_spellings_from_the_files_alone(rig, tmp_path, capsys, spelling):
+    peer = rig.fix("fix")
+    for client_id, symbol in [("OLD", "ABR$D"), ("NEW", "ABR-D"), ("ELSE", "AACT+")]:
+        order(peer, client_id, 1, symbol)
+    (tmp_path / rig.exchange.journal_name).write_bytes(rig.storage.files[rig.exchange.journal_name])
+    assert main(["log", "--symbol", spelling, "--data-dir", str(tmp_path)]) == 0
+    assert re.findall(r"ClOrdID=(\w+)", capsys.readouterr().out) == ["OLD", "OLD", "NEW", "NEW"]
 
 
 @pytest.mark.parametrize("protocol", protocols_with(takes_orders=True, market="equities"))

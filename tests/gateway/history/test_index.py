@@ -3,13 +3,16 @@
 import errno
 import json
 from collections import Counter
+from types import SimpleNamespace
+from unittest.mock import patch
 
 import pytest
 
 from gateway.errors import UserError
 from gateway.history.indexing import extend_index
 from gateway.history.messages import Query, read_page
-from gateway.history.reader import READ_BYTES, open_journal
+from gateway.history.reader import READ_BYTES, Journal, open_journal
+from gateway.journal import records, rows
 from gateway.journal.storage import DiskFile, days, index_name
 from specs.wire import ouch42
 from testfloor.cli import main
@@ -18,8 +21,9 @@ from testfloor.scenarios.memory import MemoryFile
 from tests.support import options_fix
 from tests.support import ouch5_bytes as ouch
 from tests.support.exchange_flow import ExchangeFlow
-from tests.support.reports import OptionsDay
+from tests.support.reports import BUY, SELL, SERIES, OptionsDay
 from tests.support.rig import ControlledRig, port_table
+from tests.support.token_bytes import ouch42_enter
 
 ORDERS = 3_000
 
@@ -51,13 +55,16 @@ def about(ids, ports):
         *(f"/messages?order={each}&port={port}" for each in ids for port in ("", *ports)),
         *(f"/messages?port={port}&limit=10000" for port in ports),
         f"/messages?order={ids[0]}&symbol=AAPL",
+        *(f"/messages?symbol=msft&port={port}" for port in ("", *ports)),
         "/messages?after=end",
         "/findings",
     ]
 
 
 def assert_index_changes_nothing(rig, targets):
-    plain = answers(rig, targets)
+    with patch.object(Journal, "may_have", return_value=True):  # so every record is decoded
+        plain = answers(rig, targets)
+    assert answers(rig, targets) == plain
     for most_bytes in (1, 5_000, 1 << 30):
         index_all(rig.storage, most_bytes)
         assert answers(rig, targets) == plain
@@ -143,10 +150,28 @@ def test_the_options_reports_are_as_without_it():
     day.answer("dlta", request)
     day.answer("beta", request, extra="9371=2 9372=1.02")
     day.advance(100)
+    day.respond("gama", 1, 10)  # too late
     targets = ["/reports/audit", "/reports/surveillance", "/reports/trade-details?firm=ALFA"]
-    plain = assert_index_changes_nothing(day, targets)
-    assert plain[targets[0]]["rows"] != []
+    plain = assert_index_changes_nothing(day, [*targets, "/messages?symbol=AAPL", f"/messages?symbol={SERIES}"])
+    assert plain[targets[0]]["rows"][-1]["why"] == "no such auction is running in the series"
     assert plain[targets[2]]["trades"] != []
+
+
+def test_a_request_that_leaves_no_event_is_found_by_its_symbol_among_others_that_do():
+    rig = ControlledRig(port_table("ouch", "ouch5"), port_table("fix", "fix"), port_table("old", "ouch42"))
+    soup, fix, old = rig.soup("ouch"), rig.fix("fix"), rig.soup("old")
+    soup.ask(ouch.enter(1), ouch.mass_cancel(2, symbol="MSFT"))
+    soup.ask(ouch.enter(3, symbol="MSFT"), ouch.cancel(3))
+    soup.ask(ouch.enter(4), ouch.cancel(3))
+    fix.ask("35=D 11=A 21=1 55=AAPL 54=1 38=100 40=2 44=10", "35=PQ 11=Q 1=X 109=ALFA 22202=1 55=MSFT")
+    old.ask(ouch42_enter("T1", symbol="MSFT"))
+    old.ask(ouch42_enter("T2"), b"N" + b"T1".ljust(14))
+    (page,) = assert_index_changes_nothing(rig, ["/messages?symbol=MSFT"]).values()
+    requests = [message["name"] for message in page["messages"] if message["direction"] == "in"]
+    assert requests == [
+        *("Mass Cancel", "Enter Order", "Cancel Order", "Cancel Order"),
+        *("OrderMassActionRequest", "Enter Order", "Trade Now"),
+    ]
 
 
 def test_either_order_of_a_pair_is_found_as_without_it():
@@ -200,6 +225,7 @@ def long_day():
     rig = ControlledRig(port_table("ouch", "ouch5"), port_table("fix", "fix", "BETA"))
     soup, fix = rig.soup("ouch"), rig.fix("fix")
     fix.order("EARLY", 2, 100, "11.00")
+    fix.ask("35=D 11=ASIDE 21=1 55=MSFT 54=1 38=100 40=2 44=10")
     for number in range(1, ORDERS + 1):
         soup.ask(ouch.enter(number))
     fix.order("LATE", 2, 100, "10.00")
@@ -219,6 +245,7 @@ def long_day():
         ("/orders/NONE/explain", "no order, cancel or replace"),
         ("/messages?order=1", "Executed"),
         ("/messages?port=fix", "EARLY"),
+        ("/messages?symbol=MSFT", "ASIDE"),
         ("/messages?after=end", "next"),
         ("/findings", "reused_id"),
         ("/reports/audit", "rows"),
@@ -234,6 +261,65 @@ def test_a_break_reads_little_of_a_long_day(long_day, read):
     broken = long_day.request("POST", "/trades/1/break", {})
     assert {order["client_id"] for order in broken["orders"]} == {"1", "LATE"}
     assert read.total() < 4 * READ_BYTES
+
+
+@pytest.fixture
+def decoded(monkeypatch):
+    """The records decoded so far."""
+    seen, real = [], Journal.decode
+
+    def decode(journal, record, *search):
+        seen.append(record)
+        return real(journal, record, *search)
+
+    monkeypatch.setattr(Journal, "decode", decode)
+    return seen
+
+
+def test_the_audit_and_surveillance_pass_over_orders_that_no_auction_or_request_concerns(decoded):
+    def work(orders):
+        day = OptionsDay()
+        for _ in range(orders):
+            day.send("dlta", BUY, 1, "0.50", "202=155")  # another series
+        day.ask()
+        day.send("beta", SELL, 1, "1.10")
+        day.send("gama", BUY, 1, "1.10")
+        counts = []
+        for most_bytes in (0, 1 << 30):
+            if most_bytes:
+                index_all(day.storage, most_bytes)
+            decoded.clear()
+            assert len(day.report("audit")["rows"]) == len(day.report("surveillance")["alerts"]) == 1
+            counts.append(len(decoded))
+        return counts
+
+    assert work(20) == work(2)
+
+
+@pytest.mark.parametrize("is_indexed", [False, True])
+def test_one_orders_log_decodes_neither_the_directory_nor_other_orders(decoded, is_indexed):
+    day = OptionsDay(port_table("clearing", "cti", venue="OPT"))
+    for _ in range(12):
+        day.send("dlta", BUY, 1, "0.50")
+    if is_indexed:
+        index_all(day.storage, 1 << 30)
+    assert len(day.request("GET", "/messages?order=K1")["messages"]) == 2
+    assert len({record.offset for record in decoded}) == 1
+
+
+def test_a_search_with_no_index_looks_only_in_the_kind_of_entry_that_it_wants():
+    searched = []
+    with open_journal(mixed_day().storage) as journal:
+        assert list(journal.entries({records.NOTICE: [SimpleNamespace(search=searched.append)]})) == []
+        notices = [entry.body for turn in journal.turns() for entry in turn.entries() if entry.kind == records.NOTICE]
+    assert searched == notices != []
+
+
+def test_indexing_makes_no_object_of_an_event(monkeypatch):
+    rig = mixed_day()
+    extend_index(rig.storage, 2, 1)  # the orders that were carried over
+    monkeypatch.setattr(rows, "Row", None)
+    assert extend_index(rig.storage, 2) == rig.exchange.journal_bytes
 
 
 def test_a_cursor_that_nobody_waits_at_is_found_without_reading_up_to_it(long_day, read):
