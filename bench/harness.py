@@ -25,23 +25,30 @@ _CORES = sorted(os.sched_getaffinity(0))
 SERVER_CORE, CLIENT_CORE = _CORES[0], _CORES[-1]
 
 
-def port_table(name: str, protocol: str, login: str = LOGIN) -> str:
+def count(argument: str) -> int:
+    """For argparse: a whole number above 0."""
+    if int(argument) < 1:
+        raise ValueError(argument)
+    return int(argument)
+
+
+def port_table(name: str, protocol: str, login: str = LOGIN, number: int = 0) -> str:
     password = "" if wire_of(protocol) == "fix" else f'password = "{SECRET}"\n'
     return (
-        f'[[port]]\nname = "{name}"\nvenue = "BX"\nprotocol = "{protocol}"\nlisten = "127.0.0.1:0"\n'
+        f'[[port]]\nname = "{name}"\nvenue = "BX"\nprotocol = "{protocol}"\nlisten = "127.0.0.1:{number}"\n'
         f'login = "{login}"\nfirm = "BNCH"\n{password}'
     )
 
 
-def configuration(*ports: str, symbols: Sequence[str] = SYMBOLS, polls: bool = True) -> str:
+def configuration(*ports: str, symbols: Sequence[str] = SYMBOLS, polls: bool = True, venue_keys: str = "") -> str:
     """A figure in processor time needs a server that does not poll."""
     network = "" if polls else "[network]\nbusy_poll_us = 0\n"
-    venue = f'[[venue]]\nname = "BX"\nsymbols = {json.dumps(symbols)}\n'
+    venue = f'[[venue]]\nname = "BX"\nsymbols = {json.dumps(symbols)}\n{venue_keys}'
     return "".join(['[control]\nlisten = "127.0.0.1:0"\n', network, venue, *ports])
 
 
 def wire_of(protocol: str) -> str:
-    return "fix" if protocol.endswith("fix") else "ouch"
+    return "fix" if protocol.endswith("fix") or protocol == "drop" else "ouch"
 
 
 class Server:
@@ -57,6 +64,10 @@ class Server:
     def address(self, name: str) -> tuple[str, int]:
         host, _, number = self.port(name)["address"].rpartition(":")
         return host, int(number)
+
+    def sent(self, name: str) -> int:
+        """How many messages a port has numbered today."""
+        return int(self.port(name)["outbound"]) - 1
 
     def books(self, symbols: Sequence[str]) -> dict[str, Any]:
         return {symbol: self.control.request("GET", f"/venues/BX/books/{symbol}") for symbol in symbols}
@@ -116,12 +127,18 @@ class Driver:
         return subprocess.Popen([self.program, *map(str, arguments)], stdout=subprocess.PIPE, text=True)
 
     def drive(
-        self, server: Server, port_name: str, requests: int, window: int = WINDOW, resting: int = RESTING
+        self,
+        server: Server,
+        port_name: str,
+        requests: int,
+        window: int = WINDOW,
+        resting: int = RESTING,
+        options: Sequence[str] = (),
     ) -> dict[str, float]:
         """The driver's figures, and `requests_per_busy_s`, which other work on the machine disturbs less."""
         wire, (_, number) = wire_of(server.port(port_name)["protocol"]), server.address(port_name)
         before_ns = server.busy_ns()
-        figures = outcome(self.start(wire, number, requests, window, resting, LOGIN, SECRET))
+        figures = outcome(self.start(wire, number, requests, window, resting, LOGIN, SECRET, *options))
         return figures | {"requests_per_busy_s": requests * 1e9 / (server.busy_ns() - before_ns)}
 
 
