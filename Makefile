@@ -37,7 +37,8 @@ test: $(TOOLS) $(INSTALLED) $(INTERPRETED)/installed-$(DIGEST)
 	fi
 
 bench: install
-	$(BIN)/python bench/compare.py --chart docs/performance.svg
+	$(BIN)/python bench/compare.py --no-polling --chart docs/performance.svg
+	$(BIN)/python bench/cliffs.py
 	$(BIN)/python bench/growth.py
 	$(BIN)/python bench/mix.py
 	$(BIN)/python bench/ten_times.py

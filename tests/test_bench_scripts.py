@@ -33,8 +33,25 @@ def test_a_crowd_trades_on_while_one_client_floods_and_another_is_cut_off():
 
 @pytest.mark.skipif(not shutil.which("cc"), reason="the driver needs a C compiler")
 def test_the_growth_benchmark_fills_its_book_and_its_driver_agrees_with_every_fill():
-    depths = re.findall(r"([\d,]+) resting: ", run("growth.py", "--size 5000"))
-    assert [round(int(depth.replace(",", "")), -2) for depth in depths] == [5000, 5000]
+    output = run("growth.py", "--size 5000")
+    depths = re.findall(r"([\d,]+) resting: ", output)
+    assert [round(int(depth.replace(",", "")), -2) for depth in depths] == [5000] * 4
+    # Such as TRADER12, ACCT123 and parent-1234, which only the desk's FIX orders have.
+    assert re.findall(r"own text is (\d+) bytes", output) == ["25"]
+
+
+@pytest.mark.skipif(not shutil.which("cc"), reason="the driver needs a C compiler")
+@pytest.mark.parametrize(
+    ("protocol", "base", "flows"),
+    [
+        ("core-fix", "plain", "text accounts expiry strict symbols drop itch replaces"),
+        ("ouch5", "plain", "symbols drop itch itch-unheard itch-stopped itch-udp replaces"),
+        ("options-fix", "one-series", "series"),
+    ],
+)
+def test_the_server_answers_each_variation_as_the_driver_predicts(protocol, base, flows):
+    output = run("cliffs.py", f"--rounds 1 --requests 2000 --protocol {protocol} --only {flows}")
+    assert re.findall(rf"(?m)^\| {protocol} +\| (\S+)", output) == [base, *flows.split()]
 
 
 def test_the_mix_benchmark_has_every_order_accepted_and_some_repriced():
