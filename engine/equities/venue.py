@@ -178,7 +178,7 @@ class EquitiesVenue(TradingVenue):
             if not woken:
                 return
             if len(self.ledger.cancels.waiting):
-                self.hasten_cancels(book, woken)
+                woken = self._staying_among(book, woken)
             staying: list[Order] = []
             moving: list[tuple[Order, Ruling]] = []
             for order in oldest_first(woken):
@@ -196,6 +196,13 @@ class EquitiesVenue(TradingVenue):
             for order in staying:
                 if order.terms.trade_now or has_discretion(order.terms):
                     self._take_at_rest(book, order, after_entry.taking_price(book, order))
+
+    def _staying_among(self, book: Book, woken: list[Order]) -> list[Order]:
+        """An order whose cancel is waiting cannot trade, so it need not move."""
+        for order in woken:
+            if not self.is_staying(order):
+                book.alarms.clear(order)
+        return [order for order in woken if self.is_staying(order)]
 
     def _note_reference(self, book: Book, order: Order) -> None:
         """PEG-10: once a routable peg has had a reference, losing it cancels the order."""

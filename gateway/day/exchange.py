@@ -268,6 +268,7 @@ class Exchange:
         self._change_day("The exchange was reset", NextDay(self._today().isoformat(), False, start_ns))
 
     def _change_day(self, text: str, plan: NextDay) -> None:
+        self.day.ledger.cancels.room = NEVER  # for cancels on disconnect, since this day has no later turn
         for port in self.ports.values():
             port.end_if_started()
         self.day.log_out_all(text, True)

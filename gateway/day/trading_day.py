@@ -47,7 +47,7 @@ class TradingDay:
         self.roster: list[dict[str, str]] = image.states.get("ports", [])
         self.saved = SavedNumbers(image.port(records.NO_PORT).numbers)
         # Each answer to a mass cancel that follows waiting cancels: the port's number, and the answer as Latin-1.
-        self._answers: list[tuple[int, str]] = image.states.get(_ANSWERS, [])
+        self._answers: list[tuple[int, str]] = [(number, text) for number, text in image.states.get(_ANSWERS, [])]
         self._has_stored_cancels = CANCELS in image.states
         self._latest_owner: Port | None = None
         self._phases = {name: venue.phase for name, venue in engine.venues.items()}

@@ -160,6 +160,12 @@ def test_a_restart_finishes_a_change_of_day():
     assert (rig.request("GET", "/clock")["date"], rig.book(BUY)) == ("2026-06-16", [])
 
 
+def test_cancels_on_disconnect_are_not_carried_into_the_next_day():
+    rig, _, _ = filled_book(settings="good_till_cancelled = true\ncancel_on_disconnect = true")
+    rig.request("POST", "/day/next")
+    assert sum(cancels_by_turn(rig)) == ORDERS
+
+
 def test_a_halt_looks_only_at_the_orders_that_it_can_affect():
     rig, alfa, _ = filled_book()
     alfa.order("HIDDEN", 1, 100, "9.50", "9140=N")
