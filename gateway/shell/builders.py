@@ -21,6 +21,7 @@ from gateway.journal.storage import DRAFT, DataDirectory, File, days, index_name
 INDEX_BYTES = 4 << 20  # about this much of a journal's end has no index yet, and is read whole for each question
 INDEX_RETRY_BYTES = 64 << 20
 INDEX_POLL_S = 0.2
+LOWEST_PRIORITY = 19
 
 Work = Callable[[Path, str, int], None]  # takes the directory, the journal's name and the server's process id
 
@@ -103,7 +104,11 @@ class Snapshotter(Builder):
 
 
 class Indexer(Builder):
-    """Its child follows one journal until that day is over, and indexes earlier ones too. A short day needs none."""
+    """Its child follows one journal until that day is over, and indexes earlier ones too. A short day needs none.
+
+    It gets only the processor time that trading leaves. A snapshot's child does not give way, since a restart must
+    not have a journal of any length to read.
+    """
 
     def __init__(self, exchange: Exchange, directory: Path) -> None:
         super().__init__(exchange, directory, index_name, "index_failed")
@@ -121,6 +126,9 @@ class Indexer(Builder):
             self._has_backlog = False
             self._retry_bytes = exchange.journal_bytes + INDEX_RETRY_BYTES
             self._start(follow_with_index)
+            if self._child is not None:
+                with suppress(OSError):  # it may have ended already
+                    os.setpriority(os.PRIO_PROCESS, self._child.pid, LOWEST_PRIORITY)
 
 
 def _long_days_before(storage: DataDirectory, name: str) -> dict[int, str]:
@@ -151,7 +159,6 @@ class _Orphanable(DataDirectory):
 
 
 def run(work: Work, directory: str, name: str, parent: str) -> None:
-    """Runs at the server's priority: at a lower one, a busy machine lets the journal outrun it without bound."""
     gc.disable()  # the work makes millions of objects and no cycle
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C reaches it too, but the server is the one to stop it
     try:
