@@ -25,8 +25,11 @@ HOT_PATH = [
     "gateway/sessions/**/*.py",
     "specs/wire/fix/codec.py",
     "specs/wire/fix/datatypes.py",
-    "specs/wire/fix/shapes.py",
+    "specs/wire/fix/message.py",
+    "specs/wire/fix/reader.py",
+    "specs/wire/fix/tables.py",
     "specs/wire/fix/tags.py",
+    "specs/wire/fix/verdict.py",
     "specs/wire/position.py",
     "specs/wire/soup.py",
     "specs/wire/speed/*.py",
@@ -73,13 +76,17 @@ def mend_deallocators(source):
     """mypyc 2.5 gives `acyclic` classes CPython's trashcan, which writes to a collector's header that they lack.
 
     That corrupts memory when one is freed from deep inside other objects. They form no long chains, so they do without.
+    Returns whether the file had any.
     """
 
     def mended(deallocator):
         is_tracked = "PyObject_GC_UnTrack" in deallocator[0]
         return deallocator[0] if is_tracked else re.sub(r".*CPy_TRASHCAN_.*\n", "", deallocator[0])
 
-    source.write_text(re.sub(r"(?ms)^\w+_dealloc\(.*?^\}", mended, source.read_text("utf-8")), "utf-8")
+    generated = source.read_text("utf-8")
+    patched = re.sub(r"(?ms)^\w+_dealloc\(.*?^\}", mended, generated)
+    source.write_text(patched, "utf-8")
+    return patched != generated
 
 
 def extensions(vendored, scratch):
@@ -107,8 +114,8 @@ def extensions(vendored, scratch):
         )
     # mypyc 2.5 writes the headers of a library that is inside a package where its other C files do not look.
     library.include_dirs.append(str(generated.joinpath(*INTERNAL.split("."))))
-    for source in generated.rglob("__native*.c"):
-        mend_deallocators(source)
+    if not sum(map(mend_deallocators, generated.rglob("__native*.c"))):
+        sys.exit("testfloor: `mend_deallocators` in setup.py found nothing to mend in what this mypyc generates")
     if not why_unable(scratch, ["-Werror", *TUNING]):
         library.extra_compile_args = [*library.extra_compile_args, *TUNING]
         library.extra_link_args = [*library.extra_link_args, *TUNING]

@@ -60,7 +60,7 @@ class Listing:
 
 @mypyc_attr(acyclic=True)
 class Order:
-    """One chain of replaces. The engine carries `client_id` and `memo` for the port, and never reads them."""
+    """One chain of replaces. The engine carries `client_id`, `memo` and `text` for the port, and never reads them."""
 
     def __init__(self, listing: Listing, side: i64, quantity: i64, limit: i64, terms: Terms) -> None:
         self.listing = listing
@@ -70,6 +70,7 @@ class Order:
         self.terms = terms
         self.client_id = b""
         self.memo = b""
+        self.text = b""  # what is this order's alone, such as its account, where its memo is shared
 
         self.id: i64 = 0
         self.reference: i64 = 0  # how market data names it; new each time that it loses its place

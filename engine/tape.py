@@ -4,7 +4,7 @@ from enum import IntEnum
 
 from mypy_extensions import mypyc_attr
 
-from engine.orders import Listing
+from engine.orders import Listing, Part
 
 
 class News(IntEnum):
@@ -34,6 +34,15 @@ class Print:
         self.match = 0
         self.chain = 0  # ADD and DELETE: the same number means that the one replaces the other
         self.text = ""  # ADD: the firm, if the order is attributable
+
+
+def print_of(news: News, part: Part, quantity: int) -> Print:
+    order = part.order
+    entry = Print(news, order.listing, order.side, part.reference, quantity, part.shown)
+    entry.chain = order.id
+    if order.terms.attributable:
+        entry.text = order.terms.firm
+    return entry
 
 
 class Tape:

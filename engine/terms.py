@@ -87,14 +87,12 @@ class Terms:
     """Shared by every order that was sent with the same instructions."""
 
     firm: str = ""
-    account: str = ""
     capacity: str = "A"
     purge_group: int = 0
 
     type: OrderType = OrderType.PRICE_TO_COMPLY
     time_in_force: TimeInForce = TimeInForce.MARKET_HOURS
-    lifetime_ns: int = 0  # TIMED: either this,
-    expire_time_ns: int = 0  # or this time of the market clock
+    lifetime_ns: int = 0  # TIMED, unless each order comes with its own `expires_ns`
     attributable: bool = False
     iso: bool = False
     peg: Peg = Peg.NONE
@@ -142,11 +140,9 @@ class Terms:
     surrender: int = -1  # the percentage that the Initiating Order names in place of its entitlement
     returns_at_threshold: bool = False
     open_close: str = ""
-    clearing_account: str = ""
     clearing_firm: int = 0
     home_market: str = ""
     directed: str = ""
-    text: str = ""
 
     derived: Derived = field(init=False, compare=False, repr=False)
 

@@ -12,7 +12,7 @@ from engine.market import Market
 from engine.orders import Listing, Order, Part
 from engine.prices import dollars
 from engine.reasons import Liquidity, Reason, Refusal
-from engine.tape import News, Tape
+from engine.tape import News, Tape, print_of
 from engine.terms import Marking
 
 MAX_QUANTITY: Final = 999_999
@@ -87,13 +87,6 @@ class Venue:
 
     def announce_status(self, book: Book) -> None:
         self.tape.add(News.STATUS, book.listing, 0, 0, book.market.short_test).text = status_text(book.market)
-
-    def _print_order(self, news: News, part: Part, quantity: i64) -> None:
-        order = part.order
-        entry = self.tape.add(news, order.listing, order.side, part.reference, quantity, part.shown)
-        entry.chain = order.id
-        if order.terms.attributable:
-            entry.text = order.terms.firm
 
     def print_trade(self, listing: Listing, part: Part | None, quantity: i64, price: i64, match: i64) -> None:
         if self.tape.is_on:
@@ -178,7 +171,7 @@ class Venue:
         else:
             self.lift(book, order)
             order.leaves, order.reference = leaves, ledger.next_reference()
-            order.price, order.shown = wanted.limit, 0
+            order.price, order.shown, order.expires_ns = wanted.limit, 0, wanted.expires_ns
         order.quantity = order.executed + order.prevented + leaves
         news = self.rename(order, wanted, self.priority_rule, "it keeps its place" if keeps_place else "")
         if leaves and self.may_update(book, order):
@@ -193,7 +186,7 @@ class Venue:
         order.limit, order.marking, order.terms = wanted.limit, wanted.marking, wanted.terms
         news = self.ledger.emit(Kind.REPLACED, order, rule, why)
         news.former_id, news.former_memo = order.client_id, order.memo
-        order.client_id, order.memo = wanted.client_id, wanted.memo
+        order.client_id, order.memo, order.text = wanted.client_id, wanted.memo, wanted.text
         return news
 
     def may_update(self, book: Book, order: Order) -> bool:
@@ -236,7 +229,7 @@ class Venue:
         return order.leaves > 0 and order not in self.ledger.cancels.waiting
 
     def hasten_cancels(self, book: Book, orders: list[Order]) -> None:
-        """These orders are about to trade or move, so any whose cancel is waiting ends now."""
+        """These orders are about to trade, so any whose cancel is waiting ends now."""
         for order in orders:
             cause = self.ledger.cancels.waiting.get(order)
             if cause is not None and order.leaves:
@@ -254,7 +247,7 @@ class Venue:
         shown = order.shown if reference else i64(0)
         part = book.of(order.side).add(order, quantity, self.ledger.next_stamp(), reference, order.price, shown)
         if reference and self.tape.is_on:
-            self._print_order(News.ADD, part, quantity)
+            self.tape.prints.append(print_of(News.ADD, part, quantity))
 
     def hold(self, book: Book, order: Order) -> None:
         """Keeps a live order off the book."""
@@ -302,7 +295,7 @@ class Venue:
     def _withdraw(self, book: Book, part: Part, quantity: i64) -> None:
         book.of(part.order.side).take(part, quantity)
         if part.reference and self.tape.is_on:
-            self._print_order(News.CUT if part.quantity else News.DELETE, part, quantity)
+            self.tape.prints.append(print_of(News.CUT if part.quantity else News.DELETE, part, quantity))
 
     def fill(
         self, order: Order, contra: Order | None, quantity: i64, price: i64, match: i64, liquidity: Liquidity, rule: str

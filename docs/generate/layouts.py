@@ -75,4 +75,5 @@ def _memo(protocol: Descriptor) -> str:
 
     kept = ", ".join(map(named, memo.tags))
     defaults = ", ".join(f"{named(tag)} = `{value.decode()}`" for tag, value in memo.defaults.items())
-    return f"{kept}. Default: {defaults}" if defaults else kept
+    own = ", ".join(map(named, protocol.wire.dictionary.roles.own))
+    return kept + f". Default: {defaults}" * bool(defaults) + f". In its text: {own}" * bool(own)

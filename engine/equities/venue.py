@@ -42,10 +42,12 @@ class EquitiesVenue(TradingVenue):
 
     def place(self, book: Book, order: Order, news: Event) -> None:
         terms = order.terms
-        order.stamp = order.expires_ns = order.collar = order.swept = 0
+        order.stamp = order.collar = order.swept = 0
         order.awaits_reference = terms.peg is not Peg.NONE and pegs.may_await_reference(book, order)
-        if terms.time_in_force is TimeInForce.TIMED:
-            order.expires_ns = terms.expire_time_ns or self.ledger.now_ns + terms.lifetime_ns
+        if terms.time_in_force is not TimeInForce.TIMED:
+            order.expires_ns = 0
+        elif terms.lifetime_ns:
+            order.expires_ns = self.ledger.now_ns + terms.lifetime_ns
         if order.expires_ns or order.timer:
             self._set_timer(order)
         if terms.good_till_cancelled and not order.last_day:

@@ -1,6 +1,7 @@
 """What is checked before an order is accepted, in the order of GEN-7."""
 
 from dataclasses import replace
+from typing import Final
 
 from engine import alarms, gauges
 from engine.book import Book
@@ -16,6 +17,8 @@ from engine.reasons import Reason, Refusal
 from engine.terms import OrderType, Peg, Terms, TimeInForce, without_reserve
 from engine.venue import vet_increment, vet_quantity
 
+MAX_LIFE_NS: Final = 2**60
+
 
 def vet(book: Book, order: Order, replaces: Order | None, rules: RuleSet, ledger: Ledger) -> None:
     if order.terms.display_size and _shows_all(order, replaces):
@@ -26,6 +29,8 @@ def vet(book: Book, order: Order, replaces: Order | None, rules: RuleSet, ledger
     if derived.converted is not None:
         order.terms = derived.converted
     terms = order.terms
+    if terms.time_in_force is TimeInForce.TIMED and not 0 < (terms.lifetime_ns or abs(order.expires_ns)) < MAX_LIFE_NS:
+        raise Refusal(Reason.TIME_IN_FORCE, "TIF-3", "a timed order needs an expire time")
     vet_quantity(order.quantity, "GEN-4")
     _vet_limit(order)
     if terms.minimum or terms.display_size:
@@ -34,8 +39,8 @@ def vet(book: Book, order: Order, replaces: Order | None, rules: RuleSet, ledger
         _vet_discretion(order)
     if book.hours.phase is not Phase.MARKET:
         _vet_hour(book, terms)
-    if terms.expire_time_ns:
-        _vet_expire_time(terms, ledger)
+    if order.expires_ns:
+        _vet_expire_time(order, ledger)
     if book.market.halted:
         raise Refusal(Reason.HALTED, "HLT-1" if is_midpoint(terms) else "HLT-2", f"the symbol is {book.market.status}")
     if replaces is None:
@@ -84,8 +89,6 @@ def _vet_terms(sent: Terms, rules: RuleSet) -> None:
         raise Refusal(Reason.RESERVE, "RSV-4", "a random reserve needs a display size")
     if kind is OrderType.MARKET_MAKER_PEG and terms.good_till_cancelled:
         raise Refusal(Reason.TIME_IN_FORCE, "MMP-4", "a Market Maker Peg cannot be good till cancelled")
-    if terms.time_in_force is TimeInForce.TIMED and not 0 < (terms.lifetime_ns or abs(terms.expire_time_ns)) < 2**60:
-        raise Refusal(Reason.TIME_IN_FORCE, "TIF-3", "a timed order needs an expire time")
     sent.derived.is_vetted = terms.derived.is_vetted = True
     if terms is not sent:
         sent.derived.converted = terms
@@ -164,10 +167,10 @@ def outlives_its_peg(terms: Terms) -> bool:
     return terms.peg is Peg.FIXED_MIDPOINT and is_plain
 
 
-def _vet_expire_time(terms: Terms, ledger: Ledger) -> None:
-    if terms.expire_time_ns <= ledger.now_ns:
+def _vet_expire_time(order: Order, ledger: Ledger) -> None:
+    if order.expires_ns <= ledger.now_ns:
         raise Refusal(Reason.TIME_IN_FORCE, "TIF-4", "the expire time has passed")
-    if terms.follows and terms.expire_time_ns >= ledger.day_ends_ns:
+    if order.terms.follows and order.expires_ns >= ledger.day_ends_ns:
         raise Refusal(Reason.TIME_IN_FORCE, "TIF-3", "the expire time is on a later day")
 
 

@@ -39,6 +39,7 @@ def _revive(port: OrderPort, opening: Decision, latest: Decision) -> Order:
         latest.marking,
         latest.reference,
     )
-    order.client_id, order.memo = latest.client_id, opening.memo
+    order.client_id, order.memo, order.text = latest.client_id, opening.memo, opening.text
     order.leaves, order.executed, order.notional = 0, latest.executed, latest.notional
+    port.upgrade(order)
     return order

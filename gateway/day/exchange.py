@@ -17,7 +17,7 @@ from gateway.day.opening import ENDING, NextDay, create_day, open_day, resume_da
 from gateway.day.steering import remove_faults
 from gateway.day.trading_day import TradingDay
 from gateway.day.turns import Turns
-from gateway.errors import FatalError, UserError
+from gateway.errors import FatalError, UserError, cannot_write
 from gateway.journal import records
 from gateway.journal.snapshots import load_image
 from gateway.journal.storage import Storage, days
@@ -220,6 +220,10 @@ class Exchange:
             self.turns.discard()
             self._open_next(ended)
             return
+        try:
+            records.upgrade_header(file)
+        except OSError as error:
+            raise cannot_write(file.name, error) from None
         if image.end < file.size():
             text = f"{file.name}: dropped {file.size() - image.end} bytes of a torn last record, never acknowledged"
             turn.notices.append(Notice("warning", "", "torn_record", text))

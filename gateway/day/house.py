@@ -25,7 +25,7 @@ LIVE_PREFIX = b"LIVE-"  # starts the ids of the live market's orders
 def house_settings(venue: str) -> PortConfig:
     """It listens nowhere, so these would not pass for a user's port."""
     settings: dict[str, Any] = {"name": f"{HOUSE}-{venue}", "venue": venue, "protocol": HOUSE, "firm": HOUSE_FIRM}
-    return PortConfig.model_construct(**settings)
+    return PortConfig.model_construct(login="", **settings)
 
 
 class _HouseRequest(Request):

@@ -12,9 +12,11 @@ from engine.terms import Marking, Terms
 from engine.terms_draft import DEFAULTS
 from gateway.journal.rows import Row, RowWriter, read_rows
 
-ORDER_TEXTS: Final = 4
-EVENT_TEXTS: Final = 7
+ORDER_TEXTS: Final = 5
+EVENT_TEXTS: Final = 8
 _STATE_NUMBERS: Final = 23  # in an order's row, between its parts' places and their prices
+# Format 1 had these among the terms. Its memos have them too, and its orders' rows have their expiry.
+_RETIRED_TERMS: Final = ("account", "clearing_account", "text", "expire_time_ns")
 
 
 def encode_terms(terms: Terms) -> bytes:
@@ -27,9 +29,8 @@ def encode_terms(terms: Terms) -> bytes:
 
 
 def decode_terms(stored: bytes) -> Terms:
-    terms = Terms(**{name: type(DEFAULTS[name])(value) for name, value in json.loads(stored).items()})
-    terms.derived.stored = stored
-    return terms
+    chosen = json.loads(stored).items()
+    return Terms(**{name: type(DEFAULTS[name])(value) for name, value in chosen if name not in _RETIRED_TERMS})
 
 
 def write_order(rows: RowWriter, order: Order) -> None:
@@ -37,6 +38,7 @@ def write_order(rows: RowWriter, order: Order) -> None:
     rows.text(1, order.memo)
     rows.text(2, order.listing.code)
     rows.text(3, order.client_id)
+    rows.text(4, order.text)
     rows.number(order.id)
     rows.number(order.side)
     rows.number(order.quantity)
@@ -103,7 +105,7 @@ class OrderReader:
 
     def decode(self, row: Row) -> tuple[Order, list[StoredPart]]:
         """The order, with a listing that only names its symbol, and its parts."""
-        terms, memo, symbol, client_id = row.texts[:ORDER_TEXTS]
+        terms, memo, symbol, client_id, text = row.padded_texts(ORDER_TEXTS)
         order_id, side, quantity, limit, stamp, port, more_parts = row.padded(7)[:7]
         if not -1 <= more_parts <= quantity:
             raise ValueError(f"order {order_id} has more parts than shares")
@@ -111,7 +113,7 @@ class OrderReader:
             self._terms[port, terms] = decode_terms(terms)
         order = Order(Listing(symbol.decode("latin-1"), -1), side, quantity, limit, self._terms[port, terms])
         order.id, order.stamp, order.port = order_id, stamp, port
-        order.client_id, order.memo = client_id, self._memos.setdefault(memo, memo)
+        order.client_id, order.memo, order.text = client_id, self._memos.setdefault(memo, memo), text
         end = 10 + 3 * more_parts
         numbers = row.padded(end + _STATE_NUMBERS + 2 * (more_parts + 1))
         _read_state(order, numbers[end:])
@@ -158,6 +160,10 @@ def write_event(rows: RowWriter, event: Event, previous_number: i64) -> None:
     rows.text(4, rule)
     rows.text(5, order.listing.code)
     rows.text(6, order.client_id)
+    if _sets_terms(event.kind):
+        rows.text(7, order.text)
+    else:
+        rows.repeat()
     rows.number(event.kind)  # `explain` searches for these three side by side
     rows.number(order.id)
     rows.number(order.side)
@@ -184,7 +190,7 @@ def write_event(rows: RowWriter, event: Event, previous_number: i64) -> None:
 
 
 class Decision(NamedTuple):
-    """An event as the journal has it. Terms and memo come with the events that set them."""
+    """An event as the journal has it. Terms, memo and text come with the events that set them."""
 
     kind: Kind
     reason: Reason
@@ -215,26 +221,27 @@ class Decision(NamedTuple):
     auction: int = 0
     request: int = 0
     cross: int = 0
+    text: bytes = b""
 
 
 def decode_events(body: bytes) -> list[Decision]:
     decisions: list[Decision] = []
     number = 0
     for row in read_rows(body):
-        former_id, why, terms, memo, rule, symbol, client_id = row.texts[:EVENT_TEXTS]
+        former_id, why, terms, memo, rule, symbol, client_id, text = row.padded_texts(EVENT_TEXTS)
         numbers = row.padded(22)
         code, order_id, side, size, limit, port, gone, quantity, reason, liquidity = numbers[:10]
         executed, notional, match, contra_id, price_gap, shown_gap, reference_gap, skipped, marking = numbers[10:19]
         kind, price = Kind(code), limit + price_gap
         number += skipped + 1
         if not _sets_terms(kind):
-            terms = memo = b""
+            terms = memo = text = b""
         decisions.append(
             Decision(
                 kind, Reason(reason), Liquidity(liquidity), port, side, Marking(marking), number, order_id,
                 order_id + reference_gap, size, limit, quantity, price, price + shown_gap, size - gone, executed,
                 notional, match, contra_id, symbol.decode("latin-1"), client_id, former_id, rule.decode(), why.decode(),
-                terms, memo, numbers[19], numbers[20], numbers[21],
+                terms, memo, numbers[19], numbers[20], numbers[21], text,
             )
         )  # fmt: skip
     return decisions

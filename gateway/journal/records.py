@@ -15,7 +15,8 @@ from gateway.journal.storage import File
 from specs.wire.speed.number_cache import NumberCache
 
 MAGIC: Final = b"TESTFLOOR JOURNAL\n"
-VERSION: Final = 1
+VERSION: Final = 2
+OLDEST_VERSION: Final = 1  # each of its records is a sound one of every later format
 HEADER: Final = MAGIC + VERSION.to_bytes(2, "little")
 
 # Entry kinds
@@ -128,16 +129,24 @@ def unreadable(file: File, offset: int, error: Exception) -> UserError:
     return damaged(file, offset, f"a record cannot be read ({error})")
 
 
-def check_header(file: File) -> None:
+def check_header(file: File) -> int:
+    """Returns the format."""
     header = file.read(0, len(HEADER))
     if len(header) < len(HEADER) or not header.startswith(MAGIC):
         raise damaged(file, 0, "it does not start as a journal does")
     version = int.from_bytes(header[len(MAGIC) :], "little")
-    if version != VERSION:
+    if not OLDEST_VERSION <= version <= VERSION:
         raise UserError(
-            f"{file.name} has format {version} at offset {len(MAGIC)}, and this release reads format {VERSION}: "
+            f"{file.name} has format {version} at offset {len(MAGIC)}, and this release reads up to format {VERSION}: "
             "upgrade Testfloor, or choose another --data-dir"
         )
+    return version
+
+
+def upgrade_header(file: File) -> None:
+    """Before a record is added, so that an earlier release refuses the file and cannot misread it."""
+    if check_header(file) < VERSION:
+        file.overwrite(0, HEADER)
 
 
 def read_records(file: File, offset: int = 0, read_bytes: int = _READ_BYTES) -> Iterator[Record]:

@@ -29,6 +29,9 @@ class Row:
         self.texts = texts
         self.numbers = numbers
 
+    def padded_texts(self, count: int) -> list[bytes]:
+        return self.texts[:count] + [b""] * (count - len(self.texts))
+
     def padded(self, count: int) -> list[int]:
         return self.numbers + [0] * (count - len(self.numbers))
 

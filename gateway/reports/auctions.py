@@ -6,6 +6,7 @@ from engine.events import Kind
 from engine.hours import SECOND_NS
 from engine.options.allocation import ceiling
 from engine.terms import Role
+from gateway.protocols.shared import clearing
 from gateway.reports.alerts import Evidence, Incident, cite, wording
 from gateway.reports.day import OptionsDay, OrderChange, TrackedOrder
 
@@ -55,7 +56,7 @@ class AuctionWatch:
         agency, initiator = step.order, self._day.orders[step.decision.contra_id].firm
         start = cite(step, f"a PRISM Order of {agency.firm} to {wording(step)}: {step.decision.why}")
         auction = _WatchedAuction(start, step.at.market_ns, step.decision.size, initiator)
-        key = (initiator, agency.terms.account, agency.port.venue, agency.symbol, agency.side)
+        key = (initiator, clearing.account(agency.own_fields), agency.port.venue, agency.symbol, agency.side)
         run = self._last_runs.get(key)
         if run is None or auction.starts_ns - run[-1].starts_ns > SPLIT_WINDOW_NS:
             run = self._last_runs[key] = []

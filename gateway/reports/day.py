@@ -37,6 +37,7 @@ class TrackedOrder:
     shown: int = 0
     leaves: int = 0
     auction: int = 0
+    own_fields: bytes = b""  # its text and then its memo, which is where format 1 has them
 
     @property
     def firm(self) -> str:
@@ -115,7 +116,7 @@ class OptionsDay:
                 old = entry.order
                 self.orders[old.id] = TrackedOrder(
                     old.id, entry.port, old.listing.symbol, old.side, old.terms, text_of(old.client_id),
-                    old.limit, old.price, old.shown, old.leaves,
+                    old.limit, old.price, old.shown, old.leaves, own_fields=old.text + old.memo,
                 )  # fmt: skip
             elif isinstance(entry, Decided):
                 step = self._step(entry)
@@ -137,7 +138,7 @@ class OptionsDay:
         betters = decision.kind is Kind.REPLACED and (better_price or decision.leaves > order.leaves)
         step = OrderChange(entry.at, decision, order, betters)
         if decision.terms:
-            order.terms = decode_terms(decision.terms)
+            order.terms, order.own_fields = decode_terms(decision.terms), decision.text + decision.memo
         elif step.notes("RFP-8"):  # RFP-13: it is a Day order from here on
             order.terms = dataclasses.replace(
                 order.terms, role=Role.ORDINARY, time_in_force=TimeInForce.MARKET_HOURS, good_till_cancelled=False

@@ -56,8 +56,7 @@ class SoupSession(Session):
         self.count_message()
         packet = self._output
         packet.reserve(soup.HEADER_BYTES + size)
-        packet.byte(i64(size + 1) >> 8)
-        packet.byte(i64(size + 1))
+        packet.u16_be(i64(size + 1))
         packet.byte(soup.SEQUENCED)
         return packet
 

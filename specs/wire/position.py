@@ -18,6 +18,13 @@ class Position:
     def of(self, message: bytes) -> bytes:
         return message[self.start : self.end]
 
+    def trimmed(self, message: bytes) -> bytes:
+        """Without the spaces that pad it."""
+        end = min(self.end, i64(len(message)))
+        while end > self.start and message[end - 1] == 0x20:
+            end -= 1
+        return message[self.start : end]
+
     def onward(self, message: bytes) -> bytes:
         """These bytes and all that follow."""
         return message[self.start :]

@@ -17,6 +17,9 @@ class MemoryFile:
     def append(self, data: bytes) -> None:
         self.data += data
 
+    def overwrite(self, offset: int, data: bytes) -> None:
+        self.data[offset : offset + len(data)] = data
+
     def truncate(self, size: int) -> None:
         del self.data[size:]
 

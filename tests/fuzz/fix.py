@@ -79,6 +79,8 @@ def fix(choices):
             rig.pass_time(choices)
         rig.check_turns()
         for frame in codec.split(wire.read()):
-            assert codec.frame_end(frame, 0) == len(frame) and codec.parse(frame), f"sent a garbled message\n{frame}"
+            assert codec.frame_end(frame, 0) == len(frame) and codec.split_fields(frame), (
+                f"sent a garbled message\n{frame}"
+            )
             _check_echo(dict(codec.split_fields(frame)), sent)
     rig.check()

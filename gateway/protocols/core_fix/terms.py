@@ -7,13 +7,13 @@ from gateway.protocols.shared.equities_fix_terms import TIMES, read_peg, read_sh
 from gateway.protocols.shared.fix_fields import Fields, FixInstructions, decimal_of, text_of
 
 
-def read_core_fix(fields: Fields, instructions: FixInstructions, midnight_ns: int, rules: str) -> None:
+def read_core_fix(fields: Fields, instructions: FixInstructions, rules: str) -> None:
     terms = instructions.draft
     if text_of(fields, 76, "INET") != "INET":
         raise Refusal(Reason.ROUTING, "GEN-6", "CORE FIX never routes: leave out ExecBroker (76)")
     if fields.get(40) == b"1":
         raise Refusal(Reason.ORDER_TYPE, "GEN-4", "CORE FIX has no market order: send a Market Peg")
-    read_shared_tags(fields, instructions, TIMES, midnight_ns)
+    read_shared_tags(fields, instructions, TIMES)
     if 20003 in fields:
         if text_of(fields, 20003) not in ("O", "T", "Q", "R") or fields.get(9355) != b"R":
             raise Refusal(Reason.RETAIL, "GEN-7", "tag 20003 must be O, T, Q or R, with CrossTradeFlag (9355) R")

@@ -163,9 +163,10 @@ def _execution(event: Event, series: Series) -> Values:
 def _order(event: Event) -> Values:
     order, terms = event.order, event.order.terms
     return {
-        "multi_account": _fit(terms.clearing_account, "multi_account"), "account": _fit(terms.account, "account"),
+        "multi_account": _fit(clearing.clearing_account(order.text), "multi_account"),
+        "account": _fit(clearing.account(order.text), "account"),
         "firm": terms.firm, "client_id": _fit(order.client_id.decode("latin-1"), "client_id"),
-        "supplementary_id": _fit(terms.text, "supplementary_id"), "origin_market": terms.home_market,
+        "supplementary_id": clearing.supplementary_id(order.text), "origin_market": terms.home_market,
         "open_close": terms.open_close, "origin_type": clearing.origin_type(event.liquidity),
         "order_indicators": (cti.DIRECTED if terms.directed else 0) | (0 if order.limit else cti.MARKET_ORDER),
         "order_size": event.size, "order_price": order.limit,

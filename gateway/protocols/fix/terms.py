@@ -11,10 +11,10 @@ from gateway.protocols.shared.order_entry import unknown
 _FIX_TIMES: Final = TIMES | {"1": TimeInForce.SYSTEM_HOURS, "A": TimeInForce.SYSTEM_HOURS}
 
 
-def read_fix(fields: Fields, instructions: FixInstructions, midnight_ns: int, rules: str) -> None:
+def read_fix(fields: Fields, instructions: FixInstructions, rules: str) -> None:
     terms = instructions.draft
     terms.all_or_none = rules == "psx" and fields.get(59) == b"4"
-    read_shared_tags(fields, instructions, {"4": TimeInForce.IOC} if terms.all_or_none else _FIX_TIMES, midnight_ns)
+    read_shared_tags(fields, instructions, {"4": TimeInForce.IOC} if terms.all_or_none else _FIX_TIMES)
     terms.route = text_of(fields, 76).removeprefix("INET")
     if 9391 in fields or 9392 in fields or 9396 in fields:
         _read_discretion(fields, instructions)

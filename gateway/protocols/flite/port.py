@@ -20,8 +20,8 @@ from gateway.protocols.shared.setup import PortSetup
 from gateway.sessions.fix.policy import Policy
 from gateway.sessions.turn import quoted
 from specs.wire.fix import codec
-from specs.wire.fix.codec import FixMessage
 from specs.wire.fix.datatypes import ABSENT, SCALE, parse_decimal
+from specs.wire.fix.message import FixMessage
 
 MAX_ID_BYTES: Final = 14
 MAX_LIFETIME_S: Final = 99_999

@@ -2,18 +2,17 @@
 
 from typing import Final
 
-from mypy_extensions import i64
-
 from engine.events import Event
-from engine.orders import Order
 from engine.reasons import Reason
 from gateway.protocols.flite.memo import REPORTED_TAGS
 from gateway.protocols.shared.equities_reports import EquitiesReports, limit_or_new_price
-from gateway.protocols.shared.fix_fields import only, remember
+from gateway.protocols.shared.execution_reports import price_field
+from gateway.protocols.shared.fix_fields import only
 from gateway.protocols.shared.fix_reports import BRANCH_BYTES, Target, order_id_field, reject_reason_field
+from gateway.protocols.shared.order_entry import remember
 from gateway.protocols.shared.setup import PortSetup
 from specs.wire.fix import tags
-from specs.wire.fix.codec import FixMessage
+from specs.wire.fix.message import FixMessage
 
 _LIQUIDITY: Final = {"bx": "ARJkm78pNj1rtq46", "psx": "ARJVkm"}
 _REJECTS: Final[dict[Reason, bytes]] = {
@@ -45,8 +44,8 @@ class FliteReports(EquitiesReports):
     def header_of(self, client_id: bytes) -> bytes:
         return tags.SENDER_SUB_ID.text(b"INET") + tags.TARGET_SUB_ID.text(client_id[:BRANCH_BYTES])
 
-    def price_of(self, event: Event) -> i64:
-        return limit_or_new_price(event)
+    def price_of(self, event: Event) -> bytes:
+        return price_field(limit_or_new_price(event))
 
     def reject_cancel(self, message: FixMessage, target: Target, code: bytes, last_fields: bytes) -> None:
         fields = [
@@ -62,7 +61,8 @@ class FliteReports(EquitiesReports):
     def refusal_tags(self, reason: Reason) -> bytes:
         return tags.TEXT.letter(_REJECTS.get(reason, b"O"))
 
-    def echo_of(self, order: Order) -> bytes:
+    def echo_of(self, event: Event) -> bytes:
+        order = event.order
         echo = self._echoes.get(order.memo)
         if echo is None:
             echo = remember(self._echoes, order.memo, b"76=INET\x01" + only(order.memo, REPORTED_TAGS))

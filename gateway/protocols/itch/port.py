@@ -3,12 +3,14 @@
 from collections.abc import Iterable
 from typing import Final
 
+from mypy_extensions import i32, i64
+
 from engine.book import Book
 from engine.hours import Phase
 from engine.market import HALTED, PAUSED, WARRANT_TIER, Market
 from engine.orders import Listing
 from engine.prices import BUY, CENT
-from engine.tape import News, Print
+from engine.tape import News, Print, print_of
 from engine.venue import Venue, status_text
 from gateway.day.port import Port
 from gateway.day.trading_day import TradingDay
@@ -16,7 +18,9 @@ from gateway.errors import UserError
 from gateway.protocols.itch.gap import bridge_gap
 from gateway.protocols.shared.feeds import Feed, FeedPort
 from gateway.protocols.shared.setup import PortSetup
+from gateway.sessions.soup import SoupSession
 from specs.wire import itch
+from specs.wire.speed.buffer import Buffer
 
 MAX_LOCATE: Final = 0xFFFF
 
@@ -24,9 +28,13 @@ _SYSTEM_EVENTS: Final = "OSQME"
 _BREAKER_FALLS: Final = (7, 13, 20)  # percent
 _LEVEL_CENT: Final = 1_000_000  # a level has eight decimals
 _TIMESTAMP: Final = itch.SYSTEM_EVENT.position("timestamp")
-_pack_add: Final = itch.ADD.pack
-_pack_executed: Final = itch.EXECUTED.pack
-_pack_delete: Final = itch.DELETE.pack
+_ADD_BYTES: Final[i32] = itch.ADD.size
+_ATTRIBUTED_BYTES: Final[i32] = itch.ADD_ATTRIBUTED.size
+_DELETE_BYTES: Final[i32] = itch.DELETE.size
+_EXECUTED_BYTES: Final[i32] = itch.EXECUTED.size
+_PRICED_BYTES: Final[i32] = itch.EXECUTED_WITH_PRICE.size
+_REPLACE_BYTES: Final[i32] = itch.REPLACE.size
+_TRADE_BYTES: Final[i32] = itch.TRADE.size
 
 
 class ItchFeed(Feed):
@@ -61,14 +69,13 @@ class ItchFeed(Feed):
         books = self.venue.books_by_index
         messages = self._system_events(0, 1) + self._listings(books) + after_listings
         messages += self._system_events(1, self._events_told)
+        message = Buffer()
         for book in books:
             for part in sorted(book.bids.parts() + book.asks.parts(), key=lambda part: part.stamp):
-                order = part.order
                 if part.reference:
-                    firm = order.terms.firm if order.terms.attributable else ""
-                    messages.append(
-                        self._add(book.listing, part.reference, order.side, part.quantity, part.shown, firm)
-                    )
+                    message.reserve(_ATTRIBUTED_BYTES)
+                    self._write_add(message, print_of(News.ADD, part, part.quantity))
+                    messages.append(bytes(message.drain()))
         return messages
 
     def new_listings(self) -> list[bytes]:
@@ -159,26 +166,19 @@ class ItchFeed(Feed):
             entry = prints[at]
             at += 1
             if entry.news is News.DELETE and at < len(prints) and _replaces(prints[at], entry):
-                added, locate = prints[at], self._locates[entry.listing.index]
-                self.send(
-                    itch.REPLACE.pack(
-                        b"U", locate, 0, self._now(), entry.reference, added.reference, added.quantity, added.price
-                    )
-                )
+                for session in self.subscribers:
+                    self._write_replace(session.begin_packet(_REPLACE_BYTES), entry, prints[at])
                 at += 1
+            elif entry.news is News.ADD or entry.news is News.DELETE or entry.news is News.TRADE:
+                for session in self.subscribers:
+                    self._write_common(session, entry)
             else:
-                self._publish(entry)
+                self._publish_rare(entry)
 
-    def _publish(self, entry: Print) -> None:
+    def _publish_rare(self, entry: Print) -> None:
         news, listing, now = entry.news, entry.listing, self._now()
         locate = self._locates[listing.index]
-        if news is News.ADD:
-            self.send(self._add(listing, entry.reference, entry.side, entry.quantity, entry.price, entry.text))
-        elif news is News.DELETE:
-            self.send(_pack_delete(b"D", locate, 0, now, entry.reference))
-        elif news is News.TRADE:
-            self.send(self._trade(entry, locate, now))
-        elif news is News.CUT:
+        if news is News.CUT:
             self.send(itch.CANCEL.pack(b"X", locate, 0, now, entry.reference, entry.quantity))
         elif news is News.BREAK:
             self.send(itch.BROKEN.pack(b"B", locate, 0, now, entry.match))
@@ -203,25 +203,51 @@ class ItchFeed(Feed):
             self._short_tests[index] = entry.quantity
             self.send(self._reg_sho(entry.listing, entry.quantity))
 
-    def _add(self, listing: Listing, reference: int, side: int, quantity: int, price: int, firm: str) -> bytes:
-        message: bytes = _pack_add(
-            b"F" if firm else b"A", self._locates[listing.index], 0, self._now(), reference,
-            b"B" if side == BUY else b"S", quantity, self._symbols.padded(listing), price,
-        )  # fmt: skip
-        return message + firm.encode().ljust(4) if firm else message
+    # The common messages are written straight into a session's output.
 
-    def _trade(self, entry: Print, locate: int, now: bytes) -> bytes:
-        message: bytes
-        if not entry.reference:
-            stock = self._symbols.padded(entry.listing)
-            message = itch.TRADE.pack(b"P", locate, 0, now, 0, b"B", entry.quantity, stock, entry.price, entry.match)
-        elif entry.price == entry.shown:
-            message = _pack_executed(b"E", locate, 0, now, entry.reference, entry.quantity, entry.match)
+    def _write_common(self, session: SoupSession, entry: Print) -> None:
+        if entry.news is News.ADD:
+            self._write_add(session.begin_packet(_ATTRIBUTED_BYTES if entry.text else _ADD_BYTES), entry)
+        elif entry.news is News.DELETE:
+            self._begin(session.begin_packet(_DELETE_BYTES), ord("D"), entry, entry.reference)
+        elif not entry.reference:
+            packet = session.begin_packet(_TRADE_BYTES)
+            self._write_order(packet, ord("P"), entry, BUY)
+            packet.u64_be(entry.match)
         else:
-            message = itch.EXECUTED_WITH_PRICE.pack(
-                b"C", locate, 0, now, entry.reference, entry.quantity, entry.match, b"Y", entry.price
-            )
-        return message
+            has_price = entry.price != entry.shown
+            packet = session.begin_packet(_PRICED_BYTES if has_price else _EXECUTED_BYTES)
+            self._begin(packet, ord("C") if has_price else ord("E"), entry, entry.reference)
+            packet.u32_be(entry.quantity)
+            packet.u64_be(entry.match)
+            if has_price:
+                packet.byte(ord("Y"))
+                packet.u32_be(entry.price)
+
+    def _begin(self, packet: Buffer, kind: i64, entry: Print, reference: i64) -> None:
+        packet.byte(kind)
+        packet.u16_be(self._locates[entry.listing.index])
+        packet.u16_be(0)
+        packet.text(self._now())
+        packet.u64_be(reference)
+
+    def _write_order(self, packet: Buffer, kind: i64, entry: Print, side: i64) -> None:
+        self._begin(packet, kind, entry, entry.reference)
+        packet.byte(ord("B") if side == BUY else ord("S"))
+        packet.u32_be(entry.quantity)
+        packet.text(self._symbols.padded(entry.listing))
+        packet.u32_be(entry.price)
+
+    def _write_add(self, packet: Buffer, entry: Print) -> None:
+        self._write_order(packet, ord("F") if entry.text else ord("A"), entry, entry.side)
+        if entry.text:
+            packet.text(entry.text.encode().ljust(4))
+
+    def _write_replace(self, packet: Buffer, deleted: Print, added: Print) -> None:
+        self._begin(packet, ord("U"), added, deleted.reference)
+        packet.u64_be(added.reference)
+        packet.u32_be(added.quantity)
+        packet.u32_be(added.price)
 
 
 def _replaces(added: Print, deleted: Print) -> bool:

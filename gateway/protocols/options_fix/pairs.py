@@ -9,8 +9,9 @@ from gateway.protocols.options_fix.terms import DUPLICATE, MODE_TAGS, SIDE_NUMBE
 from gateway.protocols.shared.fix_fields import Fields
 from gateway.protocols.shared.fix_reports import FixRequest
 from specs.wire.fix import codec
-from specs.wire.fix.codec import FixMessage
+from specs.wire.fix.message import FixMessage
 from specs.wire.fix.options import OPTIONS
+from specs.wire.fix.reader import Reader
 
 _NOT_ON_A_SIDE: Final = (10, 76, 9373, 9370, 9210, 9211, *MODE_TAGS)
 
@@ -26,7 +27,7 @@ class PairRequest(FixRequest):
         return next((side for side in self._sides if side.order is order), None)
 
 
-def sides_of(message: FixMessage) -> list[FixMessage]:
+def sides_of(message: FixMessage, reader: Reader) -> list[FixMessage]:
     """Each side of a list as a message of its own, with the list's tags dealt to the side that they are for."""
     pairs = codec.split_fields(message.frame)
     whole, known = dict(pairs), OPTIONS.messages[b"E"].body.used_tags
@@ -41,7 +42,7 @@ def sides_of(message: FixMessage) -> list[FixMessage]:
         initiating = sides[0 if customers == [False, True] else 1]  # PRISM-20
         initiating.update({tag: whole[tag] for tag in MODE_TAGS if tag in whole})
         initiating.pop(79, None)
-    parsed = [codec.parse(codec.frame(codec.join_fields(list(side.items())))) for side in sides]
+    parsed = [reader.read(codec.frame(codec.join_fields(list(side.items())))) for side in sides]
     return [side for side in parsed if side is not None]
 
 

@@ -17,21 +17,25 @@ from gateway.protocols.options_fix.reports import OptionsReports, request_notice
 from gateway.protocols.options_fix.terms import (
     UNSUPPORTED,
     amend_options,
+    naming_its_auction,
+    own_fields_fault,
     read_options,
     series_suffix,
     worded,
 )
-from gateway.protocols.shared.fix_fields import Fields, FixInstructions, remember, text_of
+from gateway.protocols.shared.fix_fields import Fields, FixInstructions, text_of
 from gateway.protocols.shared.fix_orders import FixOrderPort
 from gateway.protocols.shared.fix_reports import FixRequest, as_sent
 from gateway.protocols.shared.order_entry import unknown
 from gateway.protocols.shared.setup import PortSetup
 from specs.wire.fix import codec
-from specs.wire.fix.codec import FixMessage
 from specs.wire.fix.datatypes import ABSENT, SCALE
+from specs.wire.fix.message import FixMessage
 
 MAX_ID_BYTES: Final = 20
 
+_SPELLINGS: Final = 8
+_MAX_NAME_BYTES: Final = 128
 _CHOICE_KEY: Final = b"prism requests"  # 1 out, 2 in; absent until the configuration is overruled
 _NOT_DIGITS: Final = re.compile(rb"\x0138=\d*[^\d\x01]")
 _LONG_PRICE: Final = re.compile(rb"\x0144=[^\x01]{11}")
@@ -44,7 +48,7 @@ class OptionsFixPort(FixOrderPort):
         assert isinstance(self.venue, OptionsVenue)
         self.options: OptionsVenue = self.venue
         self.max_id_bytes = MAX_ID_BYTES
-        self._suffixes: dict[bytes, bytes] = {}
+        self._series: dict[bytes, Listing] = {}  # by the fields that name one
 
     # Opting in (RFP-2)
 
@@ -77,24 +81,40 @@ class OptionsFixPort(FixOrderPort):
     def amend(self, current: Fields, requested: Fields) -> Fields:
         return amend_options(current, requested)
 
+    def amend_text(self, text: bytes, message: FixMessage) -> bytes:
+        """Account (1) is the only one of them that a replace has."""
+        if not message.own_fields:
+            return text
+        return codec.join_fields(list((codec.fields_of(text) | codec.fields_of(message.own_fields)).items()))
+
     def listing_of(self, message: FixMessage) -> Listing:
         try:
-            return self.symbols.find(message.symbol + self._suffix_of(message))
+            return self._series_of(message)
         except Refusal:
             return Listing(message.symbol[:MAX_SYMBOL_BYTES].decode("latin-1"), -1)
 
-    def _suffix_of(self, message: FixMessage) -> bytes:
-        suffix = self._suffixes.get(message.rest)
-        if suffix is None:
-            suffix = remember(self._suffixes, message.rest, series_suffix(codec.fields_of(message.rest)))
-        return suffix
+    def _series_of(self, message: FixMessage) -> Listing:
+        """Raises Refusal. There is room to remember every listed series, in several spellings."""
+        name = message.instrument + message.symbol
+        series = self._series.get(name)
+        if series is None:
+            series = self.symbols.find(message.symbol + series_suffix(codec.fields_of(message.instrument)))
+            if len(self._series) > _SPELLINGS * len(self.symbols.spellings):
+                self._series.clear()
+            if series.index >= 0 and len(name) <= _MAX_NAME_BYTES:
+                self._series[name] = series
+        return series
 
-    def draft(self, message: FixMessage, instructions: FixInstructions) -> Order:
-        order = super().draft(message, instructions)
-        order.port, order.request = self.number, instructions.terms.request_id
+    def draft(self, message: FixMessage, instructions: FixInstructions, text: bytes) -> Order:
+        order = super().draft(message, instructions, text)
+        order.terms = naming_its_auction(order.terms, text)
+        order.port, order.request = self.number, order.terms.request_id
         if instructions.is_market:
             order.limit = 0
         return order
+
+    def find_text_fault(self, message: FixMessage) -> Refusal | None:
+        return super().find_text_fault(message) or own_fields_fault(message.own_fields)
 
     def find_fault(self, message: FixMessage, instructions: FixInstructions) -> Refusal | None:
         if message.side != b"1" and message.side != b"2":
@@ -104,7 +124,7 @@ class OptionsFixPort(FixOrderPort):
         if _LONG_PRICE.search(message.frame):
             return Refusal(Reason.PRICE, "SER-3", "Price (44) holds at most 10 characters")
         try:
-            listing = self.symbols.find(message.symbol + self._suffix_of(message))
+            listing = self._series_of(message)
         except Refusal as refusal:
             return refusal
         if listing.index < 0:
@@ -129,7 +149,7 @@ class OptionsFixPort(FixOrderPort):
             super().receive_replace(request)
 
     def _receive_pair(self, message: FixMessage) -> None:
-        sides = sides_of(message)
+        sides = sides_of(message, self.fix.reader)
         if len(sides) != 2:
             self.fix.reject(message, 5, 73, "NoOrders (73) must be 2")
             return
@@ -144,11 +164,11 @@ class OptionsFixPort(FixOrderPort):
         fault: Refusal | None = None
         for side in unused.values():
             instructions = self.instructions_of(side)
-            orders.append(self.draft(side, instructions))
-            fault = fault or self.find_fault(side, instructions)
+            orders.append(self.draft(side, instructions, side.own_fields))
+            fault = fault or self.find_fault(side, instructions) or self.find_text_fault(side)
         fault = fault or pair_fault(orders) or self.admit_order()
         if fault is None:
-            self.options.enter_pair(orders[0], orders[1], codec.fields_of(sides[0].rest)[9373] == b"Y")
+            self.options.enter_pair(orders[0], orders[1], self.fields_in(sides[0])[9373] == b"Y")
         else:
             for order in orders:
                 self.venue.reject(order, fault)

@@ -12,7 +12,8 @@ from engine.terms import TimeInForce
 from gateway.protocols.options_fix.memo import ECHOED_TAGS
 from gateway.protocols.options_fix.terms import MONTH_YEAR_BYTES, refusal_text, reject_tags
 from gateway.protocols.shared.clearing import LIQUIDITY
-from gateway.protocols.shared.fix_fields import only, pick, remember
+from gateway.protocols.shared.execution_reports import exec_type_of, last_fill_fields, total_fields
+from gateway.protocols.shared.fix_fields import only, pick
 from gateway.protocols.shared.fix_reports import (
     BROKER_OPTION,
     TOO_LATE,
@@ -20,19 +21,15 @@ from gateway.protocols.shared.fix_reports import (
     FixReports,
     FixRequest,
     Target,
-    client_ids,
-    exec_id_of,
-    exec_type_of,
     is_requested_cancel,
-    last_fill_fields,
-    status_of,
     target_of,
 )
+from gateway.protocols.shared.order_entry import remember
 from gateway.protocols.shared.setup import PortSetup
 from specs.wire.fix import codec, tags
-from specs.wire.fix.codec import FixMessage
+from specs.wire.fix.message import FixMessage
 
-_REJECT_ECHO: Final = (55, 201, 202, 54, 38, 44, 59, 9210, *ECHOED_TAGS)
+_REJECT_ECHO: Final = (55, 201, 202, 54, 38, 44, 59, 9210, *ECHOED_TAGS, 1, 440)
 _ABSENCES: Final = {b"2": b"TARGET FILLED", b"4": b"TARGET CANCELLED"}
 
 
@@ -68,49 +65,43 @@ class OptionsReports(FixReports):
         elif kind is Kind.BOOKED:
             self._send_report(event, request, b"I", tags.WORKING_INDICATOR.letter(b"Y"))
         elif kind is Kind.BROKEN:
-            broken = tags.EXEC_REF_ID.text(_fill_id(event)) + tags.TEXT.text(event.code.encode())
+            broken = b"19=%d%b\x0158=%b\x01" % (int(event.match), _side_of_fill(event), event.code.encode())
             self._send_report(event, request, exec_type_of(event), broken)
         elif kind is Kind.REFUSED and request is not None:
             text = tags.TEXT.text(refusal_text(event, request.message.type == b"G"))
             self.reject_cancel(request.message, target_of(event), BROKER_OPTION, text)
 
     def _send_report(self, event: Event, request: FixRequest | None, exec_type: bytes, last_fields: bytes) -> None:
-        kind = event.kind
-        client_id, original_id = client_ids(event, request)
-        fields = [
-            tags.ORDER_ID.serial(event.order.id),
-            tags.CL_ORD_ID.text(client_id),
-            original_id,
-            tags.EXEC_ID.text(_fill_id(event) if kind is Kind.FILLED else exec_id_of(event)),
-            tags.EXEC_TRANS_TYPE.letter(b"1" if kind is Kind.BROKEN else b"0"),
-            tags.EXEC_TYPE.letter(exec_type),
-            tags.ORD_STATUS.letter(status_of(event)),
-            _rejected_fields(request) if kind is Kind.REJECTED else self._order_fields(event),
-            last_fill_fields(event),
-            tags.LEAVES_QTY.number(event.leaves),
-            tags.CUM_QTY.number(event.executed),
-            tags.AVG_PX.number(0),
-            tags.TRANSACT_TIME.text(self.transact_time()),
-            self._trade_date,
-            last_fields,
-        ]
-        self.session.send(b"8", b"".join(fields))
+        self.send_report(event, request, exec_type, self._trade_date + last_fields)
 
-    def _order_fields(self, event: Event) -> bytes:
-        order = event.order
-        echo, series = self._echoes.get(order.memo), self._series_tags.get(order.listing.index)
-        if echo is None:
-            echo = remember(self._echoes, order.memo, only(order.memo, ECHOED_TAGS))
+    def rejected_fields(self, message: FixMessage) -> bytes:
+        return tags.SECURITY_TYPE.text(b"OPT") + pick({59: b"0"} | message.fields(), _REJECT_ECHO)
+
+    def exec_id_end(self, event: Event) -> bytes:
+        return _side_of_fill(event) + b"\x01" if event.kind is Kind.FILLED else b"\x01"
+
+    def symbol_of(self, order: Order) -> bytes:
+        series = self._series_tags.get(order.listing.index)
         if series is None:
             series = self._series_tags[order.listing.index] = _name(order) + _month_and_day(order)
-        fields = [
-            series,
-            _interest(event),
-            tags.TIME_IN_FORCE.letter(running_time_in_force(order)),
-            echo,
-            tags.REQUEST_ID.serial(event.request) if event.request else b"",
-        ]
-        return b"".join(fields)
+        return series
+
+    def text_of(self, event: Event) -> bytes:
+        text = event.order.text
+        if event.kind is Kind.REJECTED or not len(text):
+            return b""
+        return codec.field_in(text, b"1=") + codec.field_in(text, b"440=")
+
+    def echo_of(self, event: Event) -> bytes:
+        order = event.order
+        if event.kind is Kind.REJECTED:
+            return b""
+        echo = self._echoes.get(order.memo) or remember(self._echoes, order.memo, only(order.memo, ECHOED_TAGS))
+        request = tags.REQUEST_ID.serial(event.request) if event.request else b""
+        return b"59=%b\x01%b%b" % (running_time_in_force(order), echo, request)
+
+    def progress_of(self, event: Event) -> bytes:
+        return b"%b%b6=0\x01" % (last_fill_fields(event), total_fields(event))
 
 
 def request_notice(event: Event) -> bytes:
@@ -127,11 +118,6 @@ def request_notice(event: Event) -> bytes:
     return b"".join(fields)
 
 
-def _rejected_fields(request: FixRequest | None) -> bytes:
-    assert request is not None
-    return tags.SECURITY_TYPE.text(b"OPT") + pick({59: b"0"} | codec.fields_of(request.message.frame), _REJECT_ECHO)
-
-
 def _cancel_reason(reason: Reason) -> bytes:
     if reason is Reason.RETURNED:
         return tags.ORD_REJ_REASON.number(0) + tags.TEXT.text(b"SUSPEND")
@@ -144,9 +130,9 @@ def _interest(event: Event) -> bytes:
     return tags.SIDE.letter(b"1" if order.side == BUY else b"2") + tags.ORDER_QTY.number(event.size) + price
 
 
-def _fill_id(event: Event) -> bytes:
-    """The match number and the side, since an ExecID is unique in a firm, and a firm may be on both sides."""
-    return b"%d%b" % (event.match, b"B" if event.order.side == BUY else b"S")
+def _side_of_fill(event: Event) -> bytes:
+    """It follows the match number, since an ExecID is unique in a firm, and a firm may be on both sides."""
+    return b"B" if event.order.side == BUY else b"S"
 
 
 def _digits_of(day: date) -> bytes:

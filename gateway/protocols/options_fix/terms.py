@@ -1,20 +1,21 @@
 """The tags of BX Options FIX in the engine's terms, and its reason texts."""
 
+import dataclasses
 from typing import Final
 
 from engine.events import Event
 from engine.prices import BUY
 from engine.reasons import Reason, Refusal
-from engine.terms import Role, TimeInForce
+from engine.terms import Role, Terms, TimeInForce
 from engine.terms_draft import TermsDraft
 from gateway.protocols.shared.fix_fields import Fields, FixInstructions, decimal_of, text_of, whole_of
 from gateway.protocols.shared.order_entry import unknown
+from specs.wire.fix import codec
 
 SIDE_NUMBER: Final = 67  # only the sides of a pair have it
 MODE_TAGS: Final = (9371, 9372, 9204, 9375)
 MONTH_YEAR_BYTES: Final = len(b"YYYYMM")
 FULL_SHARE: Final = 40
-OCC_TEXT_BYTES: Final = 13
 
 UNSUPPORTED: Final = "FEATURE NOT SUPPORTED"
 DUPLICATE: Final = "DUPLICATE ORDER ID"
@@ -25,7 +26,8 @@ _TIMES: Final = {
     b"3": TimeInForce.IOC, b"4": TimeInForce.IOC, b"6": TimeInForce.IOC,
 }  # fmt: skip
 _CHOICES: Final = {40: b"12", 77: b"OC", 47: b"CPBFMOJ", 18: b"fG", 21: b"1", 207: b"17BCDEGHJNPQSTUVWXYZ"}
-_MAX_BYTES: Final = {50: 32, 1: 32, 79: 4, 440: 5}
+_MAX_DIRECTED_BYTES: Final = 4
+_MAX_OWN_BYTES: Final = {b"1=": 32, b"440=": 5}
 
 _REJECT_TEXTS: Final = {
     Reason.SYMBOL: "UNKNOWN SYMBOL",
@@ -91,14 +93,13 @@ def series_suffix(fields: Fields) -> bytes:
 
 def read_options(fields: Fields, instructions: FixInstructions) -> None:
     terms = instructions.draft
-    terms.capacity, terms.account = text_of(fields, 47, "C"), text_of(fields, 1)
+    terms.capacity = text_of(fields, 47, "C")
     _read_role(fields, terms)  # early, so that the audit trail knows a rejected request or response for one
     for tag, choices in _CHOICES.items():
         if tag in fields and (len(fields[tag]) != 1 or fields[tag] not in choices):
             raise unknown(Reason.ORDER_TYPE if tag == 40 else Reason.OTHER, f"tag {tag}", fields[tag])
-    for tag, size in _MAX_BYTES.items():
-        if len(fields.get(tag, b"")) > size:
-            raise Refusal(Reason.OTHER, "GEN-7", f"tag {tag} holds at most {size} characters")
+    if len(fields.get(79, b"")) > _MAX_DIRECTED_BYTES:
+        raise _too_long("79", _MAX_DIRECTED_BYTES)
     if fields.get(76) == b"POST":
         raise worded(Reason.OTHER, UNSUPPORTED, "there are no post-only orders")
     if fields.get(9203, b"H") not in (b"H", b"I", b"P", b"Q"):
@@ -115,9 +116,9 @@ def _read_role(fields: Fields, terms: TermsDraft) -> None:
     if 9211 in fields:
         terms.role, terms.books_if_unanswered = Role.REQUEST, fields[9211] == b"B"
     elif 9210 in fields:
-        terms.role, terms.request_id = Role.ANSWER, _number(fields[9210])
+        terms.role = Role.ANSWER
     elif 9370 in fields:
-        terms.role, terms.auction_id = Role.RESPONSE, _number(fields[9370])
+        terms.role = Role.RESPONSE
     if 9210 in fields and 9211 in fields:
         raise worded(Reason.AUCTION, "RFP INSTRUCTION AND ID CANNOT BE SPECIFIED TOGETHER", "send 9210 or 9211")
     if kind not in (b"", b"P") and not (kind == b"Y" and SIDE_NUMBER in fields):
@@ -127,6 +128,26 @@ def _read_role(fields: Fields, terms: TermsDraft) -> None:
             raise worded(Reason.AUCTION, _BAD_REQUEST, "it needs 9373=P and no 9370, and 9211 is B or C")
     elif SIDE_NUMBER not in fields and bool(kind) != (9370 in fields):
         raise Refusal(Reason.AUCTION, "PRISM-10", "a response needs both AuctionType (9373) and AuctionID (9370)")
+
+
+def own_fields_fault(fields: bytes) -> Refusal | None:
+    for start, size in _MAX_OWN_BYTES.items():
+        if len(codec.value_in(fields, start)) > size:
+            return _too_long(start.decode().removesuffix("="), size)
+    return None
+
+
+def _too_long(tag: str, size: int) -> Refusal:
+    return Refusal(Reason.OTHER, "GEN-7", f"tag {tag} holds at most {size} characters")
+
+
+def naming_its_auction(terms: Terms, own_fields: bytes) -> Terms:
+    """The terms of a response or an answer, with the id that it gives."""
+    if terms.role is Role.ANSWER:
+        return dataclasses.replace(terms, request_id=_number(codec.value_in(own_fields, b"9210=")))
+    if terms.role is Role.RESPONSE:
+        return dataclasses.replace(terms, auction_id=_number(codec.value_in(own_fields, b"9370=")))
+    return terms
 
 
 def _number(value: bytes) -> int:
@@ -140,10 +161,9 @@ def _read_clearing(fields: Fields, terms: TermsDraft) -> None:
     number = fields.get(439, b"0")
     if not number.isdigit() or len(number) > 5:
         raise worded(Reason.OTHER, "INVALID CMTA NUMBER", "ClearingFirm (439) is at most 5 digits")
-    terms.clearing_firm, terms.clearing_account = int(number), text_of(fields, 440)
+    terms.clearing_firm = int(number)
     terms.open_close, terms.directed = text_of(fields, 77), text_of(fields, 79)
     terms.home_market = text_of(fields, 207, "T") if terms.capacity == "O" else ""
-    terms.text = text_of(fields, 58)[:OCC_TEXT_BYTES]
 
 
 def _read_time_in_force(fields: Fields, terms: TermsDraft) -> None:
@@ -195,7 +215,7 @@ def amend_options(current: Fields, requested: Fields) -> Fields:
     amended = dict(current)
     if 9371 in requested:
         amended.pop(9372, None)
-    for tag in (40, 59, 1, 79, 9371, 9372):
+    for tag in (40, 59, 79, 9371, 9372):
         if tag in requested:
             amended[tag] = requested[tag]
     return amended

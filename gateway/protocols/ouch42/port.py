@@ -113,7 +113,7 @@ class Ouch42Port(SoupOrderPort):
 
     def _enter(self, message: bytes) -> None:
         instructions, token = self.instructions_for(_INSTRUCTIONS.onward(message)), _TOKEN.of(message)
-        listing = self.symbols.find_at(message, _SYMBOL.start, _SYMBOL.end)
+        listing = self.symbols.find(_SYMBOL.of(message))
         order = Order(listing, BUY, _QUANTITY.u32_be(message), limit_of(_PRICE.u32_be(message)), instructions.terms)
         order.memo = token + instructions.key
         enter_by_token(self, order, token, _SIDE.of(message), instructions.refusal)

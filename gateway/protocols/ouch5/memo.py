@@ -6,6 +6,8 @@ Once a Replace has changed the appendage, that of the Enter Order follows.
 
 from typing import Final
 
+from mypy_extensions import i64
+
 from specs.wire import ouch5
 from specs.wire.layout import Form
 
@@ -25,7 +27,10 @@ def numbered_id(number: int, channel: int) -> bytes:
 
 
 def number_in(client_id: bytes) -> bytes:
-    return client_id.partition(b".")[0]
+    for at in range(i64(len(client_id))):
+        if client_id[at] == ord("."):
+            return client_id[:at]
+    return client_id
 
 
 def instructions_in(memo: bytes) -> bytes:
@@ -42,4 +47,4 @@ def _appendage_end(memo: bytes) -> int:
 
 
 def clordid_of(memo: bytes) -> bytes:
-    return CLORDID.of(memo).rstrip(b" ")
+    return CLORDID.trimmed(memo)

@@ -9,11 +9,12 @@ from engine.reasons import Reason, Refusal
 from gateway.day.port import Port, Request
 from gateway.journal.recorder import Recorder
 from gateway.protocols.ouch5 import memo
+from gateway.protocols.ouch5.appendages import ReplaceAppendage, has_its_length, read_tags, vet_tags
 from gateway.protocols.ouch5.memo import numbered_id
 from gateway.protocols.ouch5.reports import NO_TAGS, Ouch5Instructions, Ouch5Reports, echo_of
 from gateway.protocols.ouch5.terms import NO_DETAILS, Tags, read_ouch5
 from gateway.protocols.shared.codes import REJECTS, SOUP_SIDES, side_code
-from gateway.protocols.shared.order_entry import ANY_GROUP, unknown
+from gateway.protocols.shared.order_entry import ANY_GROUP, remember, unknown
 from gateway.protocols.shared.setup import PortSetup
 from gateway.protocols.shared.soup_orders import (
     ModifyRequest,
@@ -28,10 +29,8 @@ from gateway.protocols.shared.soup_orders import (
     read_side,
 )
 from specs.wire import ouch5
-from specs.wire.layout import WireError
 from specs.wire.speed.in_place import is_at
 
-MAX_APPENDAGE_BYTES: Final = 512
 RECENT_INSTRUCTIONS: Final = 8
 
 
@@ -43,15 +42,26 @@ _PRICE: Final = ouch5.ENTER.position("price")
 _FLAGS: Final = ouch5.ENTER.position("time_in_force", "cross_type")
 _CLORDID: Final = ouch5.ENTER.position("clordid")  # the appendage follows
 _NEW_NUMBER: Final = ouch5.REPLACE.position("user_ref_num")
-_NEW_FLAGS: Final = memo.FLAGS.overlay(ouch5.REPLACE, "time_in_force", "display", "iso")
+_OLD_NUMBER: Final = ouch5.REPLACE.position("orig_user_ref_num")
+_NEW_QUANTITY: Final = ouch5.REPLACE.position("quantity")
+_NEW_PRICE: Final = ouch5.REPLACE.position("price")
+_NEW_FLAGS: Final = ouch5.REPLACE.position("time_in_force", "iso")
+_FLAGS_REPLACED: Final = memo.FLAGS.overlay(ouch5.REPLACE, "time_in_force", "display", "iso")
 _NEW_CLORDID: Final = ouch5.REPLACE.position("clordid")  # the appendage follows
 _CANCEL_QUANTITY: Final = ouch5.CANCEL.position("quantity")  # the appendage may follow
 _MODIFY_SIDE: Final = ouch5.MODIFY.position("side")
 _LENGTH_BYTES: Final = len(NO_TAGS)
 # Stands for any appendage of the wrong length, so that stray bytes never pass for the last part of a memo.
 _WRONG_LENGTH: Final = b"\xff\xff"
-_NEVER_INHERITED: Final = ("shares_located", "locate_broker")
 _CHANNEL_KEYS: Final = [b"%d" % channel for channel in range(256)]
+
+
+class _Amended:
+    """An order's instructions after a Replace."""
+
+    def __init__(self, instructions: Ouch5Instructions, entered: bytes) -> None:
+        self.instructions: Final = instructions
+        self.memo_end: Final = instructions.key + (b"" if instructions.appendage == entered else entered)
 
 
 class Ouch5Port(SoupOrderPort):
@@ -62,6 +72,8 @@ class Ouch5Port(SoupOrderPort):
         self._used_channels: list[int] = []  # in this turn
         # A client uses few sets of instructions, and comparing bytes with each is faster than a look-up in a dict.
         self._recent: list[Ouch5Instructions] = []
+        self._replace_appendages: dict[bytes, ReplaceAppendage] = {}
+        self._amended: dict[bytes, _Amended] = {}  # by the instructions of the Replace and of the order
 
     def send_system_event(self, code: bytes) -> None:
         self.soup.send(ouch5.SYSTEM_EVENT.pack(b"S", self.day.time_of_day_ns(), code))
@@ -74,15 +86,14 @@ class Ouch5Port(SoupOrderPort):
             self._enter(message)
         elif kind == ord("X") and _is_plain_cancel(message):
             self._cancel(message, 0)
+        elif kind == ord("U") and len(message) >= _NEW_CLORDID.end + _LENGTH_BYTES:
+            self._replace(message)
         else:
             self._handle_other(message)
 
     def _handle_other(self, message: bytes) -> None:
         layout = ouch5.INBOUND.layout_of(message)
         assert isinstance(layout, ouch5.AppendageLayout)
-        if layout is ouch5.REPLACE and len(message) >= _NEW_CLORDID.end + _LENGTH_BYTES:
-            self._replace(message)
-            return
         values = layout.decode(message)
         tags: Tags = values.get("tags", {})
         channel: int = tags.get("user_ref_idx", 0)
@@ -98,13 +109,11 @@ class Ouch5Port(SoupOrderPort):
             self._use(values["user_ref_num"], channel)
             self._act_on_firm(layout, values, tags, channel)
 
-    def known_ids(self, event: Event) -> dict[int, bytes]:
-        order = event.order
-        ids = {11: memo.clordid_of(order.memo) or order.client_id, 20001: b"%d" % _number_of(order)}
-        if event.kind is Kind.REPLACED:
-            ids[41] = memo.clordid_of(event.former_memo) or event.former_id
-            ids[20007] = memo.number_in(event.former_id)
-        return ids
+    def clordid_of(self, client_id: bytes, order_memo: bytes) -> bytes:
+        return memo.clordid_of(order_memo) or client_id
+
+    def user_ref_num_of(self, client_id: bytes) -> bytes:
+        return memo.number_in(client_id)
 
     def _last_number(self, channel: int) -> int:
         return self._last_numbers[channel]
@@ -153,17 +162,18 @@ class Ouch5Port(SoupOrderPort):
             if fits and is_at(enter, _FLAGS.start, each.flags) and is_at(enter, _CLORDID.end, each.appendage):
                 return each
         appendage = _CLORDID.after(enter)
-        return self._instructions_for(_FLAGS.of(enter) + (appendage if _has_its_length(appendage) else _WRONG_LENGTH))
+        return self._instructions_for(_FLAGS.of(enter) + (appendage if has_its_length(appendage) else _WRONG_LENGTH))
 
     def new_instructions(self, key: bytes) -> SoupInstructions:
         return Ouch5Instructions(key)
 
     def interpret(self, instructions: SoupInstructions) -> None:
         assert isinstance(instructions, Ouch5Instructions)
-        tags = instructions.tags = _read_tags(instructions.appendage)
+        tags = instructions.tags = read_tags(instructions.appendage)
         instructions.channel = tags.get("user_ref_idx", 0)
         instructions.tail = _tail(instructions.channel)
-        _vet_tags(tags, ouch5.ENTER)
+        instructions.replaced_tags = echo_of(tags, ouch5.REPLACED)
+        vet_tags(tags, ouch5.ENTER)
         instructions.accepted_tags = echo_of(tags, ouch5.ACCEPTED)
         instructions.draft = self.new_terms(tags.get("firm", ""))
         read_ouch5(memo.FLAGS.split(instructions.flags), tags, instructions.draft)
@@ -175,38 +185,36 @@ class Ouch5Port(SoupOrderPort):
         if not self._check_number(number, instructions.channel):
             return
         self._use(number, instructions.channel)
-        listing = self.symbols.find_at(message, _SYMBOL.start, _SYMBOL.end)
+        listing = self.symbols.find(_SYMBOL.of(message))
         order = Order(listing, BUY, _QUANTITY.u32_be(message), limit_of(_PRICE.u64_be(message)), instructions.terms)
         order.client_id = numbered_id(number, instructions.channel)
         order.memo = b"%b%b%b" % (_NUMBER.of(message), _CLORDID.of(message), instructions.key)
         self.enter(order, read_side(order, _SIDE.of(message)) or instructions.refusal)
 
     def _replace(self, message: bytes) -> None:
-        _, original, number, quantity, price, _, _, _, clordid = ouch5.REPLACE.unpack(message)
-        refusal: Refusal | None = None
-        # With no readable channel there is no telling which order is meant, so this may close the connection.
-        tags = _read_tags(_NEW_CLORDID.after(message))
-        try:
-            _vet_tags(tags, ouch5.REPLACE)
-        except Refusal as fault:
-            refusal = fault
-        channel: int = tags.get("user_ref_idx", 0)
-        order = self.find_live(numbered_id(original, channel), "Replace")
+        tail = _NEW_CLORDID.after(message)
+        appendage = self._replace_appendages.get(tail) or remember(
+            self._replace_appendages, tail, ReplaceAppendage(tail)
+        )
+        number, channel = _NEW_NUMBER.u32_be(message), appendage.channel
+        order = self.find_live(numbered_id(_OLD_NUMBER.u32_be(message), channel), "Replace")
         if order is None or not self._check_number(number, channel):
             return
-        entered = memo.entered_appendage(order.memo)
-        inherited = {name: value for name, value in _read_tags(entered).items() if name not in _NEVER_INHERITED}
-        side = tags.pop("side", "").encode("latin-1") or side_code(order.side, order.marking, b"BSTE")
-        flags = _NEW_FLAGS.apply(message, self._instructions_of(order).flags)
-        instructions = self._instructions_for(flags + ouch5.encode_appendage(inherited | tags))
-        wanted = Order(order.listing, order.side, quantity, limit_of(price), instructions.terms)
+        key = b"%b%b%b" % (_NEW_FLAGS.of(message), tail, memo.CLORDID.after(order.memo))
+        amended = self._amended.get(key) or remember(self._amended, key, self._amend(order, message, appendage))
+        limit = limit_of(_NEW_PRICE.u64_be(message))
+        wanted = Order(order.listing, order.side, _NEW_QUANTITY.u32_be(message), limit, amended.instructions.terms)
         wanted.client_id = numbered_id(number, channel)
-        wanted.memo = b"%b%b%b" % (_NEW_NUMBER.of(message), clordid, instructions.key)
-        if instructions.appendage != entered:
-            wanted.memo += entered
+        wanted.memo = b"%b%b%b" % (_NEW_NUMBER.of(message), _NEW_CLORDID.of(message), amended.memo_end)
+        side, refusal = appendage.side or side_code(order.side, order.marking, b"BSTE"), appendage.refusal
         if read_side(wanted, side) is not None or wanted.side != order.side:
             refusal = unknown(Reason.SIDE, "the Side of a Replace", side)
-        self.replace_or_cancel(order, wanted, refusal or instructions.refusal)
+        self.replace_or_cancel(order, wanted, refusal or amended.instructions.refusal)
+
+    def _amend(self, order: Order, message: bytes, appendage: ReplaceAppendage) -> _Amended:
+        entered = memo.entered_appendage(order.memo)
+        flags = _FLAGS_REPLACED.apply(message, self._instructions_of(order).flags)
+        return _Amended(self._instructions_for(flags + appendage.over(entered)), entered)
 
     def _cancel(self, message: bytes, channel: int) -> None:
         self.cut(numbered_id(_NUMBER.u32_be(message), channel), _CANCEL_QUANTITY.u32_be(message))
@@ -215,7 +223,7 @@ class Ouch5Port(SoupOrderPort):
         """Mass Cancel, Disable and Enable."""
         head = {"timestamp": self.day.time_of_day_ns(), "user_ref_num": values["user_ref_num"]}
         try:
-            _vet_tags(tags, layout)
+            vet_tags(tags, layout)
             firm = self.firm_of(values["firm"])
             if values["type"] == "C":
                 self._mass_cancel(firm, values["symbol"], tags)
@@ -294,23 +302,6 @@ def _is_plain_cancel(message: bytes) -> bool:
 def _tail(channel: int) -> bytes:
     """An optional appendage is left out, unless there is a UserRefIdx to echo."""
     return ouch5.encode_appendage({"user_ref_idx": channel}) if channel else b""
-
-
-def _has_its_length(tail: bytes) -> bool:
-    return len(tail) - _LENGTH_BYTES == ouch5.stated_length(tail) <= MAX_APPENDAGE_BYTES
-
-
-def _read_tags(tail: bytes) -> Tags:
-    """`tail` is Appendage Length and the appendage."""
-    if not _has_its_length(tail):
-        raise WireError("Appendage Length does not agree with the message's length, or is far too large")
-    return ouch5.decode_appendage(tail[_LENGTH_BYTES:])
-
-
-def _vet_tags(tags: Tags, layout: ouch5.AppendageLayout) -> None:
-    for name in tags:
-        if name not in layout.tags:
-            raise Refusal(Reason.OTHER, "GEN-7", f"{layout.name} cannot carry the appendage {name}")
 
 
 def open_port(setup: PortSetup) -> Port:

@@ -35,6 +35,7 @@ class Ouch5Instructions(SoupInstructions):
         self.channel = 0
         self.tail = b""  # the optional appendage of a report
         self.accepted_tags = NO_TAGS
+        self.replaced_tags = NO_TAGS
         self.flags, self.appendage = key[: memo.FLAGS.size], key[memo.FLAGS.size :]
 
 
@@ -60,13 +61,14 @@ class Ouch5Reports:
     def acknowledge(self, event: Event, instructions: Ouch5Instructions) -> None:
         """Accepted, or Replaced."""
         order = event.order
+        weight = _WEIGHT_ELEMENTS[order.weight] if event.shown and order.weight is not Weight.UNKNOWN else b""
         if event.kind is Kind.ACCEPTED:
-            tags = _with_weight(instructions.accepted_tags, event)
-            report = self._begin(ord("A"), _ACCEPTED_BYTES + len(tags))
+            tags = instructions.accepted_tags
+            report = self._begin(ord("A"), _ACCEPTED_BYTES + len(tags) + len(weight))
         else:
-            tags = _with_weight(echo_of(instructions.tags, ouch5.REPLACED), event)
-            report = self._begin(ord("U"), _REPLACED_BYTES + len(tags))
-            report.u32_be(int(memo.number_in(event.former_id)))
+            tags = instructions.replaced_tags
+            report = self._begin(ord("U"), _REPLACED_BYTES + len(tags) + len(weight))
+            report.u32_be(memo.USER_REF_NUM.u32_be(event.former_memo))
         _echo(report, order, memo.USER_REF_NUM)
         report.byte(side_letter(order.side, order.marking, b"BSTE"))
         report.u32_be(event.leaves)
@@ -79,7 +81,9 @@ class Ouch5Reports:
         _echo(report, order, memo.CAPACITY_TO_CROSS_TYPE)
         report.byte(ord("D") if not event.leaves or is_dead_on_arrival(order) else ord("L"))
         _echo(report, order, memo.CLORDID)
-        report.text(tags)
+        report.u16_be(len(tags) - len(NO_TAGS) + len(weight))
+        report.copy(tags, len(NO_TAGS), len(tags))
+        report.text(weight)
 
     def send_executed(self, event: Event, tail: bytes) -> None:
         report = self._begin(ord("E"), _EXECUTED_BYTES + len(tail))
@@ -133,13 +137,6 @@ class Ouch5Reports:
 
 def _echo(report: Buffer, order: Order, field: Position) -> None:
     report.copy(order.memo, field.start, field.end)
-
-
-def _with_weight(appendage: bytes, event: Event) -> bytes:
-    if not event.shown or event.order.weight is Weight.UNKNOWN:
-        return appendage
-    elements = appendage[len(NO_TAGS) :] + _WEIGHT_ELEMENTS[event.order.weight]
-    return len(elements).to_bytes(len(NO_TAGS), "big") + elements
 
 
 def echo_of(tags: Tags, layout: ouch5.AppendageLayout) -> bytes:

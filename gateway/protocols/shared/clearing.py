@@ -5,6 +5,7 @@ from typing import Final
 from engine.options.vetting import is_immediate
 from engine.reasons import Liquidity
 from engine.terms import Terms, TimeInForce
+from specs.wire.fix import codec
 
 LIQUIDITY: Final = {
     Liquidity.ADDED: 1,
@@ -17,6 +18,20 @@ LIQUIDITY: Final = {
 }
 _ORIGINS: Final = {Liquidity.PRISM_ORDER: "G", Liquidity.INITIATING: "H", Liquidity.RESPONSE: "I"}
 _PAIRED: Final = (Liquidity.PRISM_ORDER, Liquidity.INITIATING, Liquidity.BROKEN_AUCTION)
+_SUPPLEMENTARY_ID_BYTES: Final = 13
+
+
+def account(own_fields: bytes) -> str:
+    return codec.value_in(own_fields, b"1=").decode("latin-1")
+
+
+def clearing_account(own_fields: bytes) -> str:
+    return codec.value_in(own_fields, b"440=").decode("latin-1")
+
+
+def supplementary_id(own_fields: bytes) -> str:
+    """The part of Text (58) that goes to the OCC."""
+    return codec.value_in(own_fields, b"58=")[:_SUPPLEMENTARY_ID_BYTES].decode("latin-1")
 
 
 def origin_type(liquidity: Liquidity) -> str:

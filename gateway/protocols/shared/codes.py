@@ -143,9 +143,13 @@ def apply_display(terms: TermsDraft, code: str, midpoint: Peg) -> None:
         terms.peg = midpoint
 
 
+def side_index(side: i64, marking: Marking) -> int:
+    """Among buy, sell, short and short exempt."""
+    return 0 if side == BUY else 1 if marking is Marking.LONG else 2 if marking is Marking.SHORT else 3
+
+
 def side_letter(side: i64, marking: Marking, letters: bytes) -> i64:
-    """`letters` are for buy, sell, short and short exempt."""
-    return letters[0 if side == BUY else 1 if marking is Marking.LONG else 2 if marking is Marking.SHORT else 3]
+    return letters[side_index(side, marking)]
 
 
 def side_code(side: i64, marking: Marking, letters: bytes) -> bytes:

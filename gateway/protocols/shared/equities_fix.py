@@ -4,9 +4,11 @@ import dataclasses
 from collections.abc import Callable
 from typing import Final
 
+from engine.equities.vetting import MAX_LIFE_NS
+from engine.hours import SECOND_NS
 from engine.orders import Order
 from engine.reasons import Reason, Refusal
-from engine.terms import Peg
+from engine.terms import Peg, TimeInForce
 from gateway.protocols.shared.codes import FIX_SIDES
 from gateway.protocols.shared.equities_reports import EquitiesReports
 from gateway.protocols.shared.fix_fields import Fields, FixInstructions, FixMemo, text_of, whole_of
@@ -14,9 +16,12 @@ from gateway.protocols.shared.fix_orders import FixOrderPort
 from gateway.protocols.shared.fix_reports import as_sent
 from gateway.protocols.shared.order_entry import ANY_GROUP, unknown
 from gateway.protocols.shared.setup import PortSetup
-from specs.wire.fix.codec import FixMessage
+from specs.wire.fix import codec
+from specs.wire.fix.datatypes import parse_integer, parse_timestamp
+from specs.wire.fix.message import FixMessage
 
 MAX_TEXT_BYTES: Final = 128
+MAX_ACCOUNT_BYTES: Final = 32
 
 
 class _ReplaceRules:
@@ -29,12 +34,12 @@ class _ReplaceRules:
 
 
 _REPLACE_RULES: Final = {
-    "bx": _ReplaceRules(changeable=(114, 18, 111, 9391), carried=(59, 47, 1, 110), afresh=(18, 111)),
-    "psx": _ReplaceRules(changeable=(114,), carried=(59, 47, 1, 110, 111), afresh=(18,)),
+    "bx": _ReplaceRules(changeable=(114, 18, 111, 9391), carried=(59, 47, 110), afresh=(18, 111)),
+    "psx": _ReplaceRules(changeable=(114,), carried=(59, 47, 110, 111), afresh=(18,)),
 }
 
-# Fills in the instructions from a request's tags, the time of the day's midnight and the venue's rules.
-TagReader = Callable[[Fields, FixInstructions, int, str], None]
+# Fills in the instructions from a request's tags and the venue's rules.
+TagReader = Callable[[Fields, FixInstructions, str], None]
 
 
 class EquitiesFixPort(FixOrderPort):
@@ -44,16 +49,37 @@ class EquitiesFixPort(FixOrderPort):
 
     def interpret(self, fields: Fields, instructions: FixInstructions) -> None:
         instructions.draft = self.new_terms(text_of(fields, 109))
-        self._read_tags(fields, instructions, self.day.clock.midnight_ns, self.rules)
+        self._read_tags(fields, instructions, self.rules)
         self.finish_terms(instructions.draft)
 
-    def draft(self, message: FixMessage, instructions: FixInstructions) -> Order:
-        order = super().draft(message, instructions)
+    def draft(self, message: FixMessage, instructions: FixInstructions, text: bytes) -> Order:
+        order = super().draft(message, instructions, text)
+        if order.terms.time_in_force is TimeInForce.TIMED:
+            order.expires_ns = self._expiry_of(codec.value_in(text, b"126="))
         if instructions.has_discretion:
             order.terms = dataclasses.replace(order.terms, discretion_price=order.limit)
             if instructions.display_price or order.terms.peg is Peg.NONE:
                 order.limit = instructions.display_price
         return order
+
+    def _expiry_of(self, value: bytes) -> int:
+        """ExpireTime (126), which is a time or seconds to live, on the market clock. 0 if it is neither."""
+        time_ms = int(parse_timestamp(value, 0, len(value)))
+        if time_ms >= 0:
+            return max(-MAX_LIFE_NS, min(MAX_LIFE_NS, time_ms * 1_000_000 - self.day.clock.midnight_ns))
+        seconds = int(parse_integer(value, 0, len(value)))
+        return min(MAX_LIFE_NS, self.day.ledger.now_ns + seconds * SECOND_NS) if seconds > 0 else 0
+
+    def upgrade(self, order: Order) -> None:
+        super().upgrade(order)
+        if order.terms.lifetime_ns:  # format 1 has seconds to live among the terms too
+            order.terms = dataclasses.replace(order.terms, lifetime_ns=0)
+
+    def find_text_fault(self, message: FixMessage) -> Refusal | None:
+        text = message.own_fields
+        if len(text) > MAX_ACCOUNT_BYTES and len(codec.value_in(text, b"1=")) > MAX_ACCOUNT_BYTES:
+            return Refusal(Reason.OTHER, "GEN-7", f"Account (1) holds at most {MAX_ACCOUNT_BYTES} characters")
+        return super().find_text_fault(message)
 
     def find_fault(self, message: FixMessage, instructions: FixInstructions) -> Refusal | None:
         fault = super().find_fault(message, instructions)
@@ -63,13 +89,10 @@ class EquitiesFixPort(FixOrderPort):
         return fault
 
     def receive(self, message: FixMessage) -> None:
-        if len(message.rest) > MAX_TEXT_BYTES and self._has_long_text(message):
+        if message.text_bytes > MAX_TEXT_BYTES and message.type == b"D":
             self.fix.log_out(f"Text (58) holds at most {MAX_TEXT_BYTES} bytes", True)
         else:
             super().receive(message)
-
-    def _has_long_text(self, message: FixMessage) -> bool:
-        return len(self.fields_in(message).get(58, b"")) > MAX_TEXT_BYTES
 
     def amend(self, current: Fields, requested: Fields) -> Fields:
         rules = _REPLACE_RULES[self.rules]

@@ -2,16 +2,14 @@
 
 from typing import Final
 
-from engine.hours import SECOND_NS
 from engine.reasons import Reason, Refusal
 from engine.terms import OrderType, Peg, TimeInForce
 from engine.terms_draft import TermsDraft
 from gateway.protocols.shared.codes import PEGS, apply_display, set_trade_now
 from gateway.protocols.shared.fix_fields import Fields, FixInstructions, decimal_of, text_of, whole_of
 from gateway.protocols.shared.order_entry import unknown
-from specs.wire.fix.datatypes import parse_timestamp
 
-SHARED_TAGS: Final = (1, 109, 40, 59, 126, 47, 18, 9140, 110, 111, 8020, 211, 114, 21002, 9355, 20006, 20107)
+SHARED_TAGS: Final = (109, 40, 59, 47, 18, 9140, 110, 111, 8020, 211, 114, 9355, 20006, 20107)
 
 TIMES: Final[dict[str, TimeInForce]] = {
     "0": TimeInForce.MARKET_HOURS,
@@ -27,43 +25,34 @@ def vet_cross_flag(fields: Fields, terms: TermsDraft) -> None:
         raise Refusal(Reason.CROSS, "GEN-6", "CrossTradeFlag (9355) R is for Retail and RPI orders")
 
 
-def read_shared_tags(
-    fields: Fields, instructions: FixInstructions, times: dict[str, TimeInForce], midnight_ns: int
-) -> None:
+def read_shared_tags(fields: Fields, instructions: FixInstructions, times: dict[str, TimeInForce]) -> None:
     terms = instructions.draft
     if fields.get(21, b"1") != b"1":
         raise unknown(Reason.OTHER, "HandlInst (21)", fields[21])
     if text_of(fields, 9355, "N") not in ("N", "D", "R"):
         raise unknown(Reason.CROSS, "CrossTradeFlag (9355)", fields[9355])
-    terms.account, terms.capacity = text_of(fields, 1), text_of(fields, 47, "A")
+    terms.capacity = text_of(fields, 47, "A")
     terms.purge_group = whole_of(fields, 20107, Reason.OTHER)
-    if len(terms.account) > 32 or terms.purge_group > 32_767:
-        raise Refusal(Reason.OTHER, "GEN-7", "Account (1) holds 32 characters, and GroupId (20107) is at most 32767")
+    if terms.purge_group > 32_767:
+        raise Refusal(Reason.OTHER, "GEN-7", "GroupId (20107) is at most 32767")
     terms.minimum = whole_of(fields, 110, Reason.MINIMUM)
     terms.display_size = whole_of(fields, 111, Reason.RESERVE)
     terms.display_range = whole_of(fields, 8020, Reason.RESERVE)
     terms.peg_offset = decimal_of(fields, 211, Reason.PEG)
     terms.retail_designated = fields.get(20006) == b"R"
     instructions.located = fields.get(114) == b"N"
-    _read_time_in_force(fields, terms, times, midnight_ns)
+    _read_time_in_force(fields, terms, times)
     apply_display(terms, text_of(fields, 9140, "Y"), Peg.MIDPOINT)
     for code in text_of(fields, 18).split():
         _read_exec_inst(code, terms, 9140 in fields)
     _read_order_type(text_of(fields, 40), instructions)
 
 
-def _read_time_in_force(fields: Fields, terms: TermsDraft, times: dict[str, TimeInForce], midnight_ns: int) -> None:
+def _read_time_in_force(fields: Fields, terms: TermsDraft, times: dict[str, TimeInForce]) -> None:
     code = text_of(fields, 59, "0")
     if code not in times:
         raise unknown(Reason.TIME_IN_FORCE, "TimeInForce (59)", code)
     terms.time_in_force = times[code]
-    if terms.time_in_force is TimeInForce.TIMED:
-        expiry = fields.get(126, b"")
-        expiry_ms = int(parse_timestamp(expiry, 0, len(expiry)))
-        if expiry_ms >= 0:
-            terms.expire_time_ns = expiry_ms * 1_000_000 - midnight_ns
-        else:
-            terms.lifetime_ns = whole_of(fields, 126, Reason.TIME_IN_FORCE) * SECOND_NS
 
 
 def _read_exec_inst(code: str, terms: TermsDraft, names_display: bool) -> None:

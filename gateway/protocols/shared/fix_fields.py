@@ -4,7 +4,7 @@ from typing import Final
 
 from engine.reasons import Reason, Refusal
 from engine.terms_draft import NO_TERMS, TermsDraft
-from gateway.protocols.shared.order_entry import MAX_INSTRUCTIONS, unknown
+from gateway.protocols.shared.order_entry import unknown
 from specs.wire.fix import codec
 from specs.wire.fix.datatypes import ABSENT, SCALE, parse_decimal
 
@@ -14,7 +14,10 @@ MAX_MEMO_BYTES: Final = 1024
 
 
 class FixMemo:
-    """A FIX order's memo is whole fields: those of `tags` that it came with, in that order, and then the defaults."""
+    """A FIX order's memo is whole fields: those of `tags` that it came with, in that order, and then the defaults.
+
+    Orders with the same instructions share one. The fields that are an order's own are its `text`.
+    """
 
     def __init__(self, tags: tuple[int, ...], defaults: Fields) -> None:
         self.tags: Final = tags
@@ -29,7 +32,7 @@ class FixMemo:
 
 
 class FixInstructions:
-    """What a dialect makes of the tags that a client repeats from order to order."""
+    """What a dialect makes of a request's instructions."""
 
     def __init__(self, memo: bytes) -> None:
         self.memo = memo
@@ -72,12 +75,3 @@ def text_of(fields: Fields, tag: int, default: str = "") -> str:
 def only(memo: bytes, tags: tuple[int, ...]) -> bytes:
     """The fields with these tags, in the memo's own order."""
     return codec.join_fields([field for field in codec.split_fields(memo) if field[0] in tags])
-
-
-def remember(cache: dict[bytes, bytes], key: bytes, value: bytes) -> bytes:
-    """Adds to a cache of bounded size, and returns the value."""
-    if len(cache) >= MAX_INSTRUCTIONS:
-        cache.clear()
-    if len(key) <= MAX_MEMO_BYTES:
-        cache[key] = value
-    return value

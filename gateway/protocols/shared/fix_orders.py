@@ -11,14 +11,15 @@ from engine.reasons import Reason, Refusal
 from gateway.day.port import Request
 from gateway.journal.used_ids import UNUSED
 from gateway.protocols.shared.codes import FIX_SIDES, set_side
+from gateway.protocols.shared.execution_reports import status_of
 from gateway.protocols.shared.fix_fields import MAX_MEMO_BYTES, Fields, FixInstructions, FixMemo
-from gateway.protocols.shared.fix_reports import FixReports, FixRequest, Target, status_of
-from gateway.protocols.shared.order_entry import MAX_INSTRUCTIONS, OrderPort, unknown
+from gateway.protocols.shared.fix_reports import FixReports, FixRequest, Target
+from gateway.protocols.shared.order_entry import OrderPort, remember, unknown
 from gateway.protocols.shared.setup import PortSetup
 from gateway.sessions.turn import quoted
 from specs.wire.fix import codec
-from specs.wire.fix.codec import FixMessage
 from specs.wire.fix.datatypes import ABSENT, SCALE, UNFIT, ZERO
+from specs.wire.fix.message import FixMessage
 
 MAX_ID_BYTES: Final = 64
 # After a finished order's ClOrdID among the used ids, the key of its firm. No ClOrdID can hold an SOH.
@@ -35,8 +36,8 @@ class FixOrderPort(OrderPort):
         self.memo: Final = memo
         self.max_id_bytes = MAX_ID_BYTES
         self._own_firm: Final[str] = setup.settings.firm
-        self._entered: dict[bytes, FixInstructions] = {}  # by the message's `rest`
-        self._amended: dict[bytes, FixInstructions] = {}  # by the order's memo and the replace's `rest`
+        self._entered: dict[bytes, FixInstructions] = {}  # by the message's instructions
+        self._amended: dict[bytes, FixInstructions] = {}  # by the order's memo and the replace's instructions
 
     # A dialect supplies these.
 
@@ -47,6 +48,10 @@ class FixOrderPort(OrderPort):
     def amend(self, current: Fields, requested: Fields) -> Fields:
         """An order's instructions after a replace. Raises Refusal if it changes what it may not."""
         raise NotImplementedError
+
+    def amend_text(self, text: bytes, message: FixMessage) -> bytes:
+        """An order's own fields after a replace."""
+        return text
 
     def listing_of(self, message: FixMessage) -> Listing:
         return self.symbols.find(message.symbol)
@@ -75,30 +80,25 @@ class FixOrderPort(OrderPort):
 
     def receive_order(self, message: FixMessage) -> None:
         instructions = self.instructions_of(message)
-        order = self.draft(message, instructions)
-        self.enter(order, self.find_fault(message, instructions), FixRequest(order, message))
+        order = self.draft(message, instructions, message.own_fields)
+        self.enter(
+            order, self.find_fault(message, instructions) or self.find_text_fault(message), FixRequest(order, message)
+        )
 
     def fields_in(self, message: FixMessage) -> Fields:
         """A request's instructions, less the tags that this message does not support on this venue."""
-        return self.fix.dictionary.supported(message.type, codec.split_fields(message.rest))
+        return codec.fields_of(message.instructions)
 
     def instructions_of(self, message: FixMessage) -> FixInstructions:
-        instructions = self._entered.get(message.rest)
-        if instructions is None:
-            instructions = self._learn(self.fields_in(message))
-            if len(message.rest) <= MAX_MEMO_BYTES:
-                self._entered[message.rest] = instructions
-        return instructions
+        key = message.instructions
+        return self._entered.get(key) or remember(self._entered, key, self._learn(self.fields_in(message)))
 
     def _learn(self, fields: Fields) -> FixInstructions:
-        if len(self._entered) + len(self._amended) > MAX_INSTRUCTIONS:
-            self._entered.clear()
-            self._amended.clear()
         instructions = FixInstructions(self.memo.kept(fields))
         try:
             if len(instructions.memo) > MAX_MEMO_BYTES:
                 instructions.memo = b""
-                raise Refusal(Reason.OTHER, "GEN-7", f"its instructions take more than {MAX_MEMO_BYTES} bytes")
+                raise _too_long()
             instructions.memo += self.memo.implied(fields)
             self.interpret(fields, instructions)
         except Refusal as refusal:
@@ -106,12 +106,14 @@ class FixOrderPort(OrderPort):
         instructions.terms = instructions.draft.finish()
         return instructions
 
-    def draft(self, message: FixMessage, instructions: FixInstructions) -> Order:
+    def draft(self, message: FixMessage, instructions: FixInstructions, text: bytes) -> Order:
         quantity, price = _or_zero(message.quantity) // SCALE, _or_zero(message.price)
         order = Order(self.listing_of(message), BUY, quantity, price, instructions.terms)
         if len(message.side) == 1:
             set_side(order, message.side[0], b"1256")
         order.client_id, order.memo = message.client_id, instructions.memo
+        if len(text) <= MAX_MEMO_BYTES:
+            order.text = text
         return order
 
     def find_fault(self, message: FixMessage, instructions: FixInstructions) -> Refusal | None:
@@ -124,6 +126,20 @@ class FixOrderPort(OrderPort):
         if instructions.refusal is None and instructions.needs_price and message.price <= 0:
             return Refusal(Reason.PRICE, "GEN-4", "a limit order needs a Price (44) above zero")
         return instructions.refusal
+
+    def find_text_fault(self, message: FixMessage) -> Refusal | None:
+        """Of the fields that the order is to take from this message for its own."""
+        return _too_long() if len(message.own_fields) > MAX_MEMO_BYTES else None
+
+    def upgrade(self, order: Order) -> None:
+        """Format 1 has an order's own fields in its memo."""
+        roles = self.fix.dictionary.roles
+        if order.text:
+            return
+        order.text = b"".join([codec.field_in(order.memo, b"%d=" % tag) for tag in roles.own])
+        if order.text:
+            fields = [(tag, b"" if tag in roles.own else value) for tag, value in codec.split_fields(order.memo)]
+            order.memo = codec.join_fields([(tag, value) for tag, value in fields if value or tag in roles.flags])
 
     def _amend(self, message: FixMessage) -> None:
         order = self.live.get(message.original_id)
@@ -145,7 +161,7 @@ class FixOrderPort(OrderPort):
 
     def receive_replace(self, request: FixRequest) -> None:
         order, message = request.order, request.message
-        key = order.memo + message.rest
+        key = order.memo + message.instructions
         instructions = self._amended.get(key)
         if instructions is None:
             try:
@@ -153,11 +169,13 @@ class FixOrderPort(OrderPort):
             except Refusal as refusal:
                 self.refuse(request, refusal)
                 return
-            instructions = self._amended[key] = self._learn(fields)
-        wanted = self.draft(message, instructions)
+            instructions = remember(self._amended, key, self._learn(fields))
+        wanted = self.draft(message, instructions, self.amend_text(order.text, message))
         if wanted.quantity > 0:
             wanted.quantity += order.prevented  # FIX restated the order without these shares
-        self.replace(request, wanted, self.find_fault(message, instructions), True)
+        fault = self.find_fault(message, instructions)
+        is_same_text = wanted.text == order.text
+        self.replace(request, wanted, fault if is_same_text else fault or self.find_text_fault(message), is_same_text)
 
     def reject_absent(self, message: FixMessage) -> None:
         outcome = max(0, int(self.used_ids.get(message.original_id)))
@@ -183,6 +201,10 @@ class FixOrderPort(OrderPort):
 
     def tell(self, event: Event, request: Request | None) -> None:
         self.reports.tell(event, request if isinstance(request, FixRequest) else None)
+
+
+def _too_long() -> Refusal:
+    return Refusal(Reason.OTHER, "GEN-7", f"its instructions take more than {MAX_MEMO_BYTES} bytes")
 
 
 def _or_zero(number: i64) -> i64:

@@ -1,6 +1,6 @@
 """What every order-entry port does, whatever its wire looks like."""
 
-from typing import Final
+from typing import Final, TypeVar
 
 from engine.equities.matrix import barred_by
 from engine.equities.venue import EquitiesVenue
@@ -19,11 +19,14 @@ from gateway.sessions.session import Session
 
 # A port keeps the terms that it has worked out from this many different sets of instructions.
 MAX_INSTRUCTIONS: Final = 4096
+_MAX_KEY_BYTES: Final = 2048
 ANY_GROUP: Final = -1
 # The most of a client's text that a refusal repeats.
 _QUOTED_CHARACTERS: Final = 32
 _QUOTED_FIRM: Final = 16
 _DISABLED: Final = b"disabled "  # and a firm, among the saved numbers
+
+Value = TypeVar("Value")
 
 
 class OrderPort(Port):
@@ -53,7 +56,11 @@ class OrderPort(Port):
 
     def adopt(self, order: Order) -> None:
         """Takes back an order from the journal, perhaps one from an earlier day."""
+        self.upgrade(order)
         self.live[order.client_id] = order
+
+    def upgrade(self, order: Order) -> None:
+        """Gives an order that an earlier release stored the form of one of today's."""
 
     def may_start(self) -> bool:
         """Start of Day says that orders are taken, so a day on which none ever is has no start and no end."""
@@ -74,9 +81,13 @@ class OrderPort(Port):
             self.retire(order.client_id, event)
             self.session.touch()
 
-    def known_ids(self, event: Event) -> dict[int, bytes]:
-        """What the order's own client calls it, by the drop copy's tags."""
-        return {11: event.order.client_id, 41: event.former_id}
+    def clordid_of(self, client_id: bytes, order_memo: bytes) -> bytes:
+        """What the drop copy gives as the ClOrdID of the order with this id and memo."""
+        return client_id
+
+    def user_ref_num_of(self, client_id: bytes) -> bytes:
+        """Likewise its UserRefNum, in digits; nothing on a protocol that has none."""
+        return b""
 
     def is_used(self, client_id: bytes) -> bool:
         return client_id in self.live or self.used_ids.get(client_id) != UNUSED
@@ -223,6 +234,15 @@ class OrderPort(Port):
 def _is_covered(order: Order, side: int, marking: Marking) -> bool:
     """A plain sell filter covers short sales too."""
     return order.side == side and (marking is Marking.LONG or order.marking is marking)
+
+
+def remember(cache: dict[bytes, Value], key: bytes, value: Value) -> Value:
+    """Adds to a cache of bounded size, and returns the value."""
+    if len(cache) >= MAX_INSTRUCTIONS:
+        cache.clear()
+    if len(key) <= _MAX_KEY_BYTES:
+        cache[key] = value
+    return value
 
 
 def unknown(reason: Reason, field: str, value: object) -> Refusal:

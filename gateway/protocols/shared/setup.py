@@ -35,8 +35,8 @@ class PortSetup:
         comp_ids = [comp_id.encode() for comp_id in day.config.venue(settings.venue).comp_ids]
         session = FixSession(
             settings.name, self.number, day.turn, day.file, self.image,
-            comp_ids, settings.login.encode(), wire.dictionary_on(self.rules),
+            comp_ids, settings.login.encode(), wire.dictionary_on(self.rules), settings.strict,
         )  # fmt: skip
-        session.strict, session.ignore_reset = settings.strict, settings.ignore_reset
+        session.ignore_reset = settings.ignore_reset
         session.versions = list(wire.versions)
         return session

@@ -13,7 +13,7 @@ from engine.terms import Terms, TimeInForce
 from engine.terms_draft import NO_TERMS, TermsDraft
 from gateway.day.port import Request
 from gateway.protocols.shared.codes import SOUP_SIDES, set_side
-from gateway.protocols.shared.order_entry import MAX_INSTRUCTIONS, OrderPort, unknown
+from gateway.protocols.shared.order_entry import OrderPort, remember, unknown
 from gateway.protocols.shared.setup import PortSetup
 from gateway.sessions.soup import SoupSession
 from gateway.sessions.turn import quoted
@@ -60,9 +60,7 @@ class SoupOrderPort(OrderPort):
     def instructions_for(self, key: bytes) -> SoupInstructions:
         instructions = self._instructions.get(key)
         if instructions is None:
-            if len(self._instructions) > MAX_INSTRUCTIONS:
-                self._instructions.clear()
-            instructions = self._instructions[key] = self.new_instructions(key)
+            instructions = remember(self._instructions, key, self.new_instructions(key))
             try:
                 self.interpret(instructions)
             except Refusal as refusal:

@@ -6,6 +6,8 @@ from gateway.sessions.link import Link
 from gateway.sessions.session import Session
 from gateway.sessions.turn import Turn, quoted
 from specs.wire.fix import codec
+from specs.wire.fix.dictionary import SESSION_LAYER
+from specs.wire.fix.reader import Reader
 from specs.wire.fix.versions import version_of
 
 
@@ -24,7 +26,7 @@ class FixAcceptor(Acceptor):
         end = int(codec.frame_end(data, 0))
         if end == codec.INCOMPLETE:
             return 0
-        message = codec.parse(data[:end]) if end > 0 else None
+        message = Reader(SESSION_LAYER, False).read(data[:end]) if end > 0 else None
         if end < 0 and codec.is_oversize(data, 0):
             self.turn.refuse(link, f"the first message's BodyLength (9) is over {codec.MAX_BODY_BYTES}", code="limit")
         elif message is None or message.type != b"A":

@@ -7,6 +7,7 @@ from specs.wire.fix import codec
 from specs.wire.fix.datatypes import Timestamps
 from specs.wire.fix.versions import FIX_42, in_older_version
 from specs.wire.speed.buffer import count_digits
+from specs.wire.speed.in_place import is_at
 from specs.wire.speed.number_cache import NumberCache
 
 _HEADER_FIELDS: Final = 7
@@ -19,12 +20,16 @@ class Framer:
         self.version: Final = version
         self.comp_id: Final = comp_id
         self.is_older: Final = version != FIX_42
+        self._begin_string: Final = b"8=%b\x01" % version
         self._openings: Final = NumberCache(lambda length: b"8=%b\x019=%d\x0135=" % (version, length))
         self._client_comp_id = client_comp_id
         self._turn = turn
         self._ending = b""
         self._ending_ns = -1
         self._timestamps = Timestamps()
+
+    def has_its_version(self, frame: bytes) -> bool:
+        return is_at(frame, 0, self._begin_string)
 
     def frame(self, kind: bytes, sequence: int, body: bytes) -> bytes:
         message = self.unsealed(kind, sequence, body)

@@ -3,7 +3,7 @@
 from heapq import heappop, heappush
 from typing import Final
 
-from specs.wire.fix.codec import FixMessage
+from specs.wire.fix.message import FixMessage
 
 
 class Gap:

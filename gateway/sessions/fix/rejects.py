@@ -3,7 +3,7 @@
 from typing import Final
 
 from specs.wire.fix import codec
-from specs.wire.fix.codec import FixMessage
+from specs.wire.fix.message import FixMessage
 
 # OnBehalfOf and DeliverTo, for the CompID, SubID and LocationID.
 _REVERSE_ROUTE: Final = {115: 128, 116: 129, 144: 145, 128: 115, 129: 116, 145: 144}
@@ -30,5 +30,5 @@ def text_field(text: str) -> bytes:
 
 def _answering(message: FixMessage) -> list[tuple[int, bytes]]:
     """A reject goes back the way that the message came."""
-    routes = {tag: value for tag, value in codec.split_fields(message.rest) if tag in _REVERSE_ROUTE and value}
+    routes = {tag: value for tag, value in codec.split_fields(message.frame) if tag in _REVERSE_ROUTE and value}
     return [(_REVERSE_ROUTE[tag], value) for tag, value in routes.items()] + [(45, b"%d" % message.sequence)]

@@ -79,7 +79,7 @@ def spoil_report(framer: Framer, message: bytes, faults: Faults) -> list[bytes]:
     if faults.corrupt_next:
         faults.corrupt_next -= 1
         unsealed = message[: -codec.TRAILER_BYTES]
-        return [unsealed + b"10=%03d\x01" % ((int(codec.checksum(unsealed, 0, len(unsealed))) + 1) % 256)]
+        return [unsealed + b"10=%03d\x01" % ((int(codec.checksum(unsealed)) + 1) % 256)]
     if faults.duplicate_next:
         faults.duplicate_next -= 1
         return [message, _duplicate(framer, original)]

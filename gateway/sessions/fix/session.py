@@ -1,6 +1,7 @@
 """The FIX acceptor. Numbers such as 2c name the cases of the FIX Session Layer Test Cases."""
 
 from collections.abc import Callable
+from functools import lru_cache
 from typing import Final
 
 from engine.hours import SECOND_NS
@@ -17,10 +18,11 @@ from gateway.sessions.link import Link, Reissue, Span
 from gateway.sessions.session import Session
 from gateway.sessions.turn import Turn, quoted
 from specs.wire.fix import codec
-from specs.wire.fix.codec import FixMessage
-from specs.wire.fix.datatypes import ABSENT, parse_integer, parse_timestamp
+from specs.wire.fix.datatypes import ABSENT, parse_integer
 from specs.wire.fix.dictionary import SESSION_TYPES, Dictionary
-from specs.wire.fix.shapes import Shapes
+from specs.wire.fix.message import FixMessage
+from specs.wire.fix.reader import Reader
+from specs.wire.fix.tables import SECRET_TAGS
 from specs.wire.fix.versions import FIX_40, FIX_42, OLDER_INFINITY, version_of
 
 CLOCK_TOLERANCE_MS: Final = 120_000
@@ -31,8 +33,6 @@ MAX_STRAY_TAGS: Final = 256
 # One turn plays only so much of what was held behind a gap.
 MAX_PLAYED: Final = 150
 MAX_PLAYED_BYTES: Final = 32_768
-
-_SECRET_TAGS: Final = frozenset({91, 96, 554, 925})
 
 
 class FixSession(Session):
@@ -46,6 +46,7 @@ class FixSession(Session):
         comp_ids: list[bytes],
         client_comp_id: bytes,
         dictionary: Dictionary,
+        strict: bool,
     ) -> None:
         super().__init__(name, number, turn, file, saved)
         self.comp_ids = comp_ids  # the exchange's, the usual one first
@@ -53,7 +54,8 @@ class FixSession(Session):
         self.dictionary = dictionary
         self.versions: list[bytes] = [FIX_42]  # that a Logon may have
         self.policy = STANDARD
-        self.strict = False
+        self.strict: Final = strict
+        self.reader = Reader(dictionary, strict)
         self.ignore_reset = False
         self.on_message: Callable[[FixMessage], None] = self.reject_unsupported
         self._interval_ns = 0
@@ -61,7 +63,6 @@ class FixSession(Session):
         self._leaving_ns = 0
         self._logon_sequence = 0
         self._numbering = 0
-        self._stray_tags: set[int] = set()  # those already logged
         self._gap: Final = Gap()
         self._played = 0  # held messages, in this turn
         self._played_bytes = 0
@@ -70,7 +71,6 @@ class FixSession(Session):
         self._framer = self._offline_framer  # in the version and the CompID of the latest connection's Logon
         self._output: list[bytes] = []
         self._resends = Allowance(turn.limits.resends, SECOND_NS)
-        self._shapes = Shapes()  # of application messages that passed the dictionary
 
     def status(self) -> dict[str, object]:
         return super().status() | {"next_inbound": self.next_inbound}
@@ -143,7 +143,7 @@ class FixSession(Session):
         if not self.first_missed or (link is not self.link and (self.online or self.why_barred(link))):
             return False
         version = version_of(logon.frame)
-        if self.ignore_reset or version == FIX_40 or dict(codec.split_fields(logon.frame)).get(141) != b"Y":
+        if self.ignore_reset or version == FIX_40 or logon.fields().get(141) != b"Y":
             return False
         framer = self._framer if self.online else Framer(version, logon.target, self.client_comp_id, self.turn)
         if self.online:
@@ -177,25 +177,23 @@ class FixSession(Session):
             self._answer_as(version_of(message.frame), message.target)
             self._gap.clear()
             self._test_requests = self._leaving_ns = 0
-            fields = codec.split_fields(message.frame)
-            self._keep(message, fields)
-            self._receive_logon(link, message, fields)
+            self._keep(message)
+            self._receive_logon(link, message)
 
     def _answer_as(self, version: bytes, comp_id: bytes) -> None:
         if version != self._framer.version or comp_id != self._framer.comp_id:
             self._framer = Framer(version, comp_id, self.client_comp_id, self.turn)
-            self._shapes = Shapes()  # they hold the version and the CompID, which a known shape is not checked for
 
     def _honours_reset(self) -> bool:
         """FIX 4.0 has no ResetSeqNumFlag (141)."""
         return not self.ignore_reset and self._framer.version != FIX_40
 
-    def _receive_logon(self, link: Link, message: FixMessage, fields: list[tuple[int, bytes]]) -> None:
-        values = dict(fields)
-        dictionary = self.dictionary if self._honours_reset() else self.dictionary.ignoring({b"A": (141,)})
-        violation = dictionary.check(fields, self.strict)
+    def _receive_logon(self, link: Link, message: FixMessage) -> None:
+        values = message.fields()
+        dictionary = self.dictionary if self._honours_reset() else _ignoring_reset(self.dictionary)
+        violation = (Reader(dictionary, self.strict).read(message.frame) or message).violation
         interval_s = _integer(values, 108)
-        reset = values.get(141) == b"Y" and self._honours_reset()
+        reset = self._asks_for_reset(message)
         if values.get(141) == b"Y" and message.sequence < self.next_inbound:
             text = f"a Logon with 141=Y had number {message.sequence}, and {self.next_inbound} was next"
             self.notice("info", "relies_on_reset", text)
@@ -285,9 +283,7 @@ class FixSession(Session):
         self._played = self._played_bytes = 0
         link, is_waiting = self.link, False
         while self._may_read_on() and (end := int(codec.frame_end(data, start))):
-            frame = data[start:end] if end > 0 else b""
-            shaped = self._shapes.read(frame)
-            message = codec.parse(frame) if shaped is None else shaped
+            message = self.reader.read(data[start:end]) if end > 0 else None
             if end < 0 and codec.is_oversize(data, start):
                 self.notice("warning", "limit", f"a message was dropped: BodyLength (9) is over {codec.MAX_BODY_BYTES}")
             if message is None:
@@ -299,7 +295,7 @@ class FixSession(Session):
                 is_waiting = True
                 break
             else:
-                self._receive(message, shaped is not None)
+                self._receive(message)
             start = abs(end)
         if link is not None:
             link.set_unfinished(self.online and (is_waiting or self.is_held or self._gap.has_due(self.next_inbound)))
@@ -321,70 +317,79 @@ class FixSession(Session):
             if sequence == self.next_inbound:
                 self.touch()
                 self.next_inbound += 1
-                early = codec.parse(frame) if frame else None
+                early = self.reader.read(frame) if frame else None
                 if early is not None:
-                    self._act(early, codec.split_fields(frame))
+                    self._act(early)
         return self.online
 
-    def _receive(self, message: FixMessage, has_known_shape: bool) -> None:
+    def _receive(self, message: FixMessage) -> None:
         self.last_received_ns = self.turn.real_ns
         self._test_requests = 0
         self.messages_received += 1
         self.touch()
         if self._gap.held and message.sequence <= self.next_inbound:
             self._gap.moved_ns = self.turn.real_ns
-        if has_known_shape and message.sequence == self.next_inbound and not self._is_untimely(message):
-            self.received.append(message.frame)
-            self.next_inbound += 1
-            self.on_message(message)
-        else:
-            self._examine(message)
+        self._keep(message)
+        if self._passes_header_checks(message):
+            self._follow_sequence(message)
 
-    def _examine(self, message: FixMessage) -> None:
-        fields = codec.split_fields(message.frame)
-        values = dict(fields)
-        kind, link = message.type, self.link
-        may_repeat = values.get(43) == b"Y" or (kind == b"4" and self.policy.ignores_stale_gap_fill)
-        self._keep(message, fields)
-        if version_of(message.frame) != self._framer.version:
+    def _passes_header_checks(self, message: FixMessage) -> bool:
+        """A message that fails one ends the session."""
+        sender, target = message.sender, message.target
+        if not self._framer.has_its_version(message.frame):
             self._pass_over(message)
             self._end("Incorrect BeginString")  # 2i
         elif not 0 <= message.sequence <= MAX_SEQUENCE:
             self._end("MsgSeqNum (34) is missing or out of range")
-        elif message.sender not in (b"", self.client_comp_id) or message.target not in (b"", self._framer.comp_id):
+        elif (sender != self.client_comp_id and len(sender)) or (target != self._framer.comp_id and len(target)):
             if self.policy.rejects_wrong_comp_id:
                 self._reject_and_end(message, 9, "CompID problem")  # 2k
             else:
                 self.close("CompID problem", "warning")
-        elif self._is_untimely(message) or (self.policy.checks_times and _is_sent_before_its_original(message, values)):
+        elif self._is_untimely(message) or (self.policy.checks_times and _is_sent_before_its_original(message)):
             self._reject_and_end(message, 10, "SendingTime accuracy problem")  # 2o, 2f
-        elif kind == b"A" and values.get(141) == b"Y" and self._honours_reset() and link is not None:
-            self._receive_logon(link, message, fields)
-        elif values.get(43) == b"Y" and 122 not in values and kind != b"4" and self.policy.checks_times:
+        else:
+            return True
+        return False
+
+    def _follow_sequence(self, message: FixMessage) -> None:
+        kind, link, is_administrative = message.type, self.link, not message.is_request
+        is_reset = is_administrative and kind == b"4"
+        lacks_time = message.may_be_duplicate and message.original_time_ms == ABSENT
+        if is_administrative and kind == b"A" and self._asks_for_reset(message) and link is not None:
+            self._receive_logon(link, message)
+        elif lacks_time and not is_reset and self.policy.checks_times:
             self._pass_over(message)
             self.reject(message, 1, 122, "Required tag missing: OrigSendingTime (122)")  # 2g
-        elif kind == b"4" and values.get(123) != b"Y":
-            self._act(message, fields)  # 11a: its own number is not checked
+        elif is_reset and message.fields().get(123) != b"Y":
+            self._act(message)  # 11a: its own number is not checked
         elif message.sequence == self.next_inbound:
             self.next_inbound += 1
-            self._act(message, fields)
+            self._act(message)
         elif kind == b"5":
-            self._act(message, fields)
-        elif message.sequence < self.next_inbound and may_repeat:
+            self._act(message)
+        elif message.sequence < self.next_inbound and self._may_repeat(message):
             self.notice("debug", "duplicate", f"message {message.sequence} was already received")  # 2e
         elif kind == b"2":
-            self._act(message, fields)  # 20: the client may be waiting on us to fill our own gap
+            self._act(message)  # 20: the client may be waiting on us to fill our own gap
             self._count(message)
         elif message.sequence > self.next_inbound:
             self._hold(message.sequence, message)  # 2b
         else:
             self._end(self._too_low(message))  # 2c
 
-    def _keep(self, message: FixMessage, fields: list[tuple[int, bytes]]) -> None:
+    def _asks_for_reset(self, logon: FixMessage) -> bool:
+        return logon.fields().get(141) == b"Y" and self._honours_reset()
+
+    def _may_repeat(self, message: FixMessage) -> bool:
+        return message.may_be_duplicate or (message.type == b"4" and self.policy.ignores_stale_gap_fill)
+
+    def _keep(self, message: FixMessage) -> None:
         """Journals a message, less any password that a client chose to send."""
         frame = message.frame
-        if any(tag in _SECRET_TAGS for tag, _ in fields):
-            masked = [(tag, b"*" * len(value) if tag in _SECRET_TAGS else value) for tag, value in fields[2:-1]]
+        if message.has_secret:
+            fields = codec.split_fields(frame)[2:-1]
+            masked = [(tag, b"*" * len(value) if tag in SECRET_TAGS else value) for tag, value in fields]
             frame = codec.frame(codec.join_fields(masked), version_of(frame))
         self.received.append(frame)
 
@@ -428,30 +433,26 @@ class FixSession(Session):
         self._gap.moved_ns = self.turn.real_ns
         self.send(b"2", b"7=%d\x0116=%d\x01" % (self.next_inbound, OLDER_INFINITY if self._framer.is_older else 0))
 
-    def _act(self, message: FixMessage, fields: list[tuple[int, bytes]]) -> None:
-        violation = self.dictionary.check(fields, self.strict)
+    def _act(self, message: FixMessage) -> None:
+        violation = message.violation
         if violation is not None:
             self.reject(message, violation.reason, violation.tag, violation.text)
-        elif message.type in SESSION_TYPES or message.type == b"j":
-            self._administer(message, dict(fields))
-        elif not self.dictionary.accepts(message.type):
-            self.reject_unsupported(message)
-        else:
-            self._mention_stray_tags(message, fields)
-            self._learn(message, fields)
+        elif message.is_request:
+            if message.new_strays is not None:
+                self._mention_stray_tags(message, message.new_strays)
             self.on_message(message)
+        elif message.type in SESSION_TYPES or message.type == b"j":
+            self._administer(message, message.fields())
+        else:
+            self.reject_unsupported(message)
 
-    def _mention_stray_tags(self, message: FixMessage, fields: list[tuple[int, bytes]]) -> None:
-        new = [tag for tag in self.dictionary.stray_tags(fields) if tag not in self._stray_tags]
-        new = new[: MAX_STRAY_TAGS - len(self._stray_tags)]
+    def _mention_stray_tags(self, message: FixMessage, strays: list[int]) -> None:
+        known = self.reader.known_strays
+        new = [tag for tag in dict.fromkeys(strays) if tag not in known][: MAX_STRAY_TAGS - len(known)]
         if new:
-            self._stray_tags.update(new)
+            known.update(new)
             name, tags = self.dictionary.message_name(message.type), ", ".join([str(tag) for tag in new])
             self.notice("info", "stray_tags", f"{name} has tags that this port ignores: {tags}", message.client_id)
-
-    def _learn(self, message: FixMessage, fields: list[tuple[int, bytes]]) -> None:
-        if not self.strict and not any(tag == 43 or tag in _SECRET_TAGS for tag, _ in fields):
-            self._shapes.learn(message, fields)
 
     def reject_unsupported(self, message: FixMessage) -> None:
         self.reject_business(message, 3, "Unsupported Message Type")  # 2r
@@ -504,6 +505,10 @@ def _integer(values: dict[int, bytes], tag: int) -> int:
     return int(parse_integer(value, 0, len(value)))
 
 
-def _is_sent_before_its_original(message: FixMessage, values: dict[int, bytes]) -> bool:
-    original = values.get(122, b"") if values.get(43) == b"Y" else b""
-    return int(parse_timestamp(original, 0, len(original))) > message.sending_time_ms > ABSENT
+def _is_sent_before_its_original(message: FixMessage) -> bool:
+    return message.may_be_duplicate and message.original_time_ms > message.sending_time_ms > ABSENT
+
+
+@lru_cache(maxsize=16)
+def _ignoring_reset(dictionary: Dictionary) -> Dictionary:
+    return dictionary.ignoring({b"A": (141,)})

@@ -15,6 +15,54 @@ ABSENT: Final = -(10**18)
 MALFORMED: Final = ABSENT - 1
 UNFIT: Final = ABSENT - 2  # well formed, but finer than the scale or absurdly large
 
+# The formats of values.
+TEXT: Final = 0
+CHARACTER: Final = 1  # text of one byte
+BOOLEAN: Final = 2
+DIGITS: Final = 3
+INTEGER: Final = 4
+DECIMAL: Final = 5
+TIMESTAMP: Final = 6
+SECONDS_OR_TIMESTAMP: Final = 7
+DATE: Final = 8
+MONTH: Final = 9
+DAY: Final = 10
+
+
+def parse_value(format: i64, data: bytes, start: i64, end: i64) -> i64:
+    """MALFORMED if the value, which is not empty, lacks this format. Otherwise its number, or UNFIT if it has none."""
+    is_sound = True
+    if format == DECIMAL:
+        return parse_decimal(data, start, end)
+    elif format == TIMESTAMP:
+        return parse_timestamp(data, start, end)
+    elif format == INTEGER and data[start] == 0x2D:
+        is_sound = _parse_digits(data, start + 1, end) != MALFORMED
+    elif format == INTEGER or format == DIGITS:
+        return _parse_digits(data, start, end)
+    elif format == BOOLEAN:
+        is_sound = end - start == 1 and (data[start] == ord("Y") or data[start] == ord("N"))
+    elif format == SECONDS_OR_TIMESTAMP:
+        is_sound = parse_timestamp(data, start, end) != MALFORMED or _parse_digits(data, start, end) != MALFORMED
+    elif format == DATE:
+        is_sound = end - start == 8 and _is_month(data, start) and 1 <= parse_integer(data, start + 6, end) <= 31
+    elif format == MONTH:
+        is_sound = end - start == 6 and _is_month(data, start)
+    elif format == DAY:
+        is_sound = 1 <= parse_integer(data, start, end) <= 31
+    return i64(UNFIT) if is_sound else i64(MALFORMED)
+
+
+def _parse_digits(data: bytes, start: i64, end: i64) -> i64:
+    number = parse_integer(data, start, end)
+    return i64(UNFIT) if number == MALFORMED and data[start:end].isdigit() else number
+
+
+def _is_month(data: bytes, start: i64) -> bool:
+    """YYYYMM."""
+    month = parse_integer(data, start, start + 6)
+    return month >= 0 and 1 <= month % 100 <= 12
+
 
 def parse_integer(data: bytes, start: i64, end: i64) -> i64:
     """A whole number of zero or more, or MALFORMED."""

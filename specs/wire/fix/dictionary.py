@@ -1,4 +1,4 @@
-"""What a FIX dialect's messages hold, and whether a message keeps to it. 14a and so on name session test cases."""
+"""What a FIX dialect's messages hold, and the ways to break that. 14a and so on name session test cases."""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -8,7 +8,6 @@ from typing import Final
 
 from specs.wire.fix.fields import STANDARD_FIELDS, FixField, is_standard_tag
 
-FieldList = list[tuple[int, bytes]]
 TagsByType = Mapping[bytes, tuple[int, ...]]
 
 SESSION_TYPES: Final = frozenset({b"0", b"1", b"2", b"3", b"4", b"5", b"A"})
@@ -16,10 +15,42 @@ _STANDARD_TYPES: Final = frozenset(bytes([code]) for code in b"0123456789ABCDEFG
 
 
 @dataclass(frozen=True)
-class Violation:
+class Fault:
     reason: int | None  # SessionRejectReason (373), where FIX 4.2 has one
+    text: str
+
+
+@dataclass(frozen=True)
+class Violation:
+    """A fault, as one message has it."""
+
+    reason: int | None
     tag: int | None
     text: str
+
+
+INVALID_TYPE: Final = Violation(11, None, "Invalid MsgType")  # 2q
+INVALID_TAG: Final = Fault(0, "Invalid tag number")  # 14a
+MISSING: Final = Fault(1, "Required tag missing")  # 14b
+NOT_FOR_THIS_TYPE: Final = Fault(2, "Tag not defined for this message type")  # 14c
+NO_VALUE: Final = Fault(4, "Tag specified without a value")  # 14d
+OUT_OF_RANGE: Final = Fault(5, "Value is out of range for this tag")  # 14e
+BAD_FORMAT: Final = Fault(6, "Incorrect data format for value")  # 14f
+OUT_OF_ORDER: Final = Fault(None, "Tag specified out of required order")  # 14g
+REPEATED: Final = Fault(None, "Tag appears more than once")  # 14h
+OUTSIDE_GROUP: Final = Fault(None, "Repeating group field is outside its group")  # 14j
+
+
+@dataclass(frozen=True)
+class TagRoles:
+    """The body tags of a request that are no instructions, besides its ids, symbol, side, size and price."""
+
+    own: tuple[int, ...] = ()  # an order keeps them, and each order may have different ones
+    flags: tuple[int, ...] = ()  # those of `own` whose presence is an instruction
+    instrument: tuple[int, ...] = ()  # with Symbol (55), they name what is traded
+
+
+_NO_ROLES: Final = TagRoles()
 
 
 @dataclass(frozen=True)
@@ -44,14 +75,6 @@ def tags_of(parts: tuple[Member, ...]) -> Iterator[int]:
         yield from tags_of(member.group)
 
 
-class _Members:
-    """Those of a section, or of one entry of a group."""
-
-    def __init__(self, parts: tuple[Member, ...]) -> None:
-        self.by_tag = {member.tag: member for member in parts}
-        self.required = [member.tag for member in parts if member.required]
-
-
 class Section:
     """The header, the trailer or a body. `ignored` members are legal FIX that the exchange does not read."""
 
@@ -59,7 +82,6 @@ class Section:
         self.used_tags = frozenset(tags_of(used))
         self.members = used + tuple({each.tag: each for each in ignored if each.tag not in self.used_tags}.values())
         self.tags = frozenset(tags_of(self.members))
-        self.allowed = _Members(self.members)
 
     def ignoring(self, tags: tuple[int, ...]) -> "Section":
         section = copy(self)
@@ -85,19 +107,18 @@ def outbound(code: str, name: str, used: str) -> MessageType:
     return MessageType(code.encode(), name, Section(members(used)), False)
 
 
-class _Broken(Exception):
-    def __init__(self, reason: int | None, tag: int, text: str) -> None:
-        self.reason, self.tag, self.text = reason, tag, text
-
-
-_NO_BODY: Final = Section(())
-
-
 class Dictionary:
     def __init__(
-        self, name: str, fields: dict[int, FixField], header: Section, trailer: Section, messages: list[MessageType]
+        self,
+        name: str,
+        fields: dict[int, FixField],
+        header: Section,
+        trailer: Section,
+        messages: list[MessageType],
+        roles: TagRoles = _NO_ROLES,
     ) -> None:
         self.name = name
+        self.roles = roles
         self.fields = fields
         self.header = header
         self.trailer = trailer
@@ -109,7 +130,7 @@ class Dictionary:
             replace(each, body=each.body.ignoring(tags[code])) if code in tags else each
             for code, each in self.messages.items()
         ]
-        return Dictionary(self.name, self.fields, self.header, self.trailer, messages)
+        return Dictionary(self.name, self.fields, self.header, self.trailer, messages, self.roles)
 
     def field_name(self, tag: int) -> str:
         """The tag's number, if the dialect has no name for it."""
@@ -122,111 +143,16 @@ class Dictionary:
         """Whether a client may send it."""
         return type in self.messages and self.messages[type].inbound
 
-    def supported(self, type: bytes, fields: FieldList) -> dict[int, bytes]:
-        """Those of a request's fields that the exchange reads in its body."""
-        used = self.messages[type].body.used_tags
-        return {tag: value for tag, value in fields if tag in used}
+    def is_valid_type(self, type: bytes) -> bool:
+        """One that starts with U is private, and so valid."""
+        return type in self.messages or type in _STANDARD_TYPES or type.startswith(b"U")
 
-    def stray_tags(self, fields: FieldList) -> list[int]:
-        """The tags of a whole message that the exchange does not read, each once."""
-        message = self.messages.get(_type_of(fields))
-        used = self.header.used_tags | self.trailer.used_tags | (message.body if message else _NO_BODY).used_tags
-        return list(dict.fromkeys(tag for tag, _ in fields if tag not in used))
+    def is_defined(self, tag: int) -> bool:
+        return tag in self.fields or is_standard_tag(tag)
 
-    def check(self, fields: FieldList, strict: bool) -> Violation | None:
-        """The first fault of a whole message. Unless `strict`, stray tags and unlisted values pass."""
-        code = _type_of(fields)
-        if code not in self.messages and code not in _STANDARD_TYPES and not code.startswith(b"U"):
-            return Violation(11, None, "Invalid MsgType")  # 2q. A type that starts with U is private, and so valid.
-        # A message that will get a business reject needs only a sound header.
-        body = self.messages[code].body if self.accepts(code) else _NO_BODY
-        layouts = (self.header, body, self.trailer)
-        try:
-            sections = self._sort(fields, layouts, strict, strict and body is not _NO_BODY)
-            for section, layout in zip(sections, layouts):
-                for tag, value in section:
-                    self._check_value(tag, value, strict)
-                _check_members(section, layout.allowed)
-        except _Broken as fault:
-            named = f"{self.fields[fault.tag].name} ({fault.tag})" if fault.tag in self.fields else fault.tag
-            return Violation(fault.reason, fault.tag, f"{fault.text}: {named}")
-        return None
-
-    def _sort(
-        self, fields: FieldList, layouts: tuple[Section, Section, Section], strict: bool, refuse_strays: bool
-    ) -> list[FieldList]:
-        """Deals the fields out to header, body and trailer."""
-        header, body, trailer = [layout.tags if strict else layout.used_tags for layout in layouts]
-        sections: list[FieldList] = [[] for _ in layouts]
-        reached = 0
-        for tag, value in fields:
-            place = 0 if tag in header else 1 if tag in body else 2 if tag in trailer else None
-            if place is None:
-                if refuse_strays and (tag in self.fields or is_standard_tag(tag)):
-                    raise _Broken(2, tag, "Tag not defined for this message type")  # 14c
-                if refuse_strays:
-                    raise _Broken(0, tag, "Invalid tag number")  # 14a
-            elif place < reached:
-                raise _Broken(None, tag, "Tag specified out of required order")  # 14g
-            else:
-                reached = place
-                sections[place].append((tag, value))
-        return sections
-
-    def _check_value(self, tag: int, value: bytes, strict: bool) -> None:
-        field = self.fields[tag]
-        if not value:
-            raise _Broken(4, tag, "Tag specified without a value")  # 14d
-        if not field.is_well_formed(value):
-            raise _Broken(6, tag, "Incorrect data format for value")  # 14f
-        if strict and not field.allows(value):
-            raise _Broken(5, tag, "Value is out of range for this tag")  # 14e
-
-
-def _type_of(fields: FieldList) -> bytes:
-    return next((value for tag, value in fields if tag == 35), b"")
-
-
-def _check_members(fields: FieldList, allowed: _Members) -> None:
-    """Checks a section, or one entry of a group, for repeats, groups and required tags."""
-    by_tag = allowed.by_tag
-    seen: set[int] = set()
-    at = 0
-    while at < len(fields):
-        tag = fields[at][0]
-        if tag not in by_tag:
-            raise _Broken(None, tag, "Repeating group field is outside its group")  # 14j
-        if tag in seen:
-            raise _Broken(None, tag, "Tag appears more than once")  # 14h
-        seen.add(tag)
-        at = _check_group(fields, at, by_tag[tag]) if by_tag[tag].group else at + 1
-    for tag in allowed.required:
-        if tag not in seen:
-            raise _Broken(1, tag, "Required tag missing")  # 14b
-
-
-def _check_group(fields: FieldList, at: int, counter: Member) -> int:
-    """Checks the group whose count is at `at`, and returns where it ends."""
-    count_tag, count = fields[at]
-    group = counter.group
-    inside, order = set(tags_of(group)), [member.tag for member in group]
-    entries: list[FieldList] = []
-    reached = 0
-    at += 1
-    while at < len(fields) and (tag := fields[at][0]) in inside:
-        place = order.index(tag) if tag in order else reached  # a nested group keeps its own order
-        if tag == order[0]:
-            entries.append([])
-        elif not entries or (place < reached and not counter.any_order):
-            raise _Broken(None, tag, "Repeating group fields out of order")  # 14j
-        reached = place
-        entries[-1].append(fields[at])
-        at += 1
-    if count.lstrip(b"0") != (b"%d" % len(entries)).lstrip(b"0"):
-        raise _Broken(None, count_tag, "Incorrect NumInGroup count for repeating group")  # 14i
-    for entry in entries:
-        _check_members(entry, _Members(group))
-    return at
+    def violation(self, fault: Fault, tag: int) -> Violation:
+        named = f"{self.fields[tag].name} ({tag})" if tag in self.fields else tag
+        return Violation(fault.reason, tag, f"{fault.text}: {named}")
 
 
 _HEADER: Final = Section(
@@ -246,6 +172,11 @@ _COMMON_MESSAGES: Final = [
 ]
 
 
-def dialect(name: str, fields: dict[int, FixField], messages: list[MessageType]) -> Dictionary:
+def dialect(
+    name: str, fields: dict[int, FixField], messages: list[MessageType], roles: TagRoles = _NO_ROLES
+) -> Dictionary:
     """The FIX 4.2 session layer, plus a dialect's messages and the fields that it adds or redefines."""
-    return Dictionary(name, STANDARD_FIELDS | fields, _HEADER, _TRAILER, _COMMON_MESSAGES + messages)
+    return Dictionary(name, STANDARD_FIELDS | fields, _HEADER, _TRAILER, _COMMON_MESSAGES + messages, roles)
+
+
+SESSION_LAYER: Final = dialect("session", {}, [])

@@ -2,7 +2,7 @@
 
 from typing import Final
 
-from specs.wire.fix.dictionary import MessageType, TagsByType, dialect, inbound, outbound
+from specs.wire.fix.dictionary import MessageType, TagRoles, TagsByType, dialect, inbound, outbound
 from specs.wire.fix.fields import SECONDS_OR_TIMESTAMP, read_fields
 
 _FIELDS: Final = read_fields("""
@@ -63,6 +63,7 @@ _CORE_FIELDS: Final = read_fields(f"""
 """)
 
 _INSTRUCTIONS: Final = "44 1 109 76 18 9140 59 126 47 110 111 8020 211 114 21002 9355 20006 20107"
+_ROLES: Final = TagRoles(own=(1, 126, 21002))
 
 # The rest of what standard FIX 4.2 allows in these messages, which a stock client may well send.
 _STOCK_CANCEL: Final = (
@@ -92,9 +93,9 @@ def _order_entry(own_instructions: str, own_replaced: str = "", own_reported: st
     ]
 
 
-FIX: Final = dialect("fix", _FIELDS | _FIX_FIELDS, _order_entry("9391 9392 9395 9396", own_replaced="9391"))
+FIX: Final = dialect("fix", _FIELDS | _FIX_FIELDS, _order_entry("9391 9392 9395 9396", own_replaced="9391"), _ROLES)
 CORE_FIX: Final = dialect(
-    "core-fix", _FIELDS | _CORE_FIELDS, _order_entry("20003 20009 388 389", own_reported="20001 20007")
+    "core-fix", _FIELDS | _CORE_FIELDS, _order_entry("20003 20009 388 389", own_reported="20001 20007"), _ROLES
 )
 # The tags of those two that a venue lacks, by its rules.
 UNSUPPORTED: Final[dict[str, TagsByType]] = {"psx": {b"D": (20006,), b"G": (9391,)}}

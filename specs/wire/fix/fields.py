@@ -1,40 +1,25 @@
 """FIX fields: their formats, and the standard ones that the dialects build on."""
 
 import re
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Final
 
-from specs.wire.fix.datatypes import MALFORMED, parse_decimal, parse_timestamp
-
-
-def _is_timestamp(value: bytes) -> bool:
-    return int(parse_timestamp(value, 0, len(value))) != MALFORMED
-
-
-def _is_decimal(value: bytes) -> bool:
-    return int(parse_decimal(value, 0, len(value))) != MALFORMED
-
-
-def _matching(pattern: bytes) -> Callable[[bytes], bool]:
-    compiled = re.compile(pattern, re.DOTALL)
-    return lambda value: compiled.fullmatch(value) is not None
-
+from specs.wire.fix import datatypes
 
 SECONDS_OR_TIMESTAMP: Final = "SECONDS_OR_TIMESTAMP"  # not one of the standard's types
 
 # The types are named as in a QuickFIX dictionary. One that is not here is free text.
-_FORMATS: Final[dict[str, Callable[[bytes], bool]]] = {
-    "INT": _matching(rb"-?\d+"),
-    "CHAR": _matching(rb"."),
-    "BOOLEAN": _matching(rb"[YN]"),
-    "LOCALMKTDATE": _matching(rb"\d{4}(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])"),
-    "MONTHYEAR": _matching(rb"\d{4}(0[1-9]|1[0-2])"),
-    "DAYOFMONTH": _matching(rb"0*([1-9]|[12]\d|3[01])"),
-    "UTCTIMESTAMP": _is_timestamp,
-    SECONDS_OR_TIMESTAMP: lambda value: value.isdigit() or _is_timestamp(value),
-    **dict.fromkeys(("LENGTH", "SEQNUM", "NUMINGROUP"), bytes.isdigit),
-    **dict.fromkeys(("FLOAT", "QTY", "PRICE", "PRICEOFFSET", "AMT"), _is_decimal),
+_FORMATS: Final[dict[str, int]] = {
+    "INT": datatypes.INTEGER,
+    "CHAR": datatypes.CHARACTER,
+    "BOOLEAN": datatypes.BOOLEAN,
+    "LOCALMKTDATE": datatypes.DATE,
+    "MONTHYEAR": datatypes.MONTH,
+    "DAYOFMONTH": datatypes.DAY,
+    "UTCTIMESTAMP": datatypes.TIMESTAMP,
+    SECONDS_OR_TIMESTAMP: datatypes.SECONDS_OR_TIMESTAMP,
+    **dict.fromkeys(("LENGTH", "SEQNUM", "NUMINGROUP"), datatypes.DIGITS),
+    **dict.fromkeys(("FLOAT", "QTY", "PRICE", "PRICEOFFSET", "AMT"), datatypes.DECIMAL),
 }
 
 
@@ -45,8 +30,9 @@ class FixField:
     type: str
     values: dict[bytes, str]  # the meaning of each; empty if any value will do
 
-    def is_well_formed(self, value: bytes) -> bool:
-        return self.type not in _FORMATS or _FORMATS[self.type](value)
+    @property
+    def format(self) -> int:
+        return _FORMATS.get(self.type, datatypes.TEXT)
 
     def allows(self, value: bytes) -> bool:
         if not self.values:

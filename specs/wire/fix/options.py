@@ -2,7 +2,7 @@
 
 from typing import Final
 
-from specs.wire.fix.dictionary import dialect, inbound, outbound
+from specs.wire.fix.dictionary import TagRoles, dialect, inbound, outbound
 from specs.wire.fix.fields import read_fields
 
 _FIELDS: Final = read_fields("""
@@ -84,4 +84,5 @@ OPTIONS: Final = dialect(
         outbound("r", "OrderMassCancelReport", "37* 109 311 11 530 58 531* 532"),
         outbound("DSN", "RequestForPrism", "9210* 55* 167* 201* 202* 541* 54* 38* 40* 47* 44 18"),
     ],
+    TagRoles(own=(1, 58, 440, 9370, 9210), flags=(440, 9370, 9210), instrument=(167, 541, 200, 205, 201, 202)),
 ).ignoring(dict.fromkeys((b"D", b"E", b"F", b"G"), (60, 111, 126)))

@@ -29,6 +29,10 @@ class Buffer:
         self.data[self.size] = u8(value & 255)
         self.size += 1
 
+    def u16_be(self, value: i64) -> None:
+        self.byte(value >> 8)
+        self.byte(value)
+
     def u32_be(self, value: i64) -> None:
         data, at = self.data, self.size
         data[at] = u8(value >> 24 & 255)

@@ -37,7 +37,7 @@ def test_orders_and_messages_can_be_freed_from_deep_inside_other_objects():
     program = """
 import tests.support.plain_names
 from engine.orders import Level
-from specs.wire.fix.codec import FixMessage
+from specs.wire.fix.message import FixMessage
 for make in (lambda: Level(1), lambda: FixMessage(b"")):
     nest = None
     for _ in range(1000):

@@ -270,7 +270,7 @@ def test_the_answers_are_the_same_wherever_the_reads_are_cut():
         return len(data), client.wire.read()
 
     size, whole = run(lambda size: [])
-    assert [codec.parse(frame).type for frame in codec.split(whole)] == b"A 8 2 3 0 A 5".split()
+    assert [codec.fields_of(frame)[35] for frame in codec.split(whole)] == b"A 8 2 3 0 A 5".split()
     assert run(lambda size: range(1, size))[1] == whole
     for cut in range(1, size):
         assert run(lambda size, cut=cut: [cut])[1] == whole, cut

@@ -11,6 +11,7 @@ import pytest
 
 from gateway.day.steering import renumber
 from specs.wire.fix import codec
+from specs.wire.fix.reader import Reader
 from tests.support.fix import ACCEPTANCE, Echo, load_dictionary, needs_acceptance, timestamp
 from tests.support.rig import Rig, Wire, port_table
 
@@ -38,6 +39,7 @@ class Player:
         self.rig = Rig(port_table("tw42", "fix", settings="strict = true"), venues=VENUE)
         self.session = self.rig.exchange.ports["tw42"].session
         self.session.dictionary = standard_dictionary()
+        self.session.reader = Reader(self.session.dictionary, True)
         Echo(self.session)
         self.wires = {}
         self.unread = {}

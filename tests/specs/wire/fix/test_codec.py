@@ -19,10 +19,14 @@ from specs.wire.fix.datatypes import (
     parse_decimal,
     parse_timestamp,
 )
-from tests.support.fix import framed
+from specs.wire.fix.equities import FIX
+from specs.wire.fix.reader import Reader
 
 SEEDS = range(5)
-TYPED_TAGS = {34, 49, 56, 52, 11, 41, 55, 54, 38, 44, 60, 37}
+
+
+def read(frame):
+    return Reader(FIX, False).read(frame)
 
 
 def digits(chance, most):
@@ -82,13 +86,14 @@ def test_we_write_and_read_what_simplefix_does(seed):
         assert codec.frame(codec.join_fields(fields)) == frame
         parser = simplefix.FixParser()
         parser.append_buffer(frame)
-        theirs, ours = parser.get_message(), codec.parse(frame)
+        theirs, ours = parser.get_message(), read(frame)
         assert codec.split_fields(frame) == [(int(tag), value) for tag, value in theirs.pairs]
         texts = [ours.type, ours.sender, ours.target, ours.client_id, ours.original_id, ours.symbol]
         assert texts == [theirs.get(tag) or b"" for tag in (35, 49, 56, 11, 41, 55)]
-        assert (ours.quantity, ours.price) == (scaled(theirs.get(38)), scaled(theirs.get(44)))
-        assert (ours.sequence, ours.irregular) == (int(theirs.get(34)), False)
-        assert codec.split_fields(ours.rest)[1:] == [field for field in fields if field[0] not in TYPED_TAGS]
+        assert ours.sequence == int(theirs.get(34))
+        if ours.type == b"D":
+            assert (ours.quantity, ours.price) == (scaled(theirs.get(38)), scaled(theirs.get(44)))
+            assert codec.split_fields(ours.instructions) == [field for field in fields if field[0] in (109, 9140)]
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -118,7 +123,7 @@ def test_a_damaged_stream_gives_the_same_frames_at_every_split(seed):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-def test_whatever_parses_can_be_split_and_so_can_its_rest(seed):
+def test_whatever_parses_can_be_split(seed):
     chance = random.Random(seed)
     words = [
         b"354=3",
@@ -137,17 +142,12 @@ def test_whatever_parses_can_be_split_and_so_can_its_rest(seed):
     parsed = 0
     for _ in range(500):
         frame = codec.frame(b"\x01".join([b"35=D", *chance.choices(words, k=chance.randint(0, 5)), b""]))
-        if message := codec.parse(frame):
+        if message := read(frame):
             parsed += 1
-            whole, rest = (codec.split_fields(data) for data in (frame, message.rest))
+            whole = codec.split_fields(frame)
             assert codec.join_fields(whole) == frame
-            assert [f for f in rest if f[0] not in TYPED_TAGS] == [f for f in whole if f[0] not in {9, 10, *TYPED_TAGS}]
+            assert codec.split_fields(message.own_fields) == [field for field in whole if field[0] == 1]
     assert 100 < parsed < 500
-
-
-@pytest.mark.parametrize("body", ["11=A 11=B", "11=", "38=1e3", "54=12", "60=today", "11=A 49=LATE"])
-def test_a_faulty_typed_field_marks_the_message_irregular(body):
-    assert codec.parse(framed(f"35=D 34=1 {body}")).irregular
 
 
 @pytest.mark.parametrize("seed", SEEDS)

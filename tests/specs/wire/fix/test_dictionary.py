@@ -5,16 +5,17 @@ import pytest
 from specs.wire.fix.dictionary import Violation
 from specs.wire.fix.equities import CORE_FIX, FIX
 from specs.wire.fix.fields import STANDARD_FIELDS, is_standard_tag
-from tests.support.fix import ACCEPTANCE, load_dictionary, needs_acceptance, order, pairs
+from specs.wire.fix.reader import Reader
+from tests.support.fix import ACCEPTANCE, framed, load_dictionary, needs_acceptance, order
 
 
-def whole(text):
+def read(text, strict=False, dictionary=FIX):
     kind, _, body = text.partition(" ")
-    return pairs(f"8=FIX.4.2 9=0 {kind} 34=1 49=A 56=B 52=20260615-14:00:00 {body} 10=000")
+    return Reader(dictionary, strict).read(framed(f"{kind} 34=1 49=A 56=B 52=20260615-14:00:00 {body}"))
 
 
 def fault(text, strict, dictionary=FIX):
-    violation = dictionary.check(whole(text), strict)
+    violation = read(text, strict, dictionary).violation
     return violation and (violation.reason, violation.tag)
 
 
@@ -34,7 +35,7 @@ def test_a_client_may_send_session_messages_and_requests_only(dictionary):
 
 
 def test_a_violation_names_its_field():
-    assert FIX.check(whole("35=1"), False) == Violation(1, 112, "Required tag missing: TestReqID (112)")
+    assert read("35=1").violation == Violation(1, 112, "Required tag missing: TestReqID (112)")
 
 
 @pytest.mark.parametrize(
@@ -55,7 +56,7 @@ def test_a_violation_names_its_field():
     ],
 )
 def test_stray_tags_count_only_when_strict(extra, strays, strict_fault):
-    assert FIX.stray_tags(whole(order("A", extra))) == strays
+    assert list(dict.fromkeys(read(order("A", extra)).new_strays)) == strays
     assert (fault(order("A", extra), False), fault(order("A", extra), True)) == (None, strict_fault)
 
 
