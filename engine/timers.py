@@ -1,47 +1,85 @@
 """Things to do at a time of the market clock. They are never stored: a restart sets them again from the state."""
 
 from collections.abc import Callable
-from heapq import heapify, heappop, heappush
 from typing import Final
+
+from mypy_extensions import i64
 
 NEVER: Final = 2**62 - 1
 
 
+class _Timer:
+    def __init__(self, time_ns: i64, rank: i64, number: i64, action: Callable[[], None]) -> None:
+        self.time_ns: Final = time_ns
+        self.rank: Final = rank
+        self.number: Final = number
+        self.action: Final = action
+        self.place: i64 = 0  # in the heap
+
+    def is_before(self, other: "_Timer") -> bool:
+        if self.time_ns != other.time_ns:
+            return self.time_ns < other.time_ns
+        return self.rank < other.rank if self.rank != other.rank else self.number < other.number
+
+
 class Timers:
-    """One that is not cancelled checks, when it fires, that it still applies."""
+    """One that is not cancelled checks, when it fires, that it still applies.
+
+    Each timer knows its place in the heap, so that it can be taken out, which `heapq` cannot do.
+    """
 
     def __init__(self) -> None:
         self.next_ns = NEVER
-        self._heap: list[tuple[int, int, int]] = []
-        self._actions: dict[int, Callable[[], None]] = {}  # by the timer's number
-        self._count = 0
+        self._heap: Final[list[_Timer]] = []
+        self._by_number: Final[dict[int, _Timer]] = {}
+        self._count: i64 = 0
 
     def __len__(self) -> int:
         return len(self._heap)
 
-    def at(self, time_ns: int, rank: int, action: Callable[[], None]) -> int:
+    def at(self, time_ns: i64, rank: i64, action: Callable[[], None]) -> i64:
         """Returns the timer's number. `rank` orders those of one instant in a way that a restart repeats."""
         self._count += 1
-        self._actions[self._count] = action
-        heappush(self._heap, (time_ns, rank, self._count))
-        self.next_ns = min(self.next_ns, time_ns)
+        timer = self._by_number[self._count] = _Timer(time_ns, rank, self._count, action)
+        self._heap.append(timer)
+        self._settle(timer, len(self._heap) - 1)
         return self._count
 
-    def cancel(self, number: int) -> None:
-        """The heap is rebuilt once most of it is cancelled, which keeps the cost of each cancel constant."""
-        if self._actions.pop(number, None) is not None:
-            if len(self._heap) > 2 * len(self._actions):
-                self._heap = [timer for timer in self._heap if timer[2] in self._actions]
-                self._actions = {timer[2]: self._actions[timer[2]] for timer in self._heap}
-                heapify(self._heap)
-            self._find_next()
+    def cancel(self, number: i64) -> None:
+        timer = self._by_number.get(number) if number else None
+        if timer is not None:
+            self._remove(timer)
 
     def pop(self) -> Callable[[], None]:
-        action = self._actions.pop(heappop(self._heap)[2])
-        self._find_next()
-        return action
+        timer = self._heap[0]
+        self._remove(timer)
+        return timer.action
 
-    def _find_next(self) -> None:
-        while self._heap and self._heap[0][2] not in self._actions:
-            heappop(self._heap)
-        self.next_ns = self._heap[0][0] if self._heap else NEVER
+    def _remove(self, timer: _Timer) -> None:
+        del self._by_number[timer.number]
+        last = self._heap.pop()
+        if last is not timer:
+            self._settle(last, timer.place)
+        elif not self._heap:
+            self.next_ns = NEVER
+
+    def _settle(self, timer: _Timer, place: i64) -> None:
+        """Puts the timer in the heap, moving it up or down from a free place."""
+        heap = self._heap
+        size: i64 = len(heap)
+        while place and timer.is_before(heap[(place - 1) >> 1]):
+            place = self._move(heap[(place - 1) >> 1], place)
+        while 2 * place + 1 < size:
+            child = heap[2 * place + 1]
+            if 2 * place + 2 < size and heap[2 * place + 2].is_before(child):
+                child = heap[2 * place + 2]
+            if timer.is_before(child):
+                break
+            place = self._move(child, place)
+        self._move(timer, place)
+        self.next_ns = heap[0].time_ns
+
+    def _move(self, timer: _Timer, place: i64) -> i64:
+        """Returns the place that it left."""
+        left, timer.place, self._heap[place] = timer.place, place, timer
+        return left

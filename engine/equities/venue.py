@@ -1,7 +1,6 @@
 """An equities venue: an order's entry, its time in force, and its reaction to the market."""
 
 import dataclasses
-from functools import partial
 from typing import Final
 
 from mypy_extensions import i64
@@ -338,7 +337,7 @@ class EquitiesVenue(TradingVenue):
         """For the sooner of its expiry and the end of its wait."""
         timers, time_ns = self.ledger.timers, min(order.expires_ns or NEVER, order.waits_until_ns or NEVER)
         timers.cancel(order.timer)
-        order.timer = 0 if time_ns == NEVER else timers.at(time_ns, order.id, partial(self._time_out, order))
+        order.timer = 0 if time_ns == NEVER else timers.at(time_ns, order.id, lambda: self._time_out(order))
 
     def _time_out(self, order: Order) -> None:
         now_ns = self.ledger.now_ns
