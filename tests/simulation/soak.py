@@ -44,7 +44,7 @@ def show(site):
 def run_seed(halves, shows, seed):
     """Its counts, the tracebacks of its failures, and the processor time that it took."""
     counts, failure, start_s = Counter(), "", time.process_time()
-    gc.collect()
+    gc.collect(0)
     for half in halves:
         simulation = World(seed) if half == "audit" else Twins(seed)
         try:
