@@ -17,7 +17,7 @@ from engine.reasons import Reason, Refusal
 from engine.terms import OrderType, Peg, Terms, TimeInForce, without_reserve
 from engine.venue import vet_increment, vet_quantity
 
-MAX_LIFE_NS: Final = 2**60
+_MAX_LIFE_NS: Final = 2**60
 
 
 def vet(book: Book, order: Order, replaces: Order | None, rules: RuleSet, ledger: Ledger) -> None:
@@ -29,7 +29,7 @@ def vet(book: Book, order: Order, replaces: Order | None, rules: RuleSet, ledger
     if derived.converted is not None:
         order.terms = derived.converted
     terms = order.terms
-    if terms.time_in_force is TimeInForce.TIMED and not 0 < (terms.lifetime_ns or abs(order.expires_ns)) < MAX_LIFE_NS:
+    if terms.time_in_force is TimeInForce.TIMED and not 0 < (terms.lifetime_ns or abs(order.expires_ns)) < _MAX_LIFE_NS:
         raise Refusal(Reason.TIME_IN_FORCE, "TIF-3", "a timed order needs an expire time")
     vet_quantity(order.quantity, "GEN-4")
     _vet_limit(order)

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import Final
 
+from mypy_extensions import mypyc_attr
+
 from engine.events import Event
 from engine.orders import Order
 from engine.tape import Print
@@ -25,6 +27,7 @@ _STARTED: Final = b"started"
 _ENDED: Final = b"ended"
 
 
+@mypyc_attr(acyclic=True)
 class Request:
     """What a client asked for. It comes back to its port with each event that it causes for the order that it names."""
 

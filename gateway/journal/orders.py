@@ -34,11 +34,11 @@ def decode_terms(stored: bytes) -> Terms:
 
 
 def write_order(rows: RowWriter, order: Order) -> None:
-    rows.text(0, encode_terms(order.terms))
-    rows.text(1, order.memo)
-    rows.text(2, order.listing.code)
-    rows.text(3, order.client_id)
-    rows.text(4, order.text)
+    rows.string(0, encode_terms(order.terms))
+    rows.string(1, order.memo)
+    rows.string(2, order.listing.code)
+    rows.string(3, order.client_id)
+    rows.string(4, order.text)
     rows.number(order.id)
     rows.number(order.side)
     rows.number(order.quantity)
@@ -149,19 +149,19 @@ def write_event(rows: RowWriter, event: Event, previous_number: i64) -> None:
     rule = _rules.get(event.rule)
     if rule is None:
         rule = _rules[event.rule] = event.rule.encode()
-    rows.text(0, event.former_id)
-    rows.text(1, event.why.encode() if event.why else b"")
+    rows.string(0, event.former_id)
+    rows.string(1, event.why.encode() if event.why else b"")
     if _sets_terms(event.kind):
-        rows.text(2, encode_terms(order.terms))
-        rows.text(3, order.memo)
+        rows.string(2, encode_terms(order.terms))
+        rows.string(3, order.memo)
     else:
         rows.repeat()
         rows.repeat()
-    rows.text(4, rule)
-    rows.text(5, order.listing.code)
-    rows.text(6, order.client_id)
+    rows.string(4, rule)
+    rows.string(5, order.listing.code)
+    rows.string(6, order.client_id)
     if _sets_terms(event.kind):
-        rows.text(7, order.text)
+        rows.string(7, order.text)
     else:
         rows.repeat()
     rows.number(event.kind)  # `explain` searches for these three side by side

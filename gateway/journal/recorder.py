@@ -44,8 +44,8 @@ class Recorder:
 
     def seal(self, real_ns: int, ledger: Ledger) -> bytes:
         """The record, or nothing if the turn did nothing."""
-        if self._events.packed.size:
-            self.entry(records.EVENTS, 0, self._events.drain())
+        if self._events.size:
+            self.entry(records.EVENTS, 0, self._events.body())
             self._last_event = 0
         if self._orders:
             self._store_orders()
@@ -70,8 +70,8 @@ class Recorder:
                 write_order(live, order)
             else:
                 finished.number(order.id)
-        if live.packed.size:
-            self.entry(records.ORDERS, 0, live.drain())
-        if finished.packed.size:
+        if live.size:
+            self.entry(records.ORDERS, 0, live.body())
+        if finished.size:
             finished.end_row()
-            self.entry(records.FINISHED, 0, finished.drain())
+            self.entry(records.FINISHED, 0, finished.body())

@@ -36,9 +36,11 @@ class Row:
         return self.numbers + [0] * (count - len(self.numbers))
 
 
-class RowWriter:
+class RowWriter(Buffer):
+    """The buffer holds the numbers."""
+
     def __init__(self, texts_a_row: int) -> None:
-        self.packed: Final = Buffer()
+        super().__init__()
         self._texts_a_row = texts_a_row
         self._zeros: i64 = 0
         self._pieces: list[bytes | bytearray] = [b"", b""]  # room for the head and the numbers; then the strings
@@ -51,11 +53,10 @@ class RowWriter:
             self._write(number)
 
     def _write(self, number: i64) -> None:
-        packed = self.packed
         while self._zeros > _LONGEST_RUN:
             self._write_longest_run()
-        packed.reserve(_NUMBER_ROOM)
-        data, at = packed.data, packed.size
+        self.reserve(_NUMBER_ROOM)
+        data, at = self.data, self.size
         if self._zeros:
             data[at] = 0
             data[at + 1] = u8(self._zeros & 255)
@@ -67,15 +68,15 @@ class RowWriter:
             rest >>= 7
             at += 1
         data[at] = u8(rest)
-        packed.size = at + 1
+        self.size = at + 1
 
     def _write_longest_run(self) -> None:
-        self.packed.reserve(2)
-        self.packed.byte(0)
-        self.packed.byte(_LONGEST_RUN)
+        self.reserve(2)
+        self.byte(0)
+        self.byte(_LONGEST_RUN)
         self._zeros -= _LONGEST_RUN
 
-    def text(self, place: i64, text: bytes) -> None:
+    def string(self, place: i64, text: bytes) -> None:
         if text is self._previous[place]:
             self._zeros += 1
         else:
@@ -88,23 +89,24 @@ class RowWriter:
         self._zeros += 1
 
     def end_row(self) -> None:
-        self.packed.reserve(2)
-        self.packed.byte(0)
-        self.packed.byte(0)
+        self.reserve(2)
+        self.byte(0)
+        self.byte(0)
         self._zeros = 0
 
     def row(self, row: Row) -> None:
         for place in range(self._texts_a_row):
             text, previous = row.texts[place] if place < len(row.texts) else b"", self._previous[place]
-            self.text(place, previous if text == previous else text)
+            self.string(place, previous if text == previous else text)
         for number in row.numbers:
             self.number(number)
         self.end_row()
 
-    def drain(self) -> bytes:
-        head = (int(self.packed.size) | self._texts_a_row << 32).to_bytes(_HEAD_BYTES, "little")
+    def body(self) -> bytes:
+        """Of the rows so far, which it forgets."""
+        head = (int(self.size) | self._texts_a_row << 32).to_bytes(_HEAD_BYTES, "little")
         pieces, self._pieces = self._pieces, [b"", b""]
-        pieces[0], pieces[1] = head, self.packed.drain()
+        pieces[0], pieces[1] = head, self.drain()
         for place in range(self._texts_a_row):
             self._previous[place] = b""
         return b"".join(pieces)
@@ -115,7 +117,7 @@ def encode_numbers(*numbers: int) -> bytes:
     rows = RowWriter(0)
     for number in numbers:
         rows.number(number)
-    return rows.drain()[_HEAD_BYTES:]
+    return rows.body()[_HEAD_BYTES:]
 
 
 def read_rows(body: bytes) -> list[Row]:

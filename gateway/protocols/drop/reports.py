@@ -3,7 +3,7 @@
 from typing import Final
 
 from engine.events import Event, Kind
-from engine.orders import Order, Weight
+from engine.orders import Listing, Order, Weight
 from engine.terms_draft import NO_TERMS
 from gateway.journal.orders import encode_terms
 from gateway.protocols.drop.instructions import CopiedTerms, copied_text, escaped
@@ -31,6 +31,7 @@ class Source:
         self.firm: Final[str] = port.settings.firm
         self.header_end: Final = b"\x01128=%b\x01" % escaped(login) if login else b"\x01"
         self.date_and_market: Final = b"75=%b\x0130=%b\x01" % (trade_date, MARKETS[port.rules])
+        self.symbols: Final = [_symbol_field(listing) for listing in port.symbols.spellings]
         self.flags: Final = _FLAGS[port.rules]
         self.cancels: Final = FIX_CANCELS[port.rules]
 
@@ -42,10 +43,12 @@ class DropReports(ReportWriter):
         # Of the event that is being copied.
         self._terms = CopiedTerms(NO_TERMS)
         self._header = b""
+        self._symbols: list[bytes] = []
 
     def copy(self, event: Event, source: Source) -> None:
         order, port, stored = event.order, source.port, encode_terms(event.order.terms)
         self._terms = self._all_terms.get(stored) or remember(self._all_terms, stored, CopiedTerms(order.terms))
+        self._symbols = source.symbols
         client_id = port.clordid_of(order.client_id, order.memo) or b" "
         self._header = b"50=INET\x0157=%b%b" % (escaped(client_id[:BRANCH_BYTES]), source.header_end)
         ids = _number_field(b"20001=", port.user_ref_num_of(order.client_id))
@@ -60,7 +63,7 @@ class DropReports(ReportWriter):
         return self._header
 
     def symbol_of(self, order: Order) -> bytes:
-        return tags.SYMBOL.text(escaped(order.listing.code) if len(order.listing.code) else b" ")
+        return self._symbols[order.listing.spelling] if order.listing.index >= 0 else _symbol_field(order.listing)
 
     def price_of(self, event: Event) -> bytes:
         price = limit_or_new_price(event)
@@ -80,6 +83,10 @@ class DropReports(ReportWriter):
         if event.kind is Kind.REJECTED:
             return total_fields(event) + tags.AVG_PX.number(0)
         return super().progress_of(event)
+
+
+def _symbol_field(listing: Listing) -> bytes:
+    return tags.SYMBOL.text(escaped(listing.code) or b" ")
 
 
 def _number_field(start: bytes, digits: bytes) -> bytes:

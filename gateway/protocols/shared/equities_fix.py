@@ -4,7 +4,8 @@ import dataclasses
 from collections.abc import Callable
 from typing import Final
 
-from engine.equities.vetting import MAX_LIFE_NS
+from mypy_extensions import i64
+
 from engine.hours import SECOND_NS
 from engine.orders import Order
 from engine.reasons import Reason, Refusal
@@ -22,6 +23,7 @@ from specs.wire.fix.message import FixMessage
 
 MAX_TEXT_BYTES: Final = 128
 MAX_ACCOUNT_BYTES: Final = 32
+_LATEST_MS: Final = 9 * 10**12  # too far off for any order, and still within 64 bits as nanoseconds
 
 
 class _ReplaceRules:
@@ -62,13 +64,13 @@ class EquitiesFixPort(FixOrderPort):
                 order.limit = instructions.display_price
         return order
 
-    def _expiry_of(self, value: bytes) -> int:
+    def _expiry_of(self, value: bytes) -> i64:
         """ExpireTime (126), which is a time or seconds to live, on the market clock. 0 if it is neither."""
-        time_ms = int(parse_timestamp(value, 0, len(value)))
+        time_ms = parse_timestamp(value, 0, len(value))
         if time_ms >= 0:
-            return max(-MAX_LIFE_NS, min(MAX_LIFE_NS, time_ms * 1_000_000 - self.day.clock.midnight_ns))
-        seconds = int(parse_integer(value, 0, len(value)))
-        return min(MAX_LIFE_NS, self.day.ledger.now_ns + seconds * SECOND_NS) if seconds > 0 else 0
+            return min(time_ms, _LATEST_MS) * 1_000_000 - self.day.clock.midnight_ns
+        seconds = parse_integer(value, 0, len(value))
+        return min(seconds, _LATEST_MS // 1000) * SECOND_NS + self.day.ledger.now_ns if seconds > 0 else i64(0)
 
     def upgrade(self, order: Order) -> None:
         super().upgrade(order)

@@ -13,7 +13,6 @@ from specs.wire.fix.datatypes import SCALE, Timestamps, format_decimal
 from specs.wire.speed.number_cache import NumberCache
 
 _SIDES: Final = [tags.SIDE.text(code) for code in FIX_SIDES]
-_STATES: Final = NumberCache(lambda codes: b"20=%d\x01150=%c\x0139=%c\x01" % tuple(codes.to_bytes(3, "big")))
 _UNTRADED: Final = NumberCache(lambda leaves: b"32=0\x0131=0\x01151=%d\x0114=0\x016=0\x01" % leaves)
 
 
@@ -24,6 +23,8 @@ class ReportWriter:
         self.session: Final = setup.fix_session()
         self.day: Final = setup.day
         self._timestamps: Final = Timestamps()
+        self._time_ns = -1
+        self._time_field = b""
 
     def header_of(self, client_id: bytes) -> bytes:
         return b""
@@ -52,6 +53,12 @@ class ReportWriter:
         """What follows the number in ExecID (17)."""
         return b"\x01"
 
+    def _transact_time(self) -> bytes:
+        if self._time_ns != self.day.ledger.now_ns:
+            self._time_ns = self.day.ledger.now_ns
+            self._time_field = tags.TRANSACT_TIME.text(self._timestamps.format(self.day.utc_ns()))
+        return self._time_field
+
     def write(
         self, event: Event, client_id: bytes, other_ids: bytes, exec_type: bytes, as_sent: bytes, last: bytes
     ) -> None:
@@ -66,27 +73,19 @@ class ReportWriter:
             symbol, side = self.symbol_of(order), _SIDES[side_index(order.side, order.marking)]
             size, price = tags.ORDER_QTY.number(event.size), self.price_of(event)
         body = (
-            b"%b"  # the dialect's header fields
-            b"37=%d\x01"
-            b"11=%b\x01"
-            b"%b"  # 41
+            b"%b37=%d\x0111=%b\x01%b"
             b"%b%d%b"  # 17. A fill carries its match number, as the other side's does.
             b"%b"  # 20, 150 and 39
             b"%b%b%b%b"  # 55, 54, 38 and 44
             b"%b%b%b"
-            b"60=%b\x01"
-            b"%b"
+            b"%b%b"
         ) % (
-            self.header_of(client_id),
-            int(order.id),
-            client_id,
-            other_ids,
+            self.header_of(client_id), int(order.id), client_id, other_ids,
             b"17=" if is_fill else b"17=E", int(event.match if is_fill else event.number), self.exec_id_end(event),
             _state_fields(event, exec_type),
             symbol, side, size, price,
             self.text_of(event), self.echo_of(event), self.progress_of(event),
-            self._timestamps.format(self.day.utc_ns()),
-            last,
+            self._transact_time(), last,
         )  # fmt: skip
         self.session.send(b"8", body)
 
@@ -119,8 +118,12 @@ def exec_type_of(event: Event) -> bytes:
 
 def _state_fields(event: Event, exec_type: bytes) -> bytes:
     """A restatement says new, even of an order that has fills."""
+    if event.kind is Kind.CANCELLED:
+        return b"20=0\x01150=4\x0139=4\x01"
+    if event.kind is Kind.ACCEPTED and event.leaves and not event.executed:
+        return b"20=0\x01150=0\x0139=0\x01"
     status = b"0" if exec_type[0] == ord("D") else status_of(event)
-    return _STATES.of((i64(1 << 16) if event.kind is Kind.BROKEN else i64(0)) | i64(exec_type[0]) << 8 | i64(status[0]))
+    return b"20=%b\x01150=%b\x0139=%b\x01" % (b"1" if event.kind is Kind.BROKEN else b"0", exec_type, status)
 
 
 def last_fill_fields(event: Event) -> bytes:

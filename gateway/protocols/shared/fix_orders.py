@@ -25,6 +25,7 @@ MAX_ID_BYTES: Final = 64
 # After a finished order's ClOrdID among the used ids, the key of its firm. No ClOrdID can hold an SOH.
 _FIRM_KEY: Final = b"\x01firm"
 _FIRM_BYTES: Final = 4
+_SIDE_LETTERS: Final = b"1256"
 
 
 class FixOrderPort(OrderPort):
@@ -110,14 +111,14 @@ class FixOrderPort(OrderPort):
         quantity, price = _or_zero(message.quantity) // SCALE, _or_zero(message.price)
         order = Order(self.listing_of(message), BUY, quantity, price, instructions.terms)
         if len(message.side) == 1:
-            set_side(order, message.side[0], b"1256")
+            set_side(order, message.side[0], _SIDE_LETTERS)
         order.client_id, order.memo = message.client_id, instructions.memo
         if len(text) <= MAX_MEMO_BYTES:
             order.text = text
         return order
 
     def find_fault(self, message: FixMessage, instructions: FixInstructions) -> Refusal | None:
-        if message.side not in FIX_SIDES:
+        if len(message.side) != 1 or message.side[0] not in _SIDE_LETTERS:
             return unknown(Reason.SIDE, "Side (54)", message.side)
         if message.quantity <= ABSENT or message.quantity % SCALE:
             return Refusal(Reason.QUANTITY, "GEN-4", "OrderQty (38) is not a whole number in range")

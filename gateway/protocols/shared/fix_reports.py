@@ -2,6 +2,8 @@
 
 from typing import Final
 
+from mypy_extensions import mypyc_attr
+
 from engine.events import Event, Kind
 from engine.orders import Order
 from engine.reasons import Reason
@@ -20,6 +22,7 @@ NO_CODE: Final = b""
 BRANCH_BYTES: Final = 4  # Nasdaq puts the start of the ClOrdID in TargetSubID (57)
 
 
+@mypyc_attr(acyclic=True)
 class FixRequest(Request):
     def __init__(self, order: Order, message: FixMessage) -> None:
         super().__init__(order)

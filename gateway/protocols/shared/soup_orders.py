@@ -2,7 +2,7 @@
 
 from typing import Final
 
-from mypy_extensions import i64
+from mypy_extensions import i64, mypyc_attr
 
 from engine.equities.attributes import is_displayed
 from engine.events import Event, Kind
@@ -31,6 +31,7 @@ class SoupInstructions:
         self.refusal: Refusal | None = None
 
 
+@mypyc_attr(acyclic=True)
 class ReplaceRequest(Request):
     def __init__(self, order: Order, wanted: Order) -> None:
         super().__init__(order)

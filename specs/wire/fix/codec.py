@@ -24,10 +24,15 @@ _TRAILERS: Final = [b"10=%03d\x01" % total for total in range(256)]
 
 
 def checksum(message: bytes) -> i64:
-    """The C compiler makes vector code of this, since it can see that the loop stays in bounds."""
-    total: u8 = 0
-    for at in range(i64(len(message))):
+    """Reading the last byte first shows the C compiler that the loop stays in bounds, and it makes vector code."""
+    last: i64 = len(message) - 1
+    if last < 0:
+        return 0
+    at: i64 = 0
+    total = u8(message[last])
+    while at < last:
         total += u8(message[at])
+        at += 1
     return i64(total) & 255
 
 

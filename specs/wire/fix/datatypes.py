@@ -112,20 +112,25 @@ def parse_timestamp(data: bytes, start: i64, end: i64) -> i64:
     """Milliseconds since the epoch of `YYYYMMDD-HH:MM:SS[.fraction]`, or MALFORMED."""
     if end - start < 17 or data[start + 8] != 0x2D or data[start + 11] != 0x3A or data[start + 14] != 0x3A:
         return MALFORMED
-    date = parse_integer(data, start, start + 8)
-    hour = parse_integer(data, start + 9, start + 11)
-    minute = parse_integer(data, start + 12, start + 14)
-    second = parse_integer(data, start + 15, start + 17)
+    century, year = _two_digits(data, start), _two_digits(data, start + 2)
+    month, day = _two_digits(data, start + 4), _two_digits(data, start + 6)
+    hour, minute, second = _two_digits(data, start + 9), _two_digits(data, start + 12), _two_digits(data, start + 15)
     milliseconds = parse_fraction(data, start + 17, end)
-    year, month, day = date // 10_000, date // 100 % 100, date % 100
-    if date | hour | minute | second | milliseconds < 0 or hour > 23 or minute > 59 or second > 60:
+    if century | year | hour | minute | second | milliseconds < 0 or hour > 23 or minute > 59 or second > 60:
         return MALFORMED
+    year += 100 * century
     if month < 1 or month > 12 or day < 1 or (day > 28 and day > _days_in(year, month)):
         return MALFORMED
     if month < 3:  # a year that starts in March has its leap day last
         year, month = year - 1, month + 12
     days = 365 * year + year // 4 - year // 100 + year // 400 + (153 * (month - 3) + 2) // 5 + day - 719_469
     return (((days * 24 + hour) * 60 + minute) * 60 + second) * 1000 + milliseconds
+
+
+def _two_digits(data: bytes, at: i64) -> i64:
+    """Or -1."""
+    tens, units = i64(data[at]) - ZERO, i64(data[at + 1]) - ZERO
+    return 10 * tens + units if tens >= 0 and tens <= 9 and units >= 0 and units <= 9 else i64(-1)
 
 
 def parse_fraction(data: bytes, start: i64, end: i64) -> i64:

@@ -1,5 +1,6 @@
 """Reads a FIX message and checks it against the dictionary, in one pass."""
 
+import re
 from typing import Final
 
 from mypy_extensions import i64
@@ -11,10 +12,11 @@ from specs.wire.fix.dictionary import Dictionary
 from specs.wire.fix.message import FixMessage
 from specs.wire.fix.tables import Rule, Table, Tables, tables_of
 from specs.wire.fix.verdict import Verdict
+from specs.wire.speed.gatherer import Gatherer
 from specs.wire.speed.in_place import is_at
 
-_MINUS: Final = 0x2D
 _MAX_TAG_DIGITS: Final = 9
+_NEGATIVE_TAG: Final = re.compile(rb"-\d{1,%d}(?==)" % _MAX_TAG_DIGITS)
 _TYPE_START: Final = b"35="
 
 
@@ -23,6 +25,9 @@ class Reader:
         self.known_strays: Final[set[int]] = set()
         self._tables: Final[Tables] = tables_of(dictionary, strict)
         self._verdict: Verdict | None = None  # made only for a message that needs one
+        self._instructions: Final = Gatherer()
+        self._sender: Final = Gatherer()
+        self._target: Final = Gatherer()
 
     def read(self, data: bytes) -> FixMessage | None:
         """Of one whole frame, whose length and checksum are right. None if its fields are garbled."""
@@ -31,15 +36,19 @@ class Reader:
             return None
         message, type_end = FixMessage(data), _end_of_value(data, type_at)
         message.type = data[type_at + len(_TYPE_START) : type_end]
-        table, self._verdict = self._tables.of(message.type), None
+        table = self._tables.of(message.type)
         message.is_request = table.is_request
         if table is self._tables.header_only:
             self._judge().judge_type(message.type)
-        if not self._read_fields(message, table, type_end + 1):
-            return None
+        is_whole = self._read_fields(message, table, type_end + 1)
+        message.instructions, message.sender, message.target = (
+            self._instructions.take(),
+            self._sender.take(),
+            self._target.take(),
+        )
         if self._verdict is not None:
-            message.violation = self._verdict.violation
-        return message
+            message.violation, self._verdict = self._verdict.violation, None
+        return message if is_whole else None
 
     def _judge(self) -> Verdict:
         if self._verdict is None:
@@ -53,17 +62,17 @@ class Reader:
         data_length: i64 = 0
         while at < size:
             field = at
-            is_negative = data[at] == _MINUS  # such a tag is invalid, not garbled
-            digits = at = at + 1 if is_negative else at
             tag: i64 = 0
-            while data[at] != EQUALS:
-                digit: i64 = data[at] - ZERO
+            while at >= 0 and at < size:
+                digit = i64(data[at]) - ZERO
                 if digit < 0 or digit > 9:
-                    return False
+                    break
                 tag, at = tag * 10 + digit, at + 1
-            if at == digits or at - digits > _MAX_TAG_DIGITS:
-                return False
-            tag = -tag if is_negative else tag
+            if at == field or at - field > _MAX_TAG_DIGITS or data[at] != EQUALS:
+                negative = _NEGATIVE_TAG.match(data, field)  # which is invalid, not garbled
+                if negative is None:
+                    return False
+                tag, at = int(negative[0]), negative.end()
             value = at = at + 1
             if tag == data_tag and data_tag:
                 at += data_length
@@ -97,12 +106,16 @@ class Reader:
                 self._check_value(rule, message.frame[value:end], number)
         if rule.is_stray:
             self._note_stray(message, table, rule, tag)
-        if rule.is_typed:
+        if tag == 49 or tag == 56:
+            (self._sender if tag == 49 else self._target).replace(message.frame, value, end)
+        elif rule.is_typed:
             _store(message, tag, value, end, number)
         if rule.destination == tables.INSTRUCTIONS:
-            message.instructions += message.frame[field : end + 1]
+            self._instructions.add(message.frame, field, end + 1)
         elif rule.destination != tables.NOWHERE:
             _keep(message, rule, message.frame[value : end + 1])
+            if rule.destination == tables.OWN_FIELDS_AND_FLAG:
+                self._instructions.add(rule.start + b"\x01", 0, len(rule.start) + 1)
 
     def _check_value(self, rule: Rule, value: bytes, number: i64) -> None:
         if number == MALFORMED:
@@ -119,7 +132,8 @@ class Reader:
 
 
 def _end_of_value(data: bytes, at: i64) -> i64:
-    while data[at] != SOH:
+    size: i64 = len(data)
+    while at >= 0 and at < size and data[at] != SOH:  # these tests spare the C compiler its own
         at += 1
     return at
 
@@ -129,8 +143,6 @@ def _keep(message: FixMessage, rule: Rule, value_and_soh: bytes) -> None:
         message.instrument = b"%b%b%b" % (message.instrument, rule.start, value_and_soh)
     else:
         message.own_fields = b"%b%b%b" % (message.own_fields, rule.start, value_and_soh)
-    if rule.destination == tables.OWN_FIELDS_AND_FLAG:
-        message.instructions = b"%b%b\x01" % (message.instructions, rule.start)
 
 
 def _store(message: FixMessage, tag: i64, start: i64, end: i64, number: i64) -> None:
@@ -151,11 +163,7 @@ def _store(message: FixMessage, tag: i64, start: i64, end: i64, number: i64) -> 
 
 
 def _store_text(message: FixMessage, tag: i64, value: bytes) -> None:
-    if tag == 49:
-        message.sender = value
-    elif tag == 56:
-        message.target = value
-    elif tag == 11:
+    if tag == 11:
         message.client_id = value
     elif tag == 41:
         message.original_id = value
