@@ -89,6 +89,15 @@ def mend_deallocators(source):
     return patched != generated
 
 
+def spare_glue(source):
+    """Half of the C runs once, at import, or only to let interpreted code in. Optimizing it would slow the build."""
+    glue = (
+        r"\w*___top_level__|CPy(?:Init|Exec|Py_|GlobalsInit)\w*|\w+_vtable_setup|\w+_[gs]et_\w+(?=\(\w+Object \*self)"
+    )
+    definition = rf"(?m)^(?=(?:\w[\w ]*[ *])?(?:{glue})\([^\n;]*$)"
+    source.write_text(re.sub(definition, '__attribute__((optimize("O0"))) ', source.read_text("utf-8")), "utf-8")
+
+
 def extensions(vendored, scratch):
     if os.environ.get("TESTFLOOR_PURE") == "1":
         return []
@@ -117,6 +126,8 @@ def extensions(vendored, scratch):
     if not sum(map(mend_deallocators, generated.rglob("__native*.c"))):
         sys.exit("testfloor: `mend_deallocators` in setup.py found nothing to mend in what this mypyc generates")
     if not why_unable(scratch, ["-Werror", *TUNING]):
+        for source in generated.rglob("__native*.c"):
+            spare_glue(source)
         library.extra_compile_args = [*library.extra_compile_args, *TUNING]
         library.extra_link_args = [*library.extra_link_args, *TUNING]
     return [library, *shims]

@@ -1,5 +1,7 @@
 """The MoldUDP64 sessions of days that have just ended: the last chance to recover their final packets."""
 
+# mypyc: skip
+
 from typing import Final
 
 from engine.hours import SECOND_NS

@@ -1,5 +1,7 @@
 """What a replay knows of one symbol, which may differ from what has become of it here."""
 
+# mypyc: skip
+
 from engine.orders import Order
 
 

@@ -3,6 +3,8 @@
 It is built from the files alone, by another process, and is only a cache: the journal stays whole.
 """
 
+# mypyc: skip
+
 import struct
 from itertools import islice
 from typing import Final
@@ -44,7 +46,7 @@ def write_snapshot(storage: Storage, name: str) -> None:
     while some := list(islice(orders, ITEMS_A_RECORD)):
         for row in some:
             rows.row(row)
-        add(records.ORDERS, 0, rows.drain())
+        add(records.ORDERS, 0, rows.body())
     changes = Changes()
     for number, port in image.ports.items():
         recorder.entry(records.SESSION, number, port.session)

@@ -1,5 +1,7 @@
 """The `core-fix` port."""
 
+# mypyc: skip
+
 from gateway.day.port import Port
 from gateway.protocols.core_fix.memo import MEMO
 from gateway.protocols.core_fix.terms import read_core_fix

@@ -1,5 +1,7 @@
 """The tags that only CORE FIX has, in the engine's terms. They are assumed, since no specification is public."""
 
+# mypyc: skip
+
 from engine.reasons import Reason, Refusal
 from engine.terms import Peg
 from gateway.protocols.shared.codes import apply_display

@@ -1,5 +1,7 @@
 """What a FIX order keeps of its tags. Its reports repeat them all."""
 
+# mypyc: skip
+
 from typing import Final
 
 from gateway.protocols.shared.equities_fix_terms import SHARED_TAGS

@@ -1,5 +1,7 @@
 """The `fix` port."""
 
+# mypyc: skip
+
 from gateway.day.port import Port
 from gateway.protocols.fix.memo import MEMO
 from gateway.protocols.fix.terms import read_fix

@@ -1,5 +1,7 @@
 """The tags that only the routing dialect has, in the engine's terms."""
 
+# mypyc: skip
+
 from typing import Final
 
 from engine.reasons import Reason, Refusal

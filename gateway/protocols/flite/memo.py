@@ -1,5 +1,7 @@
 """What a FLITE order keeps of its tags, and which of them its reports repeat."""
 
+# mypyc: skip
+
 from typing import Final
 
 from gateway.protocols.shared.fix_fields import FixMemo

@@ -1,5 +1,7 @@
 """Bringing an ITCH stream up to date when the market has moved on without it."""
 
+# mypyc: skip
+
 from collections.abc import Iterable
 from typing import Any
 

@@ -1,5 +1,7 @@
 """What an options order keeps of its tags, and which of them its reports repeat."""
 
+# mypyc: skip
+
 from typing import Final
 
 from gateway.protocols.options_fix.terms import SIDE_NUMBER

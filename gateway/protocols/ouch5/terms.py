@@ -1,5 +1,7 @@
 """OUCH 5.0's instructions, in the engine's terms."""
 
+# mypyc: skip
+
 from typing import Any, Final
 
 from engine.hours import SECOND_NS

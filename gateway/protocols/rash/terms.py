@@ -1,5 +1,7 @@
 """RASH's instructions, in the engine's terms."""
 
+# mypyc: skip
+
 from typing import Final
 
 from engine.reasons import Reason, Refusal

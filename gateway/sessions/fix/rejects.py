@@ -1,5 +1,7 @@
 """The fields of a session Reject and of a Business Message Reject."""
 
+# mypyc: skip
+
 from typing import Final
 
 from specs.wire.fix import codec
