@@ -8,7 +8,7 @@ from gateway.control.routing import Context, Routes
 from gateway.day.steering import renumber
 from gateway.errors import UserError
 from gateway.protocols.options_fix.port import OptionsFixPort
-from gateway.sessions.fix.session import MAX_SEQUENCE
+from gateway.sessions.fix.sequencing import MAX_SEQUENCE
 from gateway.validation import UserModel
 
 routes = Routes()

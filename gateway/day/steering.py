@@ -7,7 +7,8 @@ from gateway.day.trading_day import TradingDay
 from gateway.day.turns import Turns
 from gateway.errors import UserError
 from gateway.sessions.faults import Faults
-from gateway.sessions.fix.session import MAX_SEQUENCE, FixSession
+from gateway.sessions.fix.sequencing import MAX_SEQUENCE
+from gateway.sessions.fix.session import FixSession
 
 # mypyc: skip
 

@@ -7,7 +7,7 @@ import pytest
 
 from gateway.control.server import MAX_BODY_BYTES, ROUTES
 from gateway.day.exchange import COMPILED
-from gateway.sessions.fix.session import MAX_SEQUENCE
+from gateway.sessions.fix.sequencing import MAX_SEQUENCE
 from testfloor.client import Side, Ticket
 from testfloor.control import ControlError
 from tests.support.firms import PASSWORD, firms_fixtures
