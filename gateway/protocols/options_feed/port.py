@@ -8,10 +8,11 @@ from engine.hours import Phase
 from engine.options.series import Series
 from engine.options.trading import NO_QUOTE
 from engine.options.venue import OptionsVenue
-from engine.prices import BUY, CENT
+from engine.prices import BUY
 from engine.tape import News, Print
 from gateway.day.port import Port
 from gateway.day.trading_day import TradingDay
+from gateway.protocols.options_feed.writers import ASK, BID, BID_AND_ASK, trade
 from gateway.protocols.shared.feeds import Feed, FeedPort
 from gateway.protocols.shared.setup import PortSetup
 from specs.wire import options_feed as wire
@@ -22,8 +23,6 @@ INCREMENT_CODES: Final = {"penny": "P", "non-penny": "S", "all-penny": "E"}
 
 _TYPE: Final = wire.TRADE.position("type")
 _INSTRUMENT: Final = wire.TRADE.position("instrument_id")  # a System Event has its code there
-_SHORT_MAX: Final = 0xFFFF
-_LONG_MAX: Final = 0xFFFF_FFFF
 
 
 class OptionsFeed(Feed):
@@ -35,6 +34,7 @@ class OptionsFeed(Feed):
         self._events_told = self.events_due()
         self._states = [self._state_of(book) for book in venue.books_by_index]
         self._tops = [NO_QUOTE for _ in venue.books_by_index]
+        self._is_touched = [False for _ in venue.books_by_index]  # by the command being published
 
     def events_due(self) -> int:
         """How many of the day's system events have happened. The last waits for the end of the day."""
@@ -99,22 +99,24 @@ class OptionsFeed(Feed):
 
     def publish(self, prints: list[Print]) -> None:
         """Quotes go last, since the books are read as the whole command left them."""
-        touched: dict[int, Book] = {}
         for entry in prints:
             news, index = entry.news, entry.listing.index
-            book = touched[index] = self.venue.books_by_index[index]
+            self._is_touched[index] = True
             if news is News.TRADE:
-                self.send(self._pack(wire.TRADE, index, entry.reference, b" ", entry.price, entry.quantity))
+                self.send(trade(self.day.time_of_day_ns(), self.option_ids[index], entry))
             elif news is News.BREAK:
                 self.send(self._pack(wire.BROKEN, index, entry.reference, entry.price, entry.quantity))
             elif news is News.AUCTION:
                 self.send(self._auction(index, entry.reference, entry.side, entry.price, entry.quantity))
             elif news is News.STATUS:
-                self._publish_states([book])
+                self._publish_states([self.venue.books_by_index[index]])
             elif news is News.HOUR:
                 self._publish_states(self.venue.books_by_index)
-        for book in touched.values():
-            self._publish_quote(book)
+        for entry in prints:
+            index = entry.listing.index
+            if self._is_touched[index]:
+                self._is_touched[index] = False
+                self._publish_quote(self.venue.books_by_index[index])
 
     def _publish_states(self, books: list[Book]) -> None:
         told, due = self._events_told, self.events_due()
@@ -138,9 +140,9 @@ class OptionsFeed(Feed):
         if top.not_firm != was.not_firm or (bid_moved and ask_moved):
             self.send(self._whole_quote(book))
         elif bid_moved:
-            self.send(self._quote(wire.SHORT_BID, wire.LONG_BID, index, [(top.bid, top.bid_size)]))
+            self.send(BID.message(self.day.time_of_day_ns(), self.option_ids[index], top))
         elif ask_moved:
-            self.send(self._quote(wire.SHORT_ASK, wire.LONG_ASK, index, [(top.ask, top.ask_size)]))
+            self.send(ASK.message(self.day.time_of_day_ns(), self.option_ids[index], top))
 
     # Messages
 
@@ -165,18 +167,8 @@ class OptionsFeed(Feed):
         return self._pack(wire.TRADING_ACTION, book.listing.index, self._states[book.listing.index])
 
     def _whole_quote(self, book: Book) -> bytes:
-        top = self._tops[book.listing.index]
-        sides = [(top.bid, top.bid_size), (top.ask, top.ask_size)]
-        return self._quote(wire.SHORT_QUOTE, wire.LONG_QUOTE, book.listing.index, sides)
-
-    def _quote(self, short: Layout, long: Layout, index: int, sides: list[tuple[int, int]]) -> bytes:
-        not_firm = self._tops[index].not_firm
-        condition = b" " if not not_firm else b"Y" if not_firm == BUY else b"X"
-        fits = all(price % CENT == 0 and max(price // CENT, size) <= _SHORT_MAX for price, size in sides)
-        fields: list[int] = []
-        for price, size in sides:
-            fields += [0, price // CENT if fits else price, min(size, _LONG_MAX), 0, 0]
-        return self._pack(short if fits else long, index, condition, *fields)
+        index = book.listing.index
+        return BID_AND_ASK.message(self.day.time_of_day_ns(), self.option_ids[index], self._tops[index])
 
     def _auction(self, index: int, auction_id: int, side: int, stop: int, size: int) -> bytes:
         direction = b"B" if side == BUY else b"S"

@@ -45,11 +45,20 @@ def time_in_force(terms: Terms, liquidity: Liquidity) -> str:
     return "O" if terms.time_in_force is TimeInForce.OPENING else "G" if terms.good_till_cancelled else "D"
 
 
+def occ_number(terms: Terms, clearing_number: int) -> int:
+    """Under a CMTA, the firm that the order names clears it."""
+    return terms.clearing_firm or clearing_number
+
+
+def give_up_number(terms: Terms, clearing_number: int) -> int:
+    """Under a CMTA, the order's own firm gives it up."""
+    return clearing_number if terms.clearing_firm else 0
+
+
 def clearing_numbers(prefix: str, terms: Terms, clearing_number: int, house: int) -> dict[str, int]:
-    """Under a CMTA, the firm that the order names clears it, and its own firm gives it up."""
     return {
-        f"{prefix}occ_clearing_number": terms.clearing_firm or clearing_number,
-        f"{prefix}give_up_occ_number": clearing_number if terms.clearing_firm else 0,
+        f"{prefix}occ_clearing_number": occ_number(terms, clearing_number),
+        f"{prefix}give_up_occ_number": give_up_number(terms, clearing_number),
         f"{prefix}exchange_clearing_number": clearing_number,
         f"{prefix}house": house,
     }
