@@ -29,7 +29,7 @@ HOT_PATH = [
     "specs/wire/fix/reader.py",
     "specs/wire/fix/tables.py",
     "specs/wire/fix/tags.py",
-    "specs/wire/fix/verdict.py",
+    "specs/wire/fix/fault_finder.py",
     "specs/wire/position.py",
     "specs/wire/soup.py",
     "specs/wire/speed/*.py",

@@ -9,9 +9,9 @@ from engine.prices import BUY
 from engine.terms import Terms
 from gateway.config import FirmConfig
 from gateway.day.trading_day import TradingDay
-from gateway.protocols.options_feed.draft import Draft
 from gateway.protocols.shared import clearing
 from specs.wire import cti
+from specs.wire.speed.draft import Draft
 
 _FRIDAY: Final = 4
 _DIRECTED: Final = cti.DIRECTED

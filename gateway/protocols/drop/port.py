@@ -5,7 +5,7 @@ from typing import Final
 from engine.events import Event, Kind
 from gateway.day.port import Port
 from gateway.protocols.drop import DropKeys
-from gateway.protocols.drop.reports import MARKETS, DropReports, Source
+from gateway.protocols.drop.reports import MARKETS, CopiedPort, DropReports
 from gateway.protocols.shared.order_entry import OrderPort
 from gateway.protocols.shared.setup import PortSetup
 
@@ -27,7 +27,7 @@ class DropPort(Port):
         self.day = setup.day
         self._firms = {setup.settings.firm, *setup.settings.other_firms}
         self._kinds = {kind for name in setup.settings.own(DropKeys).drop_events for kind in _KINDS[name]}
-        self._sources: list[Source | None] = []  # by port number, once every port is open
+        self._sources: list[CopiedPort | None] = []  # by port number, once every port is open
         setup.day.observers.append(self)
 
     def observe(self, event: Event) -> None:
@@ -39,8 +39,8 @@ class DropPort(Port):
             self._reports.copy(event, source)
 
 
-def _source_of(port: Port | None) -> Source | None:
-    return Source(port) if isinstance(port, OrderPort) and port.rules in MARKETS else None
+def _source_of(port: Port | None) -> CopiedPort | None:
+    return CopiedPort(port) if isinstance(port, OrderPort) and port.rules in MARKETS else None
 
 
 def open_port(setup: PortSetup) -> Port:

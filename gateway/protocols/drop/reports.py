@@ -22,7 +22,7 @@ _FLAGS: Final = {"bx": Flags("ARJmkjrtq78pNX"), "psx": Flags("ARJmk78X")}
 _LIMITS: Final = NumberCache(lambda price: b"40=2\x01%b76=INET\x01" % price_field(price))
 
 
-class Source:
+class CopiedPort:
     """An equities port whose orders may be copied, and what all its copies have in common."""
 
     def __init__(self, port: OrderPort) -> None:
@@ -45,7 +45,7 @@ class DropReports(ReportWriter):
         self._header = b""
         self._symbols: list[bytes] = []
 
-    def copy(self, event: Event, source: Source) -> None:
+    def copy(self, event: Event, source: CopiedPort) -> None:
         order, port, stored = event.order, source.port, encode_terms(event.order.terms)
         self._terms = self._all_terms.get(stored) or remember(self._all_terms, stored, CopiedTerms(order.terms))
         self._symbols = source.symbols
@@ -93,7 +93,7 @@ def _number_field(start: bytes, digits: bytes) -> bytes:
     return b"%b%b\x01" % (start, digits) if len(digits) else b""
 
 
-def _particulars(event: Event, source: Source, terms: CopiedTerms) -> bytes:
+def _particulars(event: Event, source: CopiedPort, terms: CopiedTerms) -> bytes:
     kind, weight = event.kind, event.order.weight
     if kind is Kind.ACCEPTED and weight is not Weight.UNKNOWN:
         return terms.display + tags.BBO_WEIGHT.letter(WEIGHTS[weight])

@@ -7,9 +7,9 @@ from mypy_extensions import i64
 from engine.options.trading import TopOfBook
 from engine.prices import BUY, CENT
 from engine.tape import Print
-from gateway.protocols.options_feed.draft import Draft
 from specs.wire import options_feed as wire
 from specs.wire.layout import Layout
+from specs.wire.speed.draft import Draft
 
 _SHORT_MAX: Final = 0xFFFF
 _LONG_MAX: Final = 0xFFFF_FFFF

@@ -9,9 +9,9 @@ from specs.wire.fix import tables
 from specs.wire.fix.codec import EQUALS, SOH, TRAILER_BYTES
 from specs.wire.fix.datatypes import ABSENT, MALFORMED, TEXT, ZERO, parse_integer, parse_value
 from specs.wire.fix.dictionary import Dictionary
+from specs.wire.fix.fault_finder import FaultFinder
 from specs.wire.fix.message import FixMessage
-from specs.wire.fix.tables import Rule, Table, Tables, tables_of
-from specs.wire.fix.verdict import Verdict
+from specs.wire.fix.tables import Table, Tables, TagRule, tables_of
 from specs.wire.speed.gatherer import Gatherer
 from specs.wire.speed.in_place import is_at
 
@@ -24,7 +24,7 @@ class Reader:
     def __init__(self, dictionary: Dictionary, strict: bool) -> None:
         self.known_strays: Final[set[int]] = set()
         self._tables: Final[Tables] = tables_of(dictionary, strict)
-        self._verdict: Verdict | None = None  # made only for a message that needs one
+        self._finder: FaultFinder | None = None  # made only for a message that needs one
         self._instructions: Final = Gatherer()
         self._sender: Final = Gatherer()
         self._target: Final = Gatherer()
@@ -46,14 +46,14 @@ class Reader:
             self._sender.take(),
             self._target.take(),
         )
-        if self._verdict is not None:
-            message.violation, self._verdict = self._verdict.violation, None
+        if self._finder is not None:
+            message.violation, self._finder = self._finder.violation, None
         return message if is_whole else None
 
-    def _judge(self) -> Verdict:
-        if self._verdict is None:
-            self._verdict = Verdict(self._tables.dictionary)
-        return self._verdict
+    def _judge(self) -> FaultFinder:
+        if self._finder is None:
+            self._finder = FaultFinder(self._tables.dictionary)
+        return self._finder
 
     def _read_fields(self, message: FixMessage, table: Table, at: i64) -> bool:
         data, seen = message.frame, table.opening_bits
@@ -94,7 +94,9 @@ class Reader:
             self._judge().refuse_absences(table, seen)
         return True
 
-    def _take(self, message: FixMessage, table: Table, rule: Rule, tag: i64, field: i64, value: i64, end: i64) -> None:
+    def _take(
+        self, message: FixMessage, table: Table, rule: TagRule, tag: i64, field: i64, value: i64, end: i64
+    ) -> None:
         """The field starts at `field`, its value at `value`, and its SOH is at `end`."""
         number: i64 = ABSENT
         if rule.section != tables.UNCHECKED:
@@ -117,13 +119,13 @@ class Reader:
             if rule.destination == tables.OWN_FIELDS_AND_FLAG:
                 self._instructions.add(rule.start + b"\x01", 0, len(rule.start) + 1)
 
-    def _check_value(self, rule: Rule, value: bytes, number: i64) -> None:
+    def _check_value(self, rule: TagRule, value: bytes, number: i64) -> None:
         if number == MALFORMED:
             self._judge().refuse_format(rule, value)
         elif rule.choices is not None and value not in rule.choices.values and not rule.choices.allows(value):
             self._judge().refuse_value(rule)
 
-    def _note_stray(self, message: FixMessage, table: Table, rule: Rule, tag: i64) -> None:
+    def _note_stray(self, message: FixMessage, table: Table, rule: TagRule, tag: i64) -> None:
         if tag not in self.known_strays:
             message.new_strays = message.new_strays or []
             message.new_strays.append(tag)
@@ -138,7 +140,7 @@ def _end_of_value(data: bytes, at: i64) -> i64:
     return at
 
 
-def _keep(message: FixMessage, rule: Rule, value_and_soh: bytes) -> None:
+def _keep(message: FixMessage, rule: TagRule, value_and_soh: bytes) -> None:
     if rule.destination == tables.INSTRUMENT:
         message.instrument = b"%b%b%b" % (message.instrument, rule.start, value_and_soh)
     else:

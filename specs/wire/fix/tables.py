@@ -39,7 +39,7 @@ SECRET_TAGS: Final = frozenset({91, 96, 554, 925})
 _LISTED_TAGS: Final = 256  # the rules of the commonest tags are in a list
 
 
-class Rule:
+class TagRule:
     """As it starts out, it is the rule for a tag that the dictionary does not have here."""
 
     def __init__(self, tag: i64) -> None:
@@ -64,21 +64,21 @@ class Table:
         """A message with no `body` will get a business reject, and needs only a sound header."""
         self.is_request: Final = is_request
         self.refuses_strays: Final = strict and body is not None
-        self.required: Final[list[Rule]] = []
-        self._by_tag: Final[dict[int, Rule]] = {}
+        self.required: Final[list[TagRule]] = []
+        self._by_tag: Final[dict[int, TagRule]] = {}
         for section, layout in ((HEADER, dictionary.header), (BODY, body), (TRAILER, dictionary.trailer)):
             if layout is not None:
                 self._add(dictionary, layout, section, strict)
         self._deal_bits()
         for tag in [*TYPED_TAGS, *SECRET_TAGS, *codec.DATA_TAGS]:
-            self._by_tag.setdefault(tag, Rule(tag))
-        self._unknown: Final = Rule(0)
+            self._by_tag.setdefault(tag, TagRule(tag))
+        self._unknown: Final = TagRule(0)
         self._listed: Final = [self._by_tag.get(tag, self._unknown) for tag in range(_LISTED_TAGS)]
         self.required_bits: Final[i64] = sum([int(rule.bit) for rule in self.required])
         # What has been seen once BeginString (8), BodyLength (9) and MsgType (35) are read.
         self.opening_bits: Final[i64] = ALWAYS | HEADER | sum([int(self._by_tag[tag].bit) for tag in (8, 9, 35)])
 
-    def rule_of(self, tag: i64) -> Rule:
+    def rule_of(self, tag: i64) -> TagRule:
         if tag >= 0 and tag < _LISTED_TAGS:
             return self._listed[tag]
         return self._by_tag.get(tag, self._unknown)
@@ -90,7 +90,7 @@ class Table:
         for tag in [*members, *sorted(layout.tags)]:
             if tag not in checked or tag in self._by_tag:
                 continue
-            rule, field, member = self._by_tag.setdefault(tag, Rule(tag)), dictionary.fields[tag], members.get(tag)
+            rule, field, member = self._by_tag.setdefault(tag, TagRule(tag)), dictionary.fields[tag], members.get(tag)
             rule.section, rule.is_stray = section, tag not in layout.used_tags
             rule.format, rule.choices = field.format, field if strict and field.values else None
             if rule.format == CHARACTER:

@@ -3,10 +3,10 @@
 import pytest
 
 from engine.options.trading import TopOfBook
-from gateway.protocols.options_feed.draft import Draft
 from gateway.protocols.options_feed.writers import ASK, BID, BID_AND_ASK
 from specs.wire import cti, options_feed
 from specs.wire.layout import WireError
+from specs.wire.speed.draft import Draft
 
 
 def test_a_draft_holds_the_largest_number_and_cuts_long_text():

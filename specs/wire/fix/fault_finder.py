@@ -5,7 +5,7 @@ from typing import Final
 from specs.wire.fix import dictionary as faults
 from specs.wire.fix.dictionary import Dictionary, Fault, Violation
 from specs.wire.fix.groups import Group
-from specs.wire.fix.tables import IN_GROUP, SECTIONS, Rule, Table
+from specs.wire.fix.tables import IN_GROUP, SECTIONS, Table, TagRule
 
 # A fault of a lower rank wins, and among equals the first. Each section has the last three ranks to itself.
 _TYPE: Final = 0
@@ -15,7 +15,7 @@ _REPEAT: Final = 3
 _ABSENCE: Final = 4
 
 
-class Verdict:
+class FaultFinder:
     def __init__(self, dictionary: Dictionary) -> None:
         self.violation: Violation | None = None
         self._dictionary = dictionary
@@ -35,13 +35,13 @@ class Verdict:
         fault = faults.NOT_FOR_THIS_TYPE if self._dictionary.is_defined(tag) else faults.INVALID_TAG
         self._blame(0, _PLACE, fault, tag)
 
-    def refuse_format(self, rule: Rule, value: bytes) -> None:
+    def refuse_format(self, rule: TagRule, value: bytes) -> None:
         self._blame(rule.section, _VALUE, faults.BAD_FORMAT if value else faults.NO_VALUE, rule.tag)
 
-    def refuse_value(self, rule: Rule) -> None:
+    def refuse_value(self, rule: TagRule) -> None:
         self._blame(rule.section, _VALUE, faults.OUT_OF_RANGE, rule.tag)
 
-    def judge_place(self, rule: Rule, value: bytes, seen: int) -> int:
+    def judge_place(self, rule: TagRule, value: bytes, seen: int) -> int:
         """Returns the bits of what has now been seen."""
         if self._group is not None:
             if rule.tag in self._group.tags:
