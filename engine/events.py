@@ -119,7 +119,7 @@ class Ledger:
 
     def market_of(self, listing: Listing) -> Market:
         if listing.symbol not in self.markets:
-            self.markets[listing.symbol] = Market(listing.symbol, listing.round_lot)
+            self.markets[listing.symbol] = Market(listing.symbol, listing.round_lot, len(self.markets))
         return self.markets[listing.symbol]
 
     def note_move(self, market: Market) -> None:

@@ -50,8 +50,9 @@ class Quote:
 
 
 class Market:
-    def __init__(self, symbol: str, round_lot: int) -> None:
+    def __init__(self, symbol: str, round_lot: int, number: int) -> None:
         self.symbol = symbol
+        self.number = number  # its place among the markets
         self.round_lot = round_lot
         self.quotes: dict[str, Quote] = {}
         self.bid = 0  # the best protected ones

@@ -146,4 +146,5 @@ class Outside:
         ahead = [time_ns for time_ns in times if time_ns > self.ledger.now_ns]
         if ahead and min(ahead) != market.review_ns:
             market.review_ns = min(ahead)
-            self.ledger.timers.at(market.review_ns, -1, partial(self.review, market))  # before the venues open
+            rank = market.number - len(self.ledger.markets)  # below zero, and so before the venues open
+            self.ledger.timers.at(market.review_ns, rank, partial(self.review, market))

@@ -7,6 +7,16 @@ from mypy_extensions import i64
 
 NEVER: Final = 2**62 - 1
 
+# What a timer is for. Each kind is numbered apart, so two of different kinds may have one number.
+ORDER: Final = 0  # by its id
+AUCTION: Final = 1
+POSTING: Final = 2  # by its order's stamp
+_KINDS: Final = 3
+
+
+def rank_of(kind: i64, number: i64) -> i64:
+    return _KINDS * number + kind
+
 
 class _Timer:
     def __init__(self, time_ns: i64, rank: i64, number: i64, action: Callable[[], None]) -> None:

@@ -21,7 +21,7 @@ from engine.orders import Allocation, Bound, Order, Weight
 from engine.prices import better_of, dollars, is_beyond, one_tick_behind, reaches, within
 from engine.reasons import Reason
 from engine.terms import Marking, OrderType, Peg, TimeInForce
-from engine.timers import NEVER
+from engine.timers import NEVER, ORDER, rank_of
 
 PEG_WAIT_NS: Final = SECOND_NS
 GOOD_FOR_DAYS: Final = 365
@@ -337,7 +337,8 @@ class EquitiesVenue(TradingVenue):
         """For the sooner of its expiry and the end of its wait."""
         timers, time_ns = self.ledger.timers, min(order.expires_ns or NEVER, order.waits_until_ns or NEVER)
         timers.cancel(order.timer)
-        order.timer = 0 if time_ns == NEVER else timers.at(time_ns, order.id, lambda: self._time_out(order))
+        rank = rank_of(ORDER, order.id)
+        order.timer = 0 if time_ns == NEVER else timers.at(time_ns, rank, lambda: self._time_out(order))
 
     def _time_out(self, order: Order) -> None:
         now_ns = self.ledger.now_ns

@@ -16,6 +16,7 @@ from engine.prices import BUY, CENT, SELL, dollars, is_beyond, quote_name
 from engine.reasons import Liquidity, Reason, Refusal
 from engine.tape import News
 from engine.terms import Role
+from engine.timers import AUCTION, rank_of
 
 LAST_AUCTION_NS: Final = 2 * SECOND_NS
 
@@ -120,7 +121,7 @@ class PrismVenue(OptionsBookVenue):
 
     def _run(self, book: Book, auction: Auction) -> None:
         self.auctions[auction.id] = self.running[book.listing.index] = auction
-        self.ledger.timers.at(auction.ends_ns, auction.id, partial(self._time_is_up, book, auction))
+        self.ledger.timers.at(auction.ends_ns, rank_of(AUCTION, auction.id), partial(self._time_is_up, book, auction))
 
     def notify(self, auction: Auction) -> None:
         """PRISM-8, PRISM-9."""

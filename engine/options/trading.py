@@ -15,6 +15,7 @@ from engine.prices import BUY, SELL, TOP_PRICE, better_of, dollars, is_beyond, q
 from engine.reasons import Liquidity, Reason
 from engine.tape import News
 from engine.terms import TimeInForce
+from engine.timers import POSTING, rank_of
 from engine.venue import Venue
 
 LATE_CLOSE_NS: Final = CLOSE_NS + 15 * MINUTE_NS
@@ -198,7 +199,9 @@ class OptionsBookVenue(Venue):
 
     def _time_posting(self, book: Book, order: Order) -> None:
         self.postings.setdefault(book.listing.index, {})[order.id] = order
-        order.timer = self.ledger.timers.at(order.waits_until_ns, order.stamp, partial(self._posting_is_over, book))
+        order.timer = self.ledger.timers.at(
+            order.waits_until_ns, rank_of(POSTING, order.stamp), partial(self._posting_is_over, book)
+        )
 
     # After entry
 

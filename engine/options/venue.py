@@ -14,6 +14,7 @@ from engine.orders import Order
 from engine.prices import CENT
 from engine.reasons import Reason, Refusal
 from engine.terms import Role, TimeInForce
+from engine.timers import ORDER, rank_of
 
 DEFAULT_WINDOW_NS: Final = 100_000_000
 
@@ -126,7 +127,9 @@ class OptionsVenue(PrismVenue):
 
     def _await_answer(self, book: Book, request: PrismRequest) -> None:
         self.requests[request.order.request] = request
-        self.ledger.timers.at(request.ends_ns, request.order.id, partial(self._expire, book, request.order))
+        self.ledger.timers.at(
+            request.ends_ns, rank_of(ORDER, request.order.id), partial(self._expire, book, request.order)
+        )
 
     def _close_request(self, order: Order) -> None:
         del self.requests[order.request]
