@@ -94,8 +94,8 @@ class Ledger:
             self._slots.append(None)
         self._slots[self._emitted] = event
         self._emitted += 1
-        if order.timer and not order.leaves:  # every ending has an event
-            self.timers.cancel(order.timer)
+        if order.has_timer and not order.leaves:  # every ending has an event
+            self.timers.cancel(order.id)
         return event
 
     def take(self) -> Event | None:

@@ -91,7 +91,6 @@ class Order:
         self.swept: i64 = 0  # the stamp at which an ISO arrived: it may ignore the away quotes that are older
         self.weight = Weight.UNKNOWN
         self.expires_ns: i64 = 0
-        self.timer: i64 = 0  # the number of the one for its expiry or its wait
         self.waits_until_ns: i64 = 0  # how long it may stay off the book
         self.auction: i64 = 0
         self.request: i64 = 0  # for PRISM
@@ -103,6 +102,7 @@ class Order:
         self.port: i32 = 0
         self.updates: i32 = 0  # GEN-10
         self.last_day: i32 = 0  # of a good-till-cancelled order, as a date's ordinal
+        self.has_timer = False  # for its expiry or its wait, keyed by its id
         self.sets_price = False  # PR-5
         self.awaits_reference = False  # PEG-10: a routable peg that rests at its limit for want of one
         self.changed = False  # since the journal last wrote it

@@ -19,11 +19,12 @@ def rank_of(kind: i64, number: i64) -> i64:
 
 
 class _Timer:
-    def __init__(self, time_ns: i64, rank: i64, number: i64, action: Callable[[], None]) -> None:
+    def __init__(self, time_ns: i64, rank: i64, number: i64, action: Callable[[], None], key: i64) -> None:
         self.time_ns: Final = time_ns
         self.rank: Final = rank
         self.number: Final = number
         self.action: Final = action
+        self.key: Final = key
         self.place: i64 = 0  # in the heap
 
     def is_before(self, other: "_Timer") -> bool:
@@ -41,22 +42,23 @@ class Timers:
     def __init__(self) -> None:
         self.next_ns = NEVER
         self._heap: Final[list[_Timer]] = []
-        self._by_number: Final[dict[int, _Timer]] = {}
+        self._by_key: Final[dict[int, _Timer]] = {}
         self._count: i64 = 0
 
     def __len__(self) -> int:
         return len(self._heap)
 
-    def at(self, time_ns: i64, rank: i64, action: Callable[[], None]) -> i64:
-        """Returns the timer's number. `rank` orders those of one instant in a way that a restart repeats."""
+    def at(self, time_ns: i64, rank: i64, action: Callable[[], None], key: i64 = 0) -> None:
+        """`rank` orders those of one instant in a way that a restart repeats. One with a `key` can be cancelled."""
         self._count += 1
-        timer = self._by_number[self._count] = _Timer(time_ns, rank, self._count, action)
+        timer = _Timer(time_ns, rank, self._count, action, key)
+        if key:
+            self._by_key[key] = timer
         self._heap.append(timer)
         self._settle(timer, len(self._heap) - 1)
-        return self._count
 
-    def cancel(self, number: i64) -> None:
-        timer = self._by_number.get(number) if number else None
+    def cancel(self, key: i64) -> None:
+        timer = self._by_key.get(key)
         if timer is not None:
             self._remove(timer)
 
@@ -66,7 +68,8 @@ class Timers:
         return timer.action
 
     def _remove(self, timer: _Timer) -> None:
-        del self._by_number[timer.number]
+        if timer.key:
+            del self._by_key[timer.key]
         last = self._heap.pop()
         if last is not timer:
             self._settle(last, timer.place)

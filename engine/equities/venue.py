@@ -47,7 +47,7 @@ class EquitiesVenue(TradingVenue):
             order.expires_ns = 0
         elif terms.lifetime_ns:
             order.expires_ns = self.ledger.now_ns + terms.lifetime_ns
-        if order.expires_ns or order.timer:
+        if order.expires_ns or order.has_timer:
             self._set_timer(order)
         if terms.good_till_cancelled and not order.last_day:
             order.last_day = self.ledger.day + GOOD_FOR_DAYS
@@ -336,9 +336,11 @@ class EquitiesVenue(TradingVenue):
     def _set_timer(self, order: Order) -> None:
         """For the sooner of its expiry and the end of its wait."""
         timers, time_ns = self.ledger.timers, min(order.expires_ns or NEVER, order.waits_until_ns or NEVER)
-        timers.cancel(order.timer)
-        rank = rank_of(ORDER, order.id)
-        order.timer = 0 if time_ns == NEVER else timers.at(time_ns, rank, lambda: self._time_out(order))
+        if order.has_timer:
+            timers.cancel(order.id)
+        order.has_timer = time_ns != NEVER
+        if order.has_timer:
+            timers.at(time_ns, rank_of(ORDER, order.id), lambda: self._time_out(order), order.id)
 
     def _time_out(self, order: Order) -> None:
         now_ns = self.ledger.now_ns

@@ -72,7 +72,7 @@ class OptionsBookVenue(Venue):
         if order.capped is Bound.TRADE_RANGE:
             order.capped, order.waits_until_ns = Bound.NONE, 0
             del self.postings[book.listing.index][order.id]
-            self.ledger.timers.cancel(order.timer)  # or it could end another posting early in its instant
+            self.ledger.timers.cancel(order.id)  # or it could end another posting early in its instant
 
     def trade(
         self,
@@ -199,8 +199,8 @@ class OptionsBookVenue(Venue):
 
     def _time_posting(self, book: Book, order: Order) -> None:
         self.postings.setdefault(book.listing.index, {})[order.id] = order
-        order.timer = self.ledger.timers.at(
-            order.waits_until_ns, rank_of(POSTING, order.stamp), partial(self._posting_is_over, book)
+        self.ledger.timers.at(
+            order.waits_until_ns, rank_of(POSTING, order.stamp), partial(self._posting_is_over, book), order.id
         )
 
     # After entry
