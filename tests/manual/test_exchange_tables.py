@@ -68,7 +68,7 @@ def test_the_limits():
 
 def test_the_kinds_of_journal_entry():
     listed = {}
-    for row in table("journal.md", "Format 1", "Kind"):
+    for row in table("journal.md", "Format 2", "Kind"):
         entries = row["Entry"].upper().split(", ")
         listed |= zip(sorted(numbers(row["Kind"])), (entry.replace(" ", "_") for entry in entries), strict=True)
     kinds = re.search(

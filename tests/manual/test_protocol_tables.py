@@ -8,7 +8,8 @@ from engine.equities.routing import STRATEGIES
 from engine.market import AWAY_MARKETS, UNPROTECTED
 from engine.reasons import Reason
 from engine.terms import OrderType
-from gateway.protocols.drop import port as fix_drop
+from gateway.protocols.drop import port as drop_port
+from gateway.protocols.drop import reports as fix_drop
 from gateway.protocols.fix import terms as fix_terms
 from gateway.protocols.flite import port as flite_port
 from gateway.protocols.flite import reports as fix_flite
@@ -189,7 +190,7 @@ def test_the_tags_of_a_report_are_in_its_dictionary():
     assert set() < listed <= used_tags(FIX, "8")
     copied = {tag for row in table("drop.md", "Fields") for tag in numbers(row["Field"])}
     assert set() < copied <= used_tags(DROP, "8") | DROP.header.tags
-    assert names(table("drop.md", "Events"), "`drop_events`") == fix_drop._KINDS.keys()
+    assert names(table("drop.md", "Events"), "`drop_events`") == drop_port._KINDS.keys()
 
 
 def test_the_codes_of_time_in_force():

@@ -15,7 +15,13 @@ pytestmark = pytest.mark.once
 HOT = """\
 from importlib import import_module
 
+from mypy_extensions import mypyc_attr
+
 import specs
+
+@mypyc_attr(acyclic=True)
+class Order:
+    pass
 
 def names() -> list[str]:
     return [specs.__name__, import_module(f"{__package__}.cold").__name__]
@@ -77,6 +83,12 @@ def test_only_the_hot_path_is_compiled_and_no_library_stays_behind(project, comp
 def test_a_mypyc_error_fails_the_build(project, compiler):
     (project / "engine/hot.py").write_text("size: int = 'many'\n")
     with pytest.raises(subprocess.SubprocessError, match=r"engine/hot\.py:1: .*Incompatible types"):
+        build_wheel(project)
+
+
+def test_a_patch_that_matches_nothing_fails_the_build(project, compiler):
+    (project / "engine/hot.py").write_text(HOT.replace("@mypyc_attr(acyclic=True)", ""))
+    with pytest.raises(subprocess.SubprocessError, match="found nothing to mend"):
         build_wheel(project)
 
 

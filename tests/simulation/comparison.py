@@ -12,7 +12,7 @@ from gateway.journal.storage import days
 from tests.drivers.registry import DRIVERS
 from tests.simulation.streams import ViolationError
 
-_HANDLE = "timer"  # names the order's timer within one process
+_HANDLE = "has_timer"  # stays set once a timer has fired, until a restart
 _TERMS = {f"terms.{field.name}" for field in fields(Terms) if field.compare}
 _HELD = [name for name in dir(Order(Listing("", 0), 1, 0, 0, Terms())) if not name.startswith("_") and name != _HANDLE]
 _NAMES = _HELD + sorted(_TERMS)

@@ -21,7 +21,7 @@ def test_no_series_is_announced_a_field_at_a_time(monkeypatch):
     encoded, encode = [], Layout.encode
     monkeypatch.setattr(Layout, "encode", lambda layout, values: encoded.append(layout) or encode(layout, values))
     assert len(options_rig(20).soup("clear", 1).read()) > 40
-    assert set(encoded) == {cti.SYSTEM_EVENT}
+    assert len(encoded) == len(set(encoded))  # at most one blank of each layout
 
 
 def test_an_announcement_is_what_its_layout_would_encode_even_for_the_longest_root():
