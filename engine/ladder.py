@@ -1,8 +1,13 @@
 """Price levels in order."""
 
+from typing import Final
+
 from mypy_extensions import i64
 
 from engine.orders import Level
+
+# A thin book must stay small, or its empty levels crowd those of the other symbols out of the processor's cache.
+_SPARE_LEVELS: Final = 2
 
 
 class Ladder:
@@ -33,7 +38,7 @@ class Ladder:
     def grow(self, price: i64, quantity: i64) -> Level:
         place = self._place(price)
         if place == len(self._levels) or self._levels[place].price != price:
-            if len(self._levels) > 2 * self.occupied + 64:
+            if len(self._levels) > 2 * self.occupied + _SPARE_LEVELS:
                 self._levels = [kept for kept in self._levels if kept.quantity]
                 place = self._place(price)
             self._levels.insert(place, Level(price))
