@@ -36,8 +36,7 @@ class _HouseRequest(Request):
 
 class HousePort(OrderPort):
     def __init__(self, setup: PortSetup) -> None:
-        day = setup.day
-        super().__init__(setup, Session(setup.settings.name, setup.number, day.turn, day.file, setup.image), ROUTING)
+        super().__init__(setup, Session(setup.session), ROUTING)
         self._terms: dict[tuple[Any, ...], Terms] = {}
         self.recordings: dict[str, Recording] = {}  # by symbol
 

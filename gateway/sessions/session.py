@@ -28,15 +28,26 @@ def _nothing() -> None:
     pass
 
 
-class Session(Output):
+class SessionSetup:
+    """All that a session of any layer is made from."""
+
     def __init__(self, name: str, number: int, turn: Turn, file: File, saved: PortImage) -> None:
-        super().__init__(number)
-        self.name = name
-        self.turn = turn
-        inbound, outbound, first_missed = SESSION.unpack(saved.session)
+        self.name: Final = name
+        self.number: Final = number
+        self.turn: Final = turn
+        self.file: Final = file
+        self.saved: Final = saved
+
+
+class Session(Output):
+    def __init__(self, setup: SessionSetup) -> None:
+        super().__init__(setup.number)
+        self.name = setup.name
+        self.turn = setup.turn
+        inbound, outbound, first_missed = SESSION.unpack(setup.saved.session)
         self.next_inbound: int = inbound
         self.first_missed: int = first_missed  # the number of the first report that the client did not get, or 0
-        self.stream = Stream(file, number, saved.index, outbound)
+        self.stream = Stream(setup.file, setup.number, setup.saved.index, outbound)
         self.link: Link | None = None
         self.online = False
         self.is_held = False  # the client's next message waits until the last one is answered

@@ -7,13 +7,11 @@ from typing import Final
 from mypy_extensions import i32, i64
 
 from engine.hours import SECOND_NS
-from gateway.journal.image import PortImage
-from gateway.journal.storage import File
 from gateway.sessions.acceptor import Acceptor
 from gateway.sessions.faults import Faults
 from gateway.sessions.limits import Allowance, host_of, is_allowed
 from gateway.sessions.link import Link
-from gateway.sessions.session import Session
+from gateway.sessions.session import Session, SessionSetup
 from gateway.sessions.turn import Turn, quoted
 from specs.wire import soup
 from specs.wire.layout import WireError
@@ -28,18 +26,8 @@ _HEARTBEAT: Final = soup.packet(soup.SERVER_HEARTBEAT)
 
 
 class SoupSession(Session):
-    def __init__(
-        self,
-        name: str,
-        number: int,
-        turn: Turn,
-        file: File,
-        saved: PortImage,
-        username: str,
-        password: str,
-        session_name: str,
-    ) -> None:
-        super().__init__(name, number, turn, file, saved)
+    def __init__(self, setup: SessionSetup, username: str, password: str, session_name: str) -> None:
+        super().__init__(setup)
         self.username = username
         self.session_name = session_name  # names the day on the wire
         self.on_message: Callable[[bytes], None] = self._read_only

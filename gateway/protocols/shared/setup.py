@@ -7,6 +7,8 @@ from gateway.day.trading_day import TradingDay
 from gateway.journal.image import Image
 from gateway.protocols.shared.wires import FixWire
 from gateway.sessions.fix.session import FixSession
+from gateway.sessions.fix.settings import FixSettings
+from gateway.sessions.session import SessionSetup
 from gateway.sessions.soup import SoupSession
 
 Soup = TypeVar("Soup", bound=SoupSession)
@@ -21,22 +23,17 @@ class PortSetup:
         self.venue = day.engine.venues[settings.venue]
         self.symbols = day.symbols[settings.venue]
         self.rules: str = day.config.venue(settings.venue).rules
+        self.session = SessionSetup(settings.name, number, day.turn, day.file, self.image)
 
     def soup_session(self, kind: type[Soup]) -> Soup:
-        day, settings = self.day, self.settings
-        return kind(
-            settings.name, self.number, day.turn, day.file, self.image,
-            settings.login, settings.password, day.session_name,
-        )  # fmt: skip
+        return kind(self.session, self.settings.login, self.settings.password, self.day.session_name)
 
     def fix_session(self) -> FixSession:
-        day, settings, wire = self.day, self.settings, self.settings.descriptor.wire
+        port, wire = self.settings, self.settings.descriptor.wire
         assert isinstance(wire, FixWire)
-        comp_ids = [comp_id.encode() for comp_id in day.config.venue(settings.venue).comp_ids]
-        session = FixSession(
-            settings.name, self.number, day.turn, day.file, self.image,
-            comp_ids, settings.login.encode(), wire.dictionary_on(self.rules), settings.strict,
-        )  # fmt: skip
-        session.ignore_reset = settings.ignore_reset
-        session.versions = list(wire.versions)
-        return session
+        comp_ids = [comp_id.encode() for comp_id in self.day.config.venue(port.venue).comp_ids]
+        dictionary, versions = wire.dictionary_on(self.rules), list(wire.versions)
+        return FixSession(
+            self.session,
+            FixSettings(comp_ids, port.login.encode(), dictionary, versions, port.strict, port.ignore_reset),
+        )

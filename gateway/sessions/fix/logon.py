@@ -4,22 +4,22 @@ from functools import lru_cache
 from typing import Final
 
 from engine.hours import SECOND_NS
-from gateway.journal.image import PortImage
-from gateway.journal.storage import File
 from gateway.sessions.fix.framing import Framer
 from gateway.sessions.fix.policy import STANDARD
 from gateway.sessions.fix.rejects import text_field
 from gateway.sessions.fix.resend import reissue_part
 from gateway.sessions.fix.sequencing import MAX_SEQUENCE, SequencedSession
+from gateway.sessions.fix.settings import FixSettings
 from gateway.sessions.link import Link, Reissue
-from gateway.sessions.turn import Turn, quoted
+from gateway.sessions.session import SessionSetup
+from gateway.sessions.turn import quoted
 from specs.wire.fix import codec
 from specs.wire.fix.datatypes import ABSENT, parse_integer
 from specs.wire.fix.dictionary import Dictionary
 from specs.wire.fix.message import FixMessage
 from specs.wire.fix.reader import Reader
 from specs.wire.fix.tables import SECRET_TAGS
-from specs.wire.fix.versions import FIX_40, FIX_42, version_of
+from specs.wire.fix.versions import FIX_40, version_of
 
 CLOCK_TOLERANCE_MS: Final = 120_000
 LOGOUT_WAIT_NS: Final = SECOND_NS
@@ -27,24 +27,13 @@ RESEND_WAIT_NS: Final = 3 * SECOND_NS
 
 
 class LogonSession(SequencedSession):
-    def __init__(
-        self,
-        name: str,
-        number: int,
-        turn: Turn,
-        file: File,
-        saved: PortImage,
-        comp_ids: list[bytes],
-        client_comp_id: bytes,
-        dictionary: Dictionary,
-        strict: bool,
-    ) -> None:
-        super().__init__(name, number, turn, file, saved, comp_ids, client_comp_id)
-        self.dictionary = dictionary
-        self.versions: list[bytes] = [FIX_42]  # that a Logon may have
+    def __init__(self, setup: SessionSetup, settings: FixSettings) -> None:
+        super().__init__(setup, settings)
+        self.dictionary = settings.dictionary
+        self.versions = settings.versions
         self.policy = STANDARD
-        self.strict: Final = strict
-        self.ignore_reset = False
+        self.strict: Final = settings.strict
+        self.ignore_reset = settings.ignore_reset
         self._interval_ns = 0
         self._test_requests = 0
         self._leaving_ns = 0

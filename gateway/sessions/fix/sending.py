@@ -2,36 +2,25 @@
 
 from typing import Final
 
-from gateway.journal.image import PortImage
-from gateway.journal.storage import File
 from gateway.sessions.faults import Faults
 from gateway.sessions.fix.framing import Framed, Framer
 from gateway.sessions.fix.rejects import business_reject, session_reject, text_field
 from gateway.sessions.fix.resend import GAP_FILLED, resend, spoil_report
+from gateway.sessions.fix.settings import FixSettings
 from gateway.sessions.link import Span
-from gateway.sessions.session import Session
-from gateway.sessions.turn import Turn
+from gateway.sessions.session import Session, SessionSetup
 from specs.wire.fix import codec
 from specs.wire.fix.message import FixMessage
 from specs.wire.fix.versions import FIX_42
 
 
 class SendingSession(Session):
-    def __init__(
-        self,
-        name: str,
-        number: int,
-        turn: Turn,
-        file: File,
-        saved: PortImage,
-        comp_ids: list[bytes],
-        client_comp_id: bytes,
-    ) -> None:
-        super().__init__(name, number, turn, file, saved)
-        self.comp_ids = comp_ids  # the exchange's, the usual one first
-        self.client_comp_id = client_comp_id
+    def __init__(self, setup: SessionSetup, settings: FixSettings) -> None:
+        super().__init__(setup)
+        self.comp_ids = settings.comp_ids
+        self.client_comp_id = settings.client_comp_id
         # What waits for a client is framed alike whoever was here last, so that a restart changes nothing.
-        self._offline_framer: Final = Framer(FIX_42, comp_ids[0], client_comp_id, turn)
+        self._offline_framer: Final = Framer(FIX_42, self.comp_ids[0], self.client_comp_id, self.turn)
         self._framer = self._offline_framer  # in the version and the CompID of the latest connection's Logon
         self._output: list[bytes] = []
 

@@ -2,11 +2,10 @@
 
 from typing import Final
 
-from gateway.journal.image import PortImage
-from gateway.journal.storage import File
 from gateway.sessions.fix.gap import Gap
 from gateway.sessions.fix.sending import SendingSession
-from gateway.sessions.turn import Turn
+from gateway.sessions.fix.settings import FixSettings
+from gateway.sessions.session import SessionSetup
 from specs.wire.fix.message import FixMessage
 from specs.wire.fix.versions import OLDER_INFINITY
 
@@ -14,17 +13,8 @@ MAX_SEQUENCE: Final = 2**31 - 1
 
 
 class SequencedSession(SendingSession):
-    def __init__(
-        self,
-        name: str,
-        number: int,
-        turn: Turn,
-        file: File,
-        saved: PortImage,
-        comp_ids: list[bytes],
-        client_comp_id: bytes,
-    ) -> None:
-        super().__init__(name, number, turn, file, saved, comp_ids, client_comp_id)
+    def __init__(self, setup: SessionSetup, settings: FixSettings) -> None:
+        super().__init__(setup, settings)
         self._numbering = 0
         self._gap: Final = Gap()
 

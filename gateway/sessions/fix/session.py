@@ -8,16 +8,16 @@ from collections.abc import Callable
 from typing import Final
 
 from engine.hours import SECOND_NS
-from gateway.journal.image import PortImage
-from gateway.journal.storage import File
 from gateway.sessions.fix.logon import LogonSession, integer_in
 from gateway.sessions.fix.sequencing import MAX_SEQUENCE
+from gateway.sessions.fix.settings import FixSettings
 from gateway.sessions.limits import Allowance
 from gateway.sessions.link import Span
-from gateway.sessions.turn import Turn, quoted
+from gateway.sessions.session import SessionSetup
+from gateway.sessions.turn import quoted
 from specs.wire.fix import codec
 from specs.wire.fix.datatypes import ABSENT
-from specs.wire.fix.dictionary import SESSION_TYPES, Dictionary
+from specs.wire.fix.dictionary import SESSION_TYPES
 from specs.wire.fix.message import FixMessage
 from specs.wire.fix.reader import Reader
 from specs.wire.fix.versions import OLDER_INFINITY
@@ -29,24 +29,13 @@ MAX_PLAYED_BYTES: Final = 32_768
 
 
 class FixSession(LogonSession):
-    def __init__(
-        self,
-        name: str,
-        number: int,
-        turn: Turn,
-        file: File,
-        saved: PortImage,
-        comp_ids: list[bytes],
-        client_comp_id: bytes,
-        dictionary: Dictionary,
-        strict: bool,
-    ) -> None:
-        super().__init__(name, number, turn, file, saved, comp_ids, client_comp_id, dictionary, strict)
-        self.reader = Reader(dictionary, strict)
+    def __init__(self, setup: SessionSetup, settings: FixSettings) -> None:
+        super().__init__(setup, settings)
+        self.reader = Reader(settings.dictionary, settings.strict)
         self.on_message: Callable[[FixMessage], None] = self.reject_unsupported
         self._played = 0  # held messages, in this turn
         self._played_bytes = 0
-        self._resends = Allowance(turn.limits.resends, SECOND_NS)
+        self._resends = Allowance(self.turn.limits.resends, SECOND_NS)
 
     def receive_data(self, data: bytes, start: int) -> int:
         self._played = self._played_bytes = 0
