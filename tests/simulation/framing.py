@@ -5,7 +5,7 @@ import re
 # The type, the number, and the body, which follows SendingTime or, in a resend, OrigSendingTime.
 FIX_FRAME = re.compile(
     rb"8=FIX\.4\.2\x019=\d++\x0135=(\w++)\x01(?:[^\x01]++\x01)*?34=(\d++)\x01(?:[^\x01]++\x01)*?52=[^\x01]++\x01"
-    rb"(43=Y\x01122=[^\x01]++\x01)?((?:(?!10=\d{3}\x01)[^\x01]*+\x01)*+)10=(\d{3})\x01"
+    rb"(43=Y\x01122=[^\x01]++\x01)?((?:(?!10=\d{3}\x01)[^\x01]*+\x01)*)10=(\d{3})\x01"
 )
 _FIELD = re.compile(rb"(\d+)=([^\x01]*)\x01")
 
