@@ -17,6 +17,7 @@ class Poller:
         self._until_s = 0.0
         self._crowded_s = self._resume_s = 0.0
         self._is_polling = False
+        self._had_turn = False  # since the last look at the sockets
 
     def before_turn(self) -> None:
         if not self._is_polling and self._resume_s <= monotonic() < self._until_s:
@@ -24,12 +25,14 @@ class Poller:
             self._call_soon(self._poll)
 
     def after_turn(self) -> None:
-        self._until_s = monotonic() + self._window_s
+        self._until_s, self._had_turn = monotonic() + self._window_s, True
 
     def _poll(self) -> None:
-        """A loop that has a callback waiting does not sleep."""
+        """A loop that has a callback waiting does not sleep. It gives way to other work only when it has none."""
         before_s = monotonic()
-        sched_yield()
+        if not self._had_turn:
+            sched_yield()
+        self._had_turn = False
         now_s = monotonic()
         if now_s - before_s > CROWDED_S:
             if now_s - self._crowded_s < STAND_DOWN_S / 10:  # a single long wait may be chance

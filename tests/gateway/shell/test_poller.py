@@ -56,7 +56,18 @@ def test_a_window_of_zero_turns_it_off(loop):
 def test_it_stands_down_for_a_while_when_its_core_is_wanted_twice_running(loop):
     poller = module.Poller(495e-6)
     loop.given_away_s = 0.003
-    assert [loop.burst(poller) for _ in range(3)] == [10, 10, 0]
+    assert [loop.burst(poller) for _ in range(3)] == [20, 20, 0]  # the first pass after a turn does not yield
     loop.given_away_s = 0
     loop.wait(module.STAND_DOWN_S)
     assert loop.burst(poller) == 500
+
+
+def test_it_keeps_its_core_while_every_pass_has_a_turn(loop):
+    poller = module.Poller(495e-6)
+    loop.given_away_s, start_s = 0.003, loop.now_s
+    poller.after_turn()
+    for _ in range(5):
+        poller.before_turn()
+        poller.after_turn()
+        loop.waiting.pop()()
+    assert loop.now_s == start_s
