@@ -92,7 +92,7 @@ class TradingVenue(Venue):
     def _end_earlier_setters(self, book: Book, setter: Order) -> None:
         """PR-5: earlier setters lose the status once a later one, at a better price, trades."""
         setters = book.of(setter.side).setters
-        for order in list(setters.values()):
+        for order in oldest_first(list(setters.values())):
             if order.stamp < setter.stamp and is_beyond(setter.price, order.price, order.side):
                 self.end_setter_status(book, order)
                 why = f"it is no longer the price setter: a later one has traded at {dollars(setter.price)}"

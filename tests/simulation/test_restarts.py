@@ -132,10 +132,10 @@ def test_the_comparison_catches_a_planted_bug(site, complaint):
     pytest.fail(f"no seed complained of {complaint!r}")
 
 
-@pytest.mark.parametrize("seed", [629, 1995, 2636])
-def test_timers_and_alarms_that_a_restart_does_not_keep_change_nothing(seed):
+@pytest.mark.parametrize("seed", [629, 1995, 2636, 10753])
+def test_what_a_restart_rebuilds_in_another_order_changes_nothing(seed):
     """In 629 a stale alarm wakes an order whose cancel is waiting. In 1995 a stale timer shares a posting's instant.
 
-    In 2636 auction 1 and order 1's request end together.
+    In 2636 auction 1 and order 1's request end together. In 10753 two price setters lose their status at once.
     """
     assert Twins(seed).run()["events CANCELLED"] > 0
