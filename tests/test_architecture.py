@@ -13,6 +13,8 @@ from gateway.protocols.shared.wires import SessionLayer
 from tests.support.paths import CHECKOUT
 from tests.support.plain_names import real_name
 
+pytestmark = pytest.mark.once
+
 MAY_IMPORT = {
     "engine": {"engine"},
     "specs": {"specs"},

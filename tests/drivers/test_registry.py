@@ -7,6 +7,8 @@ import pytest
 
 from tests.support.paths import CHECKOUT
 
+pytestmark = pytest.mark.once
+
 PROGRAM = """
 import dataclasses, sys
 sys.path.append({checkout!r})

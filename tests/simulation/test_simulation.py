@@ -13,6 +13,8 @@ from tests.simulation.streams import ViolationError
 from tests.simulation.world import World
 from tests.support.paths import CHECKOUT
 
+pytestmark = pytest.mark.once
+
 SEEDS = 30
 
 

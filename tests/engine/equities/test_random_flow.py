@@ -11,6 +11,8 @@ from engine.terms import OrderType, Peg
 from tests.engine.equities.auditor import Auditor
 from tests.support.flow import VERBS, Flow
 
+pytestmark = pytest.mark.once
+
 SEEDS = range(12)  # each pairing of the flow's price ranges and PSX's allocations
 COMMANDS = 600
 ATTRIBUTES = [

@@ -7,6 +7,8 @@ import pytest
 
 from tests.engine.options.flow import Flow
 
+pytestmark = pytest.mark.once
+
 SEEDS = range(24)
 COMMANDS = 800
 

@@ -25,6 +25,8 @@ from tests.support.reports import BUY, SELL, SERIES, OptionsDay
 from tests.support.rig import ControlledRig, port_table
 from tests.support.token_bytes import ouch42_enter
 
+pytestmark = pytest.mark.once
+
 ORDERS = 3_000
 
 

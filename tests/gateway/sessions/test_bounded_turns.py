@@ -16,6 +16,8 @@ from tests.drivers.shared.driver import Ticket
 from tests.support.ouch5_bytes import enter
 from tests.support.rig import VENUES, Rig, Wire, port_table, seen
 
+pytestmark = pytest.mark.once
+
 HELD = 4 * MAX_PLAYED
 OPTIONS = '[[venue]]\nname = "BXOP"\nrules = "bx-options"\nsymbols = ["AAPL  270115C00150000"]\n'
 FILL = "35=4 123=Y 36=3"

@@ -13,6 +13,8 @@ from specs.wire import ouch5
 from tests.support.exchange_flow import OWNERS, ExchangeFlow
 from tests.support.feed import MoldClient, Picture, Shown, feed_ports, glimpse
 
+pytestmark = pytest.mark.once
+
 SEEDS = range(12)  # each pairing of the flow's price ranges and PSX's allocations
 COMMANDS = 500
 VENUES = ("BX", "PSX")
